@@ -1,0 +1,6 @@
+//! The `http/` checks.
+
+use super::Check;
+
+/// The checks of this level.
+pub const CHECKS: &[&Check] = &[];

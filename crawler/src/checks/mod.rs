@@ -1,0 +1,110 @@
+//! The checks. Each is a pure function of an [`Observation`], in a file of its own.
+
+pub mod form;
+pub mod html;
+pub mod http;
+
+use stumble_report::{Excerpt, Severity, StackTrace, Values};
+
+use crate::driver::{Exchange, Response};
+use crate::input::Typed;
+use crate::page::{Document, Form, Link, Page};
+
+/// One kind of fault, and how to see it.
+#[derive(Debug)]
+pub struct Check {
+    /// Its fixed name, such as `http/server-error`.
+    pub name: &'static str,
+    /// Its severity, unless the user re-ranks it.
+    pub severity: Severity,
+    /// Markdown for `stumble explain` and `docs/checks.md`. The first paragraph is one sentence on
+    /// what it finds; then come why that is bad, what stays silent, and a bad and a good example.
+    pub explanation: &'static str,
+    /// The check itself.
+    pub run: fn(&Observation<'_>) -> Vec<Fault>,
+}
+
+/// Every check of the walk.
+pub fn all() -> impl Iterator<Item = &'static Check> {
+    [http::CHECKS, html::CHECKS, form::CHECKS].into_iter().flatten().copied()
+}
+
+/// What came of one step.
+#[derive(Debug)]
+pub struct Observation<'a> {
+    /// What was sent and answered.
+    pub exchange: &'a Exchange,
+    /// The answer parsed, if it is a page that arrived whole.
+    pub document: Option<&'a Document>,
+    /// The method and folded address of the last request sent, such as `GET /orders/{id}`.
+    pub route: &'a str,
+    /// What the visitor did.
+    pub cause: Cause<'a>,
+    /// Whether the request held a value that the application never offered or that its form forbids.
+    pub made_up: bool,
+    /// The text that the run has typed so far, on any page.
+    pub typed: &'a Typed,
+    /// Work on this observation that several `html/` checks share.
+    pub markup: html::Shared,
+}
+
+impl Observation<'_> {
+    /// The answer, if there was one.
+    pub fn response(&self) -> Option<&Response> {
+        self.exchange.outcome.as_ref().ok()
+    }
+}
+
+/// What a visitor did to cause an [`Observation`].
+#[derive(Debug, Clone, Copy)]
+pub enum Cause<'a> {
+    /// It typed an address, or reloaded.
+    Opened,
+    /// It followed a link of the page that it had just loaded, or loaded a resource of it.
+    Followed {
+        /// That page.
+        from: &'a Page,
+        /// The link, as the page has it.
+        link: &'a Link,
+    },
+    /// It submitted a form.
+    Submitted(Submission<'a>),
+}
+
+/// A form as it was submitted.
+#[derive(Debug, Clone, Copy)]
+pub struct Submission<'a> {
+    /// The page that holds the form.
+    pub from: &'a Page,
+    /// The form.
+    pub form: &'a Form,
+    /// The button, as an index into the form's controls.
+    pub button: Option<usize>,
+    /// The fields that the visitor set. Shown codes are already text.
+    pub values: &'a Values,
+    /// The folded route that the form sends to, such as `POST /orders/{id}/split`.
+    pub route: &'a str,
+    /// What the application made of it.
+    pub verdict: crate::input::Verdict,
+}
+
+/// What a check saw in one observation.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Fault {
+    /// What tells this cause from others of the same check. It goes into the finding's id, so it holds
+    /// no origin, line number, row id or generated text, and no route unless the route is the cause.
+    pub key: String,
+    /// What is wrong, in one line of plain words.
+    pub message: String,
+    /// The place in the page's source.
+    pub excerpt: Option<Excerpt>,
+    /// A stack trace that the answer shows. Its fingerprint then identifies the cause, not `key`.
+    pub trace: Option<StackTrace>,
+}
+
+impl Fault {
+    /// A fault without an excerpt or a trace.
+    pub fn new(key: impl Into<String>, message: impl Into<String>) -> Self {
+        Self { key: key.into(), message: message.into(), ..Self::default() }
+    }
+}

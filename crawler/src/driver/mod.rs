@@ -1,0 +1,5 @@
+//! The HTTP driver: it sends what a browser would, within the scope and the limits.
+
+mod exchange;
+
+pub use exchange::{Body, Exchange, Failure, Hop, Request, Response};

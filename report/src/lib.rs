@@ -1,0 +1,14 @@
+//! The words that all of Stumble shares, and the formats that carry them.
+//!
+//! A [`Finding`] is one fault with the [`Step`]s that lead to it. A [`StackTrace`] is what a server
+//! said about a fault; its fingerprint makes the same crash one finding, whichever way it arrived.
+
+mod finding;
+mod run;
+mod step;
+pub mod trace;
+
+pub use finding::{Excerpt, Finding, Severity, stable_id};
+pub use run::{Gap, GapKind, Run, Stats};
+pub use step::{FormRef, LinkRef, Step, Upload, Value, Values};
+pub use trace::StackTrace;

@@ -1,0 +1,77 @@
+//! The result of a whole run. Its JSON form is the report that `--json` writes.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Finding;
+
+/// What a run found, and what it could not do. Public interface: add fields, rename none.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Run {
+    /// The format's version, [`Run::VERSION`].
+    pub version: u32,
+    /// The seed of all its random choices.
+    pub seed: u64,
+    /// The start URL.
+    pub target: String,
+    /// How much it did.
+    pub stats: Stats,
+    /// Each fault once, errors first.
+    pub findings: Vec<Finding>,
+    /// What it could not do, or chose not to.
+    #[serde(default)]
+    pub gaps: Vec<Gap>,
+}
+
+impl Run {
+    /// The version of the JSON report.
+    pub const VERSION: u32 = 1;
+}
+
+/// How much a run did.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Stats {
+    /// Steps walked, without those that confirm and shrink findings.
+    pub steps: u64,
+    /// Requests sent, all told.
+    pub requests: u64,
+    /// Distinct routes requested.
+    pub routes: u64,
+    /// Distinct forms seen.
+    pub forms: u64,
+    /// Forms that the application accepted at least once.
+    pub forms_accepted: u64,
+    /// Wall time.
+    pub seconds: f64,
+}
+
+/// One thing that a run left out.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Gap {
+    /// Which kind of thing.
+    pub kind: GapKind,
+    /// Which one: a route, a host, a contract's name.
+    pub subject: String,
+    /// Why, in a few words.
+    pub reason: String,
+    /// How often it came up.
+    pub count: u64,
+}
+
+/// The kinds of [`Gap`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum GapKind {
+    /// The run ended before its budget did.
+    EndedEarly,
+    /// The application signed a visitor out, or asks for a login that the run was not given.
+    Login,
+    /// A form that no attempt got through.
+    FormNeverAccepted,
+    /// A contract whose route and precondition never came together.
+    ContractNeverApplied,
+    /// An answer hit a limit, or the application asked the run to slow down.
+    Limit,
+    /// A link or form that the run kept away from.
+    Skipped,
+}

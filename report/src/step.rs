@@ -1,0 +1,207 @@
+//! What a visitor does.
+//!
+//! A step says what to do, not what was sent. Hidden fields and ids come from the live page, so
+//! steps outlive tokens and a reset database. Addresses are paths with a query, without an origin.
+
+use std::fmt;
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+/// One thing that a visitor does.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "do", rename_all = "lowercase")]
+pub enum Step {
+    /// Type an address.
+    Open {
+        /// The path and query.
+        url: String,
+    },
+    /// Follow a link, or load a resource, of the current page.
+    Follow {
+        /// The link.
+        link: LinkRef,
+        /// Changes to its address: a query parameter by name, or a path segment as `/1`, `/2`, …
+        #[serde(default, skip_serializing_if = "Values::is_empty")]
+        with: Values,
+    },
+    /// Submit a form of the current page.
+    Submit {
+        /// The form and its button.
+        form: FormRef,
+        /// The fields to set. The others keep what the page gave them.
+        #[serde(default, skip_serializing_if = "Values::is_empty")]
+        with: Values,
+    },
+    /// Return to the page before, as it was then, without a request.
+    Back,
+    /// Send the last step's request again, as a reload or a double click does.
+    Reload,
+}
+
+/// What finds a link again on a live page.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct LinkRef {
+    /// Its text, or what stands in for one.
+    pub text: String,
+    /// Where it led when the step was recorded.
+    pub url: String,
+}
+
+/// What finds a form and its button again on a live page.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FormRef {
+    /// The button's text; empty for a form without a button.
+    pub button: String,
+    /// `GET` or `POST`.
+    pub method: String,
+    /// Where it led when the step was recorded.
+    pub url: String,
+    /// The names of its fields, which tell it from other forms with the same address.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fields: Vec<String>,
+    /// Which of the page's forms with all of the above it is, from 0.
+    #[serde(default, skip_serializing_if = "is_first")]
+    pub nth: usize,
+    /// The page that it led to when the step was recorded, which names what it created.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub led_to: Option<String>,
+}
+
+#[expect(clippy::trivially_copy_pass_by_ref, reason = "serde passes a reference")]
+fn is_first(nth: &usize) -> bool {
+    *nth == 0
+}
+
+/// Values by field name, in the order they were set.
+pub type Values = IndexMap<String, Value>;
+
+/// What a field or parameter is set to.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Value {
+    /// One value. For a select, radio group or checkbox: this choice, even if it is not on offer.
+    Text(String),
+    /// The name once for each value: several choices, or a repeated parameter. Empty: left out.
+    List(Vec<String>),
+    /// `name[]=value`, which PHP, Rails and Express read as an array.
+    Array {
+        /// The one element.
+        array: String,
+    },
+    /// Bytes that need not be text in any encoding.
+    Bytes {
+        /// The bytes, percent-encoded.
+        bytes: String,
+    },
+    /// A file to upload.
+    File(Upload),
+    /// A code that an earlier page showed. The visitor reads it anew and turns it into text.
+    Shown {
+        /// The code as it was when the step was recorded.
+        shown: String,
+        /// The words before it on that page.
+        after: String,
+    },
+}
+
+impl Value {
+    /// The value of a field that is not sent at all.
+    pub const MISSING: Self = Self::List(Vec::new());
+
+    /// One text value.
+    pub fn text(text: impl Into<String>) -> Self {
+        Self::Text(text.into())
+    }
+
+    /// The text, if this is one text value.
+    pub fn as_text(&self) -> Option<&str> {
+        match self {
+            Self::Text(text) | Self::Shown { shown: text, .. } => Some(text),
+            _ => None,
+        }
+    }
+}
+
+/// A file to upload.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Upload {
+    /// Its name.
+    pub file: String,
+    /// Its media type.
+    #[serde(rename = "type")]
+    pub media_type: String,
+    /// Its bytes, percent-encoded.
+    pub content: String,
+}
+
+impl Step {
+    /// The verb, such as `submit`.
+    pub fn verb(&self) -> &'static str {
+        match self {
+            Self::Open { .. } => "open",
+            Self::Follow { .. } => "follow",
+            Self::Submit { .. } => "submit",
+            Self::Back => "back",
+            Self::Reload => "reload",
+        }
+    }
+
+    /// The values that it sets, if it can set any.
+    pub fn values(&self) -> Option<&Values> {
+        match self {
+            Self::Follow { with, .. } | Self::Submit { with, .. } => Some(with),
+            _ => None,
+        }
+    }
+
+    /// What follows the verb, such as `"Split the bill" with people = "0"`.
+    pub fn object(&self) -> String {
+        let target = match self {
+            Self::Open { url } => url.clone(),
+            Self::Follow { link, .. } if link.text.is_empty() => link.url.clone(),
+            Self::Follow { link, .. } => quoted(&link.text),
+            Self::Submit { form, .. } if form.button.is_empty() => format!("the form for {}", form.url),
+            Self::Submit { form, .. } => quoted(&form.button),
+            Self::Back | Self::Reload => String::new(),
+        };
+        let values = self.values().into_iter().flatten();
+        let values: Vec<_> =
+            values.map(|(name, value)| format!("{} = {value}", name.escape_debug())).collect();
+        if values.is_empty() { target } else { format!("{target} with {}", values.join(", ")) }
+    }
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(format!("{:7} {}", self.verb(), self.object()).trim_end())
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Text(text) => formatter.write_str(&quoted(text)),
+            Self::List(items) if items.is_empty() => formatter.write_str("(left out)"),
+            Self::List(items) => {
+                let items: Vec<_> = items.iter().map(|item| quoted(item)).collect();
+                formatter.write_str(&items.join(" and "))
+            }
+            Self::Array { array } => write!(formatter, "the array [{}]", quoted(array)),
+            Self::Bytes { bytes } => write!(formatter, "the bytes {}", quoted(bytes)),
+            Self::File(upload) => write!(formatter, "the file {}", quoted(&upload.file)),
+            Self::Shown { after, .. } => write!(formatter, "the code shown after {}", quoted(after)),
+        }
+    }
+}
+
+/// Quotes text for one line of a report, with control characters escaped and a long tail cut.
+fn quoted(text: &str) -> String {
+    const LONGEST: usize = 60;
+    let length = text.chars().count();
+    if length <= LONGEST {
+        return format!("{text:?}");
+    }
+    let start: String = text.chars().take(LONGEST / 2).collect();
+    format!("{start:?}… ({length} characters)")
+}
