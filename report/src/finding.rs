@@ -53,6 +53,8 @@ pub struct Finding {
     pub status: Option<u16>,
     /// The way there from a new visitor, signing in aside.
     pub steps: Vec<Step>,
+    /// Whether the visitor who takes those steps is signed in.
+    pub signed_in: bool,
     /// Whether the steps brought it back; `None` if they were not tried.
     pub reproduced: Option<bool>,
     /// The server's stack trace, as the server wrote it.

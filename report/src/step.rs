@@ -29,9 +29,17 @@ pub enum Step {
     Submit {
         /// The form and its button.
         form: FormRef,
-        /// The fields to set. The others keep what the page gave them.
+        /// The fields to set. The others keep what the page gave them. `/1` and `?name` change a path
+        /// segment and a query parameter of the form's address.
         #[serde(default, skip_serializing_if = "Values::is_empty")]
         with: Values,
+        /// The fields whose values are odd on purpose. To refuse them is one way to mend a fault.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        odd: Vec<String>,
+        /// The address of what it created when the step was recorded. Later steps that name this
+        /// address mean whatever the step creates now.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        made: Option<String>,
     },
     /// Return to the page before, as it was then, without a request.
     Back,
@@ -60,16 +68,13 @@ pub struct FormRef {
     /// The names of its fields, which tell it from other forms with the same address.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub fields: Vec<String>,
-    /// Which of the page's forms with all of the above it is, from 0.
+    /// Which of the page's forms with all of the above it is, from 0; -1 is the last.
     #[serde(default, skip_serializing_if = "is_first")]
-    pub nth: usize,
-    /// The page that it led to when the step was recorded, which names what it created.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub led_to: Option<String>,
+    pub nth: isize,
 }
 
 #[expect(clippy::trivially_copy_pass_by_ref, reason = "serde passes a reference")]
-fn is_first(nth: &usize) -> bool {
+fn is_first(nth: &isize) -> bool {
     *nth == 0
 }
 
