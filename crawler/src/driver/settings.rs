@@ -1,0 +1,93 @@
+//! What the user says about how to talk to the application.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use url::Url;
+
+/// The scope, the limits and the credentials of a run.
+#[derive(Clone)]
+pub struct HttpSettings {
+    /// Where every walk starts. No request leaves its origin.
+    pub start: Url,
+    /// Globs on path and query. If there are any, only what matches one is requested.
+    pub include: Vec<String>,
+    /// Globs on path and query that are never requested.
+    pub exclude: Vec<String>,
+    /// Whether to send only `GET`, `HEAD` and `OPTIONS`, signing in aside.
+    pub read_only: bool,
+    /// Whether a host that is not loopback may be written to.
+    pub allow_writes: bool,
+    /// The most requests a second, over all visitors.
+    pub rate: Option<f64>,
+    /// How long the server may take to begin an answer.
+    pub timeout: Duration,
+    /// How long the server may take before `http/slow` speaks up.
+    pub slow: Duration,
+    /// Headers for every request.
+    pub headers: Vec<(String, String)>,
+    /// Cookies that every visitor starts with.
+    pub cookies: Vec<(String, String)>,
+    /// Who signs in.
+    pub user: Option<Credentials>,
+    /// Where the login form is, if the start page does not lead to it.
+    pub login_url: Option<Url>,
+    /// A PEM file of certificates to trust.
+    pub ca_file: Option<PathBuf>,
+    /// Whether to accept any certificate.
+    pub insecure: bool,
+}
+
+impl HttpSettings {
+    /// The defaults for a run that starts at `start`.
+    pub fn new(start: Url) -> Self {
+        Self {
+            start,
+            include: Vec::new(),
+            exclude: Vec::new(),
+            read_only: false,
+            allow_writes: false,
+            rate: None,
+            timeout: Duration::from_secs(10),
+            slow: Duration::from_secs(3),
+            headers: Vec::new(),
+            cookies: Vec::new(),
+            user: None,
+            login_url: None,
+            ca_file: None,
+            insecure: false,
+        }
+    }
+}
+
+impl fmt::Debug for HttpSettings {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = |pairs: &[(String, String)]| pairs.iter().map(|pair| pair.0.clone()).collect::<Vec<_>>();
+        formatter
+            .debug_struct("HttpSettings")
+            .field("origin", &self.start.origin().ascii_serialization())
+            .field("include", &self.include)
+            .field("exclude", &self.exclude)
+            .field("read_only", &self.read_only)
+            .field("headers", &names(&self.headers))
+            .field("cookies", &names(&self.cookies))
+            .field("user", &self.user)
+            .finish_non_exhaustive()
+    }
+}
+
+/// An account's name and password.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Credentials {
+    /// The name or mail address.
+    pub name: String,
+    /// The password.
+    pub password: String,
+}
+
+impl fmt::Debug for Credentials {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Credentials").field("name", &self.name).finish_non_exhaustive()
+    }
+}
