@@ -53,6 +53,8 @@ pub struct Exchange {
     pub trace_id: String,
     /// The longest time that the server took to begin an answer, over all hops.
     pub wait: Duration,
+    /// The `wait` beyond which the user calls an answer slow.
+    pub slow: Duration,
     /// The last request's answer.
     pub outcome: Result<Response, Failure>,
 }
@@ -92,6 +94,13 @@ impl Response {
     /// The `Content-Type` header.
     pub fn content_type(&self) -> Option<&str> {
         self.headers.get(http::header::CONTENT_TYPE)?.to_str().ok()
+    }
+
+    /// The `Content-Type` in lower case and without parameters, such as `text/html`.
+    pub fn media_type(&self) -> Option<String> {
+        let header = String::from_utf8_lossy(self.headers.get(http::header::CONTENT_TYPE)?.as_bytes());
+        let media_type = header.split([';', ',']).next()?.trim().to_ascii_lowercase();
+        (!media_type.is_empty()).then_some(media_type)
     }
 }
 

@@ -1,7 +1,28 @@
 //! The HTTP driver: it sends what a browser would, within the scope and the limits.
+//!
+//! One [`Http`] serves a run and one [`Session`] a visitor. The session follows redirects itself, so
+//! that the scope, the pace and the cookies apply at every hop. Nothing else opens a connection.
 
+mod body;
+mod client;
+mod cookies;
+mod curl;
 mod exchange;
+pub mod guard;
+mod pace;
+mod scope;
+mod secrets;
+mod session;
 mod settings;
+mod transport;
 
+pub use body::{BODY_PATIENCE, BODY_PROGRESS, LARGEST_BODY, LARGEST_MEDIA, LONGEST_BODY};
+pub use client::{Http, SetupError};
+pub use curl::curl;
 pub use exchange::{Body, Exchange, Failure, Hop, Request, Response};
+pub use guard::is_sign_out;
+pub use pace::LONGEST_PAUSE;
+pub use scope::is_loopback;
+pub use secrets::{MASK, Secrets};
+pub use session::{MOST_REDIRECTS, Session};
 pub use settings::{Credentials, HttpSettings};

@@ -4,7 +4,11 @@ use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+use percent_encoding::percent_decode_str;
 use url::Url;
+
+use super::scope::without_userinfo;
 
 /// The scope, the limits and the credentials of a run.
 #[derive(Clone)]
@@ -59,6 +63,26 @@ impl HttpSettings {
             insecure: false,
         }
     }
+
+    /// The same settings with each thing in one place: a name and password in the start address
+    /// become the user, and a `Cookie` header becomes cookies.
+    pub(super) fn resolved(&self) -> Self {
+        let mut settings = self.clone();
+        if let (None, Some(password)) = (&self.user, self.start.password()) {
+            let decode = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
+            settings.user =
+                Some(Credentials { name: decode(self.start.username()), password: decode(password) });
+        }
+        settings.start = without_userinfo(settings.start);
+        settings.login_url = settings.login_url.map(without_userinfo);
+        for (_, line) in
+            settings.headers.extract_if(.., |(name, _)| name.trim().eq_ignore_ascii_case("cookie"))
+        {
+            let pairs = line.split(';').filter_map(|pair| pair.trim().split_once('='));
+            settings.cookies.extend(pairs.map(|(name, value)| (name.to_owned(), value.to_owned())));
+        }
+        settings
+    }
 }
 
 impl fmt::Debug for HttpSettings {
@@ -84,6 +108,13 @@ pub struct Credentials {
     pub name: String,
     /// The password.
     pub password: String,
+}
+
+impl Credentials {
+    /// What follows `Basic` in an `Authorization` header.
+    pub(super) fn basic_token(&self) -> String {
+        BASE64_STANDARD.encode(format!("{}:{}", self.name, self.password))
+    }
 }
 
 impl fmt::Debug for Credentials {
