@@ -55,9 +55,11 @@ pub struct Control {
     pub autocomplete: String,
     /// Its `dirname`.
     pub dirname: Option<String>,
+    /// Whether its text runs from right to left, which `dirname` reports.
+    pub right_to_left: bool,
     /// Whether it is `readonly`.
     pub read_only: bool,
-    /// Whether markup hides it from people, as with a trap for robots.
+    /// Whether markup hides it, and not its whole form, from people, as with a trap for robots.
     pub concealed: bool,
     /// Whether the page marks it as wrongly filled in.
     pub invalid: bool,

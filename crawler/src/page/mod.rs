@@ -1,10 +1,35 @@
 //! Pages as a browser reads them: their encoding, links and forms.
+//!
+//! `encoding` turns bytes into text and `tree` turns that into a tree (`xhtml` does, for XML).
+//! `reader` then passes over the tree once and notes what it meets. Links and forms are resolved
+//! after that pass, since `base`, `label` and `form=` may point forward. `submit` and `entries`
+//! turn a form into a request. Nothing recurses on the depth of the tree.
 
+mod control;
+mod element;
+mod encoding;
+mod entries;
 mod form;
 mod link;
+mod marks;
+mod owner;
+mod reader;
+mod sanitize;
+mod shape;
+mod style;
+mod submit;
+mod text;
+mod tree;
+mod xhtml;
 
+pub use encoding::is_page;
 pub use form::{Choice, Constraints, Control, Enctype, Form, Kind, Overrides};
 pub use link::{Link, LinkKind};
+pub use shape::likeness;
+pub use style::style_links;
+pub use tree::{DEEPEST_NESTING, MOST_NODES, TooComplex};
+
+use std::sync::Arc;
 
 use encoding_rs::Encoding;
 use url::Url;
@@ -24,10 +49,42 @@ pub struct Document {
     pub malformed_bytes: bool,
     /// Whether it was served as XHTML, which a browser reads as XML.
     pub is_xml: bool,
-    /// The lines, from 1, on which the parser met an error.
+    /// The lines, from 1, on which the parser met an error. Empty for XHTML, whose rules differ.
     pub error_lines: Vec<u64>,
     /// What a visitor can read and do there.
-    pub page: std::sync::Arc<Page>,
+    pub page: Arc<Page>,
+}
+
+impl Document {
+    /// Reads the answer from `url` as a browser would.
+    pub fn parse(url: &Url, content_type: Option<&str>, body: &[u8]) -> Result<Self, TooComplex> {
+        let is_xml = encoding::is_xhtml(content_type);
+        let (mut encoding, mut encoding_source) = encoding::sniff(content_type, body, is_xml);
+        loop {
+            let (source, malformed_bytes) = encoding.decode_with_bom_removal(body);
+            let guess = (encoding_source == EncodingSource::Guess).then_some(encoding);
+            let tree = if is_xml { xhtml::parse(&source)? } else { tree::parse(&source, guess)? };
+            if let Some(declared) = tree.declared_encoding {
+                encoding_source = EncodingSource::Markup;
+                if declared != encoding {
+                    // The parser stopped at the `meta` element. This happens once: the guess is gone.
+                    encoding = declared;
+                    continue;
+                }
+            }
+            let page = Arc::new(reader::read(&tree, url, encoding)?);
+            return Ok(Self {
+                source: source.into_owned(),
+                html: tree.html,
+                encoding,
+                encoding_source,
+                malformed_bytes,
+                is_xml,
+                error_lines: tree.error_lines,
+                page,
+            });
+        }
+    }
 }
 
 /// Where a page's encoding came from, in the order that a browser looks.
