@@ -8,6 +8,7 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method, header};
 use url::Url;
 
 use super::cookies::Jar;
+use super::login::KnownLogin;
 use super::scope::{Purpose, Scope};
 use super::transport::Transport;
 use super::{HttpSettings, Secrets, Session};
@@ -27,6 +28,7 @@ pub(super) struct Shared {
     pub(super) jar: Jar,
     /// Whether the server has taken the user's name and password as Basic authentication.
     pub(super) takes_basic: AtomicBool,
+    pub(super) login: Mutex<Option<KnownLogin>>,
     pub(super) secrets: Mutex<Secrets>,
 }
 
@@ -71,6 +73,7 @@ impl Http {
             jar: Jar::new(&settings)?,
             transport: Transport::new(&settings)?,
             takes_basic: AtomicBool::new(false),
+            login: Mutex::default(),
             secrets: Mutex::new(Secrets::new(&settings)),
             settings,
         })))

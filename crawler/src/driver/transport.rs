@@ -33,7 +33,10 @@ pub(super) struct Transport {
 impl Transport {
     pub(super) fn new(settings: &HttpSettings) -> Result<Self, SetupError> {
         // An error only means that a provider is installed already.
-        #[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds with a C compiler alone")]
+        #[allow(
+            deprecated,
+            reason = "ring has no post-quantum key exchange, but builds with a C compiler alone"
+        )]
         let _ = rustls::crypto::ring::default_provider().install_default();
         let gap = match settings.rate {
             None => Duration::ZERO,

@@ -1,0 +1,98 @@
+//! The words by which pages speak of signing in and of accounts, in a few languages.
+//!
+//! Each pattern is matched against [`words`], so that `doLogout`, `log_out` and `Log%20out` read alike.
+
+use std::sync::LazyLock;
+
+use percent_encoding::percent_decode_str;
+use regex::Regex;
+
+/// A set of words and phrases.
+pub(super) struct Wording(LazyLock<Regex>);
+
+impl Wording {
+    pub(super) fn is_in(&self, text: &str) -> bool {
+        self.0.is_match(&words(text))
+    }
+}
+
+macro_rules! wording {
+    ($($pattern:literal)+) => {
+        Wording(LazyLock::new(|| Regex::new(concat!($($pattern),+)).expect("a valid pattern")))
+    };
+}
+
+pub(super) static SIGN_OUT: Wording = wording!(
+    r" (?:do|user|admin|account|auth|app|cas|saml|sso)?(?:log|sign) ?(?:me )?(?:out|off)(?:user|action|all|page|servlet)? "
+    r"| (?:end|destroy|close) session | sessions? (?:destroy|end) | abmelden | abmeldung | ausloggen "
+    r"| d[ée]connexion | d[ée]connecter | cerrar sesi[óo]n | salir | sair | esci | disconnetti "
+    r"| uitloggen | afmelden | logga ut | wyloguj | выйти | выход |ログアウト|退出|登出|로그아웃"
+);
+pub(super) static SIGN_IN: Wording = wording!(
+    r" (?:do|user)?(?:log|sign) ?(?:me )?(?:in|on) | authenticate | j security check | anmelden | anmeldung "
+    r"| einloggen | connexion | se connecter | iniciar sesi[óo]n | entrar | acceder | accedi | inloggen "
+    r"| logga in | zaloguj | войти | вход |ログイン|登录|登入|로그인"
+);
+/// What a form with a password does when it is not a login.
+pub(super) static OTHER_PURPOSE: Wording = wording!(
+    r" (?:regist\w*|sign ?up|join|create|add|save|update|change|reset|forgot\w*|recover\w*|delete|remove"
+    r"|subscribe|search|speichern|inscri\w*|enregistrer|guardar) "
+);
+pub(super) static REFUSAL: Wording = wording!(
+    r" (?:invalid|incorrect\w*|wrong|failed|denied|unknown user|bad credentials|locked|try again|too many"
+    r"|not (?:match|valid|correct|recogni[sz]ed)|falsch\w*|ungültig\w*|fehlgeschlagen|invalide|inválid\w*) "
+);
+pub(super) static DELETION: Wording = wording!(
+    r" (?:delete|deleting|remove|destroy|deactivate|disable|suspend|ban|block|close|cancel|löschen"
+    r"|supprimer|eliminar) "
+);
+pub(super) static CONFIRMATION: Wording = wording!(r" (?:yes|confirm|sure|ok|ja|oui|sí) ");
+pub(super) static ACCOUNT: Wording = wording!(
+    r" (?:users?|accounts?|profiles?|members?|people|benutzer|konto|compte|utilisateurs?|usuarios?|cuenta) "
+);
+pub(super) static OWN_ACCOUNT_DELETION: Wording = wording!(
+    r" (?:delete|remove|destroy|deactivate|close|cancel) (?:(?:my|your) (?:user )?)?(?:account|profile) $"
+    r"|^ (?:my |settings )?(?:account|profile|me) (?:delete|destroy|deactivate|close) $"
+    r"| konto löschen | supprimer (?:mon|votre) compte | eliminar (?:mi )?cuenta "
+);
+/// The name of a field that says who signs in.
+pub(super) static LOGIN_NAME: Wording =
+    wording!(r" (?:user ?(?:name|id)|login|uname|uid|account ?name) |^ (?:u|user|usr|log|account) $");
+/// The name of a field that may say so.
+pub(super) static ANY_NAME: Wording = wording!(r" (?:name|e ?mail|mail|nick\w*|handle|identifier|user) ");
+pub(super) static PRESENT_PASSWORD: Wording = wording!(r" (?:old|current|existing)(?:pass\w*|pw\w*)? ");
+pub(super) static NEW_PASSWORD: Wording = wording!(r" new(?:pass\w*|pw\w*)? ");
+pub(super) static RIGHTS: Wording = wording!(
+    r" (?:user)?(?:roles?|groups?|permissions?|privileges?|rights|admin|superuser|staff|active|enabled"
+    r"|disabled|locked|blocked) "
+);
+
+/// `text` as lower-case words with one space before, between and after them.
+pub(super) fn words(text: &str) -> String {
+    let mut words = String::from(" ");
+    let mut follows_lower_case = false;
+    for character in percent_decode_str(text).decode_utf8_lossy().chars() {
+        let is_gap = !character.is_alphanumeric() || (follows_lower_case && character.is_uppercase());
+        if is_gap && !words.ends_with(' ') {
+            words.push(' ');
+        }
+        if character.is_alphanumeric() {
+            words.extend(character.to_lowercase());
+        }
+        follows_lower_case = character.is_lowercase();
+    }
+    if !words.ends_with(' ') {
+        words.push(' ');
+    }
+    words
+}
+
+/// Whether `name` stands in `text` as a word of its own, and not inside a path or a longer name.
+pub(super) fn names(text: &str, name: &str) -> bool {
+    let (text, name) = (text.to_lowercase(), name.to_lowercase());
+    let joins = |character: char| character.is_alphanumeric() || "_-@/".contains(character);
+    !name.is_empty()
+        && text
+            .match_indices(&name)
+            .any(|(at, _)| !text[..at].ends_with(joins) && !text[at + name.len()..].starts_with(joins))
+}
