@@ -1,5 +1,7 @@
 //! The checks. Each is a pure function of an [`Observation`], in a file of its own.
 
+#[cfg(test)]
+pub mod fixture;
 pub mod form;
 pub mod html;
 pub mod http;

@@ -1,0 +1,67 @@
+//! An end tag too many.
+
+use stumble_report::Severity;
+
+use super::{Kind, tag_faults};
+use crate::checks::Check;
+
+pub const CHECK: Check = Check {
+    name: "html/stray-end-tag",
+    severity: Severity::Error,
+    explanation: r#"An end tag has no element to close.
+
+Either its start tag is lost, or it is one too many. An extra `</div>` closes the layout's wrapper early,
+and the rest of the page falls out of it.
+
+End tags of elements that have none, such as `</input>`, do no harm and are not reported here.
+
+Bad:
+
+```html
+<div class="card">Tea</div></div>
+```
+
+Good:
+
+```html
+<div class="card">Tea</div>
+```
+"#,
+    run: |observation| tag_faults(observation, Kind::Stray),
+};
+
+#[cfg(test)]
+mod tests {
+    use super::CHECK;
+    use crate::checks::fixture::Fixture;
+
+    #[test]
+    fn names_the_tag() {
+        for (body, message) in [
+            ("<p>x</span></p>", "</span> at line 2, column 5 has no open <span> to close"),
+            (
+                "<div><section></div></section></div>",
+                "</div> at line 2, column 15 has no open <div> to close",
+            ),
+            (
+                "<div>\n <div>x</div>\n </div>\n <p>y\n</div>",
+                "</div> at line 4, column 2 has no open <div> to close",
+            ),
+        ] {
+            assert_eq!(Fixture::page(body).messages(&CHECK), [message], "{body}");
+        }
+    }
+
+    #[test]
+    fn leaves_other_mistakes_to_their_checks() {
+        for body in [
+            "<b><i>x</b></i>",
+            "<input></input>",
+            "<p><ul><li>x</ul></p>",
+            "<p>zqabcde</div></p>",
+            r#"<a href="x>a</a><b class="y">b</b>"#,
+        ] {
+            assert_eq!(Fixture::page(body).run(&CHECK), [], "{body}");
+        }
+    }
+}
