@@ -18,6 +18,8 @@ mod sanitize;
 mod shape;
 mod style;
 mod submit;
+#[cfg(test)]
+mod tests;
 mod text;
 mod tree;
 mod xhtml;

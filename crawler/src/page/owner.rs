@@ -21,6 +21,8 @@ pub(super) struct Sighting<'a> {
     pub form: Option<NodeId>,
     /// Its place in the page's text.
     pub offset: usize,
+    /// Whether it starts a line or a cell.
+    pub leads: bool,
 }
 
 /// What forms are made of, in tree order.
@@ -104,7 +106,8 @@ impl<'a> Parts<'a> {
         let start = self.controls[..index].iter().rfind(is_shown).map_or(0, |other| other.offset);
         let end = self.controls[index + 1..].iter().find(is_shown).map_or(text.len(), |other| other.offset);
         let is_label = |part: &&str| part.contains(char::is_alphanumeric);
-        let after = text[here..end].trim_start_matches('\t').split(['\n', '\t']).next();
+        let gaps: &[char] = if self.controls[index].leads { &['\n', '\t'] } else { &['\t'] };
+        let after = text[here..end].trim_start_matches(gaps).split(['\n', '\t']).next();
         let after = after.filter(|_| matches!(control.kind, Kind::Checkbox | Kind::Radio)).filter(is_label);
         let label = after.or_else(|| text[start..here].rsplit(['\n', '\t']).find(is_label));
         label.unwrap_or_default().trim().chars().take(LONGEST).collect()

@@ -88,7 +88,8 @@ impl<'a> Reader<'a> {
         link::collect(tag, &mut self.references);
         style::collect(marks.style, &mut self.references);
 
-        let sighting = Sighting { tag, hidden, form: parent.form, offset: self.writer.text.len() };
+        let (offset, leads) = (self.writer.text.len(), self.writer.gap >= Gap::Cell);
+        let sighting = Sighting { tag, hidden, form: parent.form, offset, leads };
         match name {
             "a" => self.anchors.extend(tag.get("name").map(str::to_owned)),
             "script" => self.has_scripts |= link::runs(tag),

@@ -104,6 +104,9 @@ fn date_and_time(text: &str) -> Option<String> {
 fn color(text: &str) -> String {
     match text.strip_prefix('#').filter(|digits| digits.bytes().all(|byte| byte.is_ascii_hexdigit())) {
         Some(digits) if digits.len() == 6 => text.to_ascii_lowercase(),
+        Some(digits) if digits.len() == 3 => color(
+            &std::iter::once('#').chain(digits.chars().flat_map(|digit| [digit; 2])).collect::<String>(),
+        ),
         _ => "#000000".to_owned(),
     }
 }

@@ -55,7 +55,8 @@ pub(super) fn is_unread(name: &str) -> bool {
 #[derive(Default)]
 pub(super) struct Writer {
     pub text: String,
-    gap: Gap,
+    /// The gap that the next text will follow.
+    pub gap: Gap,
 }
 
 impl Writer {

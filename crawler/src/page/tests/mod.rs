@@ -1,0 +1,18 @@
+mod chromium;
+mod properties;
+mod reading;
+mod values;
+
+use std::sync::Arc;
+
+use url::Url;
+
+use super::{Document, Page};
+
+fn address() -> Url {
+    Url::parse("http://shop.test/a/page?q=1").unwrap()
+}
+
+fn page(html: &str) -> Arc<Page> {
+    Document::parse(&address(), Some("text/html"), html.as_bytes()).unwrap().page
+}
