@@ -55,7 +55,9 @@ impl<'a> Marks<'a> {
     /// Whether the element holds an error message.
     pub fn complains(&self, tag: Tag<'_>) -> bool {
         // The id of a heading or a section comes from its words, as in "Error messages".
-        let by_id = || names_error(self.id) && !matches!(tag.name(), "section" | "h1" | "h2" | "h3" | "h4");
+        let by_id = || {
+            names_error(self.id) && !matches!(tag.name(), "section" | "h1" | "h2" | "h3" | "h4" | "h5" | "h6")
+        };
         let is_calm = |class: &str| {
             class.split(['-', '_']).any(|word| {
                 matches!(

@@ -123,7 +123,7 @@ fn complaints_are_the_innermost_shown_messages() {
         r#"<body class=error><div class=errors><h2>Oh</h2><p class=errornote>One</p><p class=error></p></div>
         <ul class=errorlist><li>Two</ul><p role=alert>Three<p id=loginError>Four<p class="alert-danger">Five</p>
         <p class=no-error>no<p role=alert class=alert-success>no<p class=error hidden>no<p class=error>*</p>
-        <h2 id=error-codes>no</h2><button class=btn-danger>no</button><p class=invalid-feedback>Six</p>
+        <h5 id=error-codes>no</h5><button class=btn-danger>no</button><p class=invalid-feedback>Six</p>
         <form class=needs-validation><input><p class=invalid-feedback>no</p></form>"#,
     );
     assert_eq!(page.complaints, ["One", "Two", "Three", "Four", "Five", "Six"]);
