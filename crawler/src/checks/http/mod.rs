@@ -1,6 +1,60 @@
 //! The `http/` checks.
 
-use super::Check;
+mod broken_link;
+mod broken_resource;
+mod connection;
+mod content_type;
+mod redirect_loop;
+mod server_error;
+mod slow;
+mod timeout;
+
+use std::sync::LazyLock;
+
+use http::StatusCode;
+use regex::Regex;
+use url::{Position, Url};
+
+use super::{Cause, Check, Observation};
+use crate::input::mark;
+use crate::page::Link;
 
 /// The checks of this level.
-pub const CHECKS: &[&Check] = &[];
+pub const CHECKS: &[&Check] = &[
+    &server_error::CHECK,
+    &broken_link::CHECK,
+    &broken_resource::CHECK,
+    &redirect_loop::CHECK,
+    &connection::CHECK,
+    &timeout::CHECK,
+    &slow::CHECK,
+    &content_type::CHECK,
+];
+
+/// The link that was followed, if the application made it and its target does not exist.
+fn missing_target<'a>(observation: &Observation<'a>) -> Option<(&'a Link, StatusCode)> {
+    let Cause::Followed { link, .. } = observation.cause else { return None };
+    let status = observation.exchange.status()?;
+    let is_ours = observation.made_up
+        || mark::is_in(link.url.as_str())
+        || mark::is_in(observation.exchange.url.as_str());
+    (matches!(status, StatusCode::NOT_FOUND | StatusCode::GONE) && !is_ours).then_some((link, status))
+}
+
+/// The path and query.
+fn local(url: &Url) -> &str {
+    &url[Position::BeforePath..Position::AfterQuery]
+}
+
+/// The path with only its ids and hashes folded. A route would also fold the names of files.
+fn resource_key(url: &Url) -> String {
+    static ID: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"(?i-u)\b(?:[0-9a-f]{8}(?:-?[0-9a-f]{4})*[0-9a-f]*|[0-9]+)\b").expect("a valid pattern")
+    });
+    let path = url.path().split(';').next().unwrap_or_default();
+    mark::replace(&ID.replace_all(path, "{id}"), |_| "{id}".to_owned())
+}
+
+fn status_in_words(status: StatusCode) -> String {
+    format!("{} {}", status.as_u16(), status.canonical_reason().unwrap_or_default()).trim_end().to_owned()
+}

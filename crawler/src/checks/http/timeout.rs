@@ -1,0 +1,46 @@
+//! `http/timeout`
+
+use stumble_report::Severity;
+
+use crate::checks::{Check, Fault, Observation};
+use crate::driver::Failure;
+
+pub(super) const CHECK: Check = Check {
+    name: "http/timeout",
+    severity: Severity::Error,
+    explanation: "\
+The server did not begin to answer within the time limit, which is 10 seconds by default.
+
+The request hangs on a lock, a loop or another service, or its work grows with a number that the visitor
+chooses. A few such requests can occupy every worker.
+
+Silent: an answer that begins in time and then streams, and time spent on `--rate` or `Retry-After`.
+
+```python
+rows = load(limit=int(args['limit']))            # bad
+rows = load(limit=min(int(args['limit']), 100))  # good
+```",
+    run,
+};
+
+fn run(observation: &Observation<'_>) -> Vec<Fault> {
+    match &observation.exchange.outcome {
+        Err(failure @ Failure::Timeout(_)) => vec![Fault::new(observation.route, failure.to_string())],
+        _ => Vec::new(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::checks::fixture::Fixture;
+
+    #[test]
+    fn only_a_missing_answer_is_a_timeout() {
+        let mut fixture = Fixture::page("").at("/export");
+        fixture.exchange.outcome.as_mut().unwrap().cut_short = Some("an event stream".to_owned());
+        assert_eq!(fixture.run(&CHECK), []);
+        fixture.exchange.outcome = Err(Failure::Timeout(std::time::Duration::from_secs(10)));
+        assert_eq!(fixture.run(&CHECK), [Fault::new("GET /export", "no answer within 10 s")]);
+    }
+}
