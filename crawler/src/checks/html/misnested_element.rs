@@ -50,6 +50,10 @@ mod tests {
                 "<form><form></form></form>",
                 "<form> opened at line 2, column 1 cannot hold the <form> at line 2, column 7",
             ),
+            (
+                "<b><p>x</b></p>",
+                "<p> opened at line 2, column 4 must be closed before </b> at line 2, column 8",
+            ),
             ("<h1>x</h2>", "<h1> opened at line 2, column 1 is closed by </h2> at line 2, column 6"),
         ] {
             assert_eq!(Fixture::page(body).messages(&CHECK), [message], "{body}");
@@ -58,7 +62,12 @@ mod tests {
 
     #[test]
     fn leaves_other_mistakes_to_their_checks() {
-        for body in ["<div><b>x</div>", "<div><section></div></section></div>", "<p><div>x</div></p>"] {
+        for body in [
+            "<div><b>x</div>",
+            "<a href=a>a<div><a href=b>b</a></div>",
+            "<div><section></div></section></div>",
+            "<p><div>x</div></p>",
+        ] {
             assert_eq!(Fixture::page(body).run(&CHECK), [], "{body}");
         }
     }

@@ -53,11 +53,18 @@ mod tests {
     }
 
     #[test]
+    fn one_tag_too_many_in_the_layout_is_one_cause() {
+        let keys = |url, body| Fixture::page(body).at(url).keys(&CHECK);
+        assert_eq!(keys("/a", "<p>a</p><footer></footer></div>"), keys("/b", "<footer></footer></div>"));
+        assert_ne!(keys("/a", "<div id=content></b></div>"), keys("/b", "<div id=content></b></div>"));
+    }
+
+    #[test]
     fn leaves_other_mistakes_to_their_checks() {
         for body in [
             "<b><i>x</b></i>",
             "<input></input>",
-            "<p><ul><li>x</ul></p>",
+            "<p><ul><li><p>x</ul></p>",
             "<p>zqabcde</div></p>",
             r#"<a href="x>a</a><b class="y">b</b>"#,
         ] {

@@ -35,6 +35,13 @@ fn label(tag: &Tag) -> Option<String> {
     class.or_else(|| tag.attribute("id").map(|id| format!("#{}", fold(id))))
 }
 
+/// Whether an element holds what is the route's own, and not the layout's.
+fn is_content(tag: &Tag) -> bool {
+    tag.name == "main"
+        || tag.attribute("role") == Some("main")
+        || matches!(tag.attribute("id"), Some("content" | "main" | "main-content"))
+}
+
 impl Diagnosis {
     /// The key of a tag: itself, and the way to it from the nearest element that stands out.
     pub(super) fn key(&self, index: usize, route: &str) -> String {
@@ -55,10 +62,11 @@ impl Diagnosis {
         }
 
         let mut path: Vec<&str> = Vec::new();
-        for ancestor in std::iter::successors(self.parents[index], |at| self.parents[*at]) {
-            let ancestor = &self.tags[ancestor];
-            // What `main` holds is the route's own.
-            if ancestor.name == "main" {
+        let mut outermost = index;
+        for at in std::iter::successors(self.parents[index], |at| self.parents[*at]) {
+            let ancestor = &self.tags[at];
+            outermost = at;
+            if is_content(ancestor) {
                 break;
             }
             let label = label(ancestor);
@@ -71,7 +79,21 @@ impl Diagnosis {
         }
         key = format!("{} {key}", path.join("<"));
         let is_in_head = tag.is_any(&["html", "head", "body", "meta", "link"]);
-        if own.is_some() || is_in_head { key } else { format!("{route} {key}") }
+        if own.is_some() || is_in_head || self.is_after_content(outermost) {
+            key
+        } else {
+            format!("{route} {key}")
+        }
+    }
+
+    /// Whether a tag is in the layout's last part: after the content or the footer, and in neither.
+    fn is_after_content(&self, index: usize) -> bool {
+        let is_last_part = |tag: &Tag| {
+            is_content(tag)
+                || tag.name == "footer"
+                || label(tag).is_some_and(|label| label.contains("footer"))
+        };
+        !is_content(&self.tags[index]) && self.tags[..index].iter().any(is_last_part)
     }
 
     /// The key of the tag that holds the byte `offset`, or else of the element that does.

@@ -147,10 +147,10 @@ impl Diagnosis {
             Mistake::Stray(_) => Kind::Stray,
             // Browsers mend these as they were meant: a block in a paragraph, a form around table rows.
             Mistake::Cut { element, by }
-                if self.tags[element].has_optional_end()
+                if (self.tags[element].has_optional_end() && !self.tags[by].is_end)
                     || (!self.tags[by].is_end
                         && self.tags[by].ends_paragraph()
-                        && self.tags[by].name != "form")
+                        && self.tags[element].name != "form")
                     || (self.tags[element].name == "form"
                         && self.tags[by].is_any(&["td", "tr", "table"])) =>
             {

@@ -154,7 +154,16 @@ impl<'a> Reader<'a> {
         let tag = &tags[index];
         let (ends, barriers) = implied_ends(tag);
         if let Some(depth) = self.outermost(ends, barriers) {
-            self.end_from(depth, index);
+            let element = self.open[depth];
+            // A link or a form in another is the fault of the outer one, not of what lies between.
+            if tags[element].has_optional_end() {
+                self.end_from(depth, index);
+            } else if self.balance(element) > 0 {
+                self.open.remove(depth);
+                self.blame(element);
+            } else {
+                self.nesting.mistakes.push(Mistake::Cut { element, by: index });
+            }
         }
         if tag.ends_paragraph()
             && let Some(depth) = self.outermost(&["p"], &["button", "object", "table", "foreignobject"])
@@ -227,8 +236,12 @@ impl<'a> Reader<'a> {
         for element in elements {
             let tag = &tags[element];
             if tag.has_optional_end() {
-                // Only the latest of a name is kept, so that a long list costs nothing.
-                self.ended.retain(|ended| tags[ended.element].name != tag.name);
+                // Each open element keeps only its latest of a name, so that a long list costs nothing.
+                self.ended.retain(|ended| {
+                    let is_further_out =
+                        ended.within != within && ended.within.is_none_or(|outer| self.open.contains(&outer));
+                    tags[ended.element].name != tag.name || is_further_out
+                });
             }
             self.ended.push(Ended { element, by, within });
         }
