@@ -4,6 +4,8 @@
 //! said about a fault; its fingerprint makes the same crash one finding, whichever way it arrived.
 
 mod finding;
+pub mod format;
+pub mod replay;
 mod run;
 mod step;
 pub mod trace;

@@ -1,0 +1,27 @@
+//! The JSON report.
+
+use std::fmt::Write;
+
+use serde::Serialize;
+
+use super::terminal::steers_terminal;
+use crate::Run;
+
+/// The report that `--json` writes.
+pub fn run(run: &Run) -> String {
+    readable(run)
+}
+
+/// Indented JSON that is safe to print: JSON itself lets some control characters stand unescaped.
+pub(crate) fn readable(value: &impl Serialize) -> String {
+    let json = serde_json::to_string_pretty(value).expect("reports have only text as keys");
+    let mut safe = String::with_capacity(json.len() + 1);
+    for character in json.chars() {
+        if character != '\n' && steers_terminal(character) {
+            let _ = write!(safe, "\\u{:04x}", u32::from(character));
+        } else {
+            safe.push(character);
+        }
+    }
+    safe + "\n"
+}

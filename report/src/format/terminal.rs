@@ -1,0 +1,200 @@
+//! Findings and runs as a person reads them in a terminal.
+//!
+//! The text always has colour codes, which the writer strips where they are unwanted. Those are its
+//! only control characters besides line ends: whatever a server said goes through [`printable`].
+
+use std::collections::BTreeMap;
+
+use anstyle::{AnsiColor, Style};
+use unicode_width::UnicodeWidthStr;
+
+use crate::{Excerpt, Finding, Gap, GapKind, Run, Severity, Stats};
+
+const ERROR: Style = AnsiColor::Red.on_default().bold();
+const WARNING: Style = AnsiColor::Yellow.on_default().bold();
+const CLEAN: Style = AnsiColor::Green.on_default().bold();
+const BOLD: Style = Style::new().bold();
+const DIM: Style = Style::new().dimmed();
+
+const TRACE_LINES: usize = 6;
+const STEPS_SHOWN: usize = 20;
+const GAPS_OF_A_KIND: usize = 4;
+const LONGEST_LINE: usize = 240;
+
+/// Every finding, the gravest last so that it stays on the screen, and then the summary.
+/// `again` gives the command that replays a finding.
+pub fn run(run: &Run, again: impl Fn(&Finding) -> Option<String>) -> String {
+    let mut findings: Vec<_> = run.findings.iter().rev().collect();
+    findings.sort_by_key(|found| (found.severity, found.reproduced != Some(false), is_crash(found)));
+    let mut blocks: Vec<_> = findings.iter().map(|found| finding(found, again(found).as_deref())).collect();
+    blocks.extend(gaps(&run.gaps));
+    blocks.push(summary(run));
+    blocks.join("\n")
+}
+
+/// One finding: what is wrong, where, the steps there, and the commands that repeat it.
+pub fn finding(finding: &Finding, again: Option<&str>) -> String {
+    let style = if finding.severity == Severity::Error { ERROR } else { WARNING };
+    let (severity, check, message) = (finding.severity, line(&finding.check), line(&finding.message));
+    let mut head = vec![place(finding)];
+    if !finding.also.is_empty() {
+        head.push(format!("also {}", line(&finding.also.join(", "))));
+    }
+    if finding.reproduced == Some(false) {
+        head.push(format!("{WARNING}not reproduced:{WARNING:#} these steps did not bring it back"));
+    }
+    let commands = [("curl: ", finding.curl.as_deref()), ("again:", again)]
+        .into_iter()
+        .filter_map(|(label, command)| Some(format!("{DIM}{label}{DIM:#} {}", printable(command?))));
+
+    let paragraphs = [
+        head,
+        finding.excerpt.as_ref().map(|found| excerpt(found, style)).unwrap_or_default(),
+        finding.trace.as_deref().map(trace).unwrap_or_default(),
+        steps(finding),
+        commands.collect(),
+    ];
+    let paragraphs: Vec<_> =
+        paragraphs.iter().filter(|lines| !lines.is_empty()).map(|lines| lines.join("\n  ")).collect();
+    format!("{style}{severity}[{check}]{style:#}: {BOLD}{message}{BOLD:#}\n  {}\n", paragraphs.join("\n\n  "))
+}
+
+/// How much a run has done, such as `500 steps, 12 routes, 3 of 4 forms accepted`.
+pub fn progress(stats: &Stats) -> String {
+    let (steps, routes) = (counted(stats.steps, "step"), counted(stats.routes, "route"));
+    format!("{steps}, {routes}, {} of {} accepted", stats.forms_accepted, counted(stats.forms, "form"))
+}
+
+/// A number with its noun, such as `1 step` or `2 steps`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// `text` on one line, with whatever could steer a terminal written as an escape.
+pub fn printable(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for character in text.chars() {
+        if steers_terminal(character) {
+            safe.extend(character.escape_default());
+        } else {
+            safe.push(character);
+        }
+    }
+    safe
+}
+
+/// Control characters, and those that break or reorder a line.
+pub(super) fn steers_terminal(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+fn line(text: &str) -> String {
+    match text.char_indices().nth(LONGEST_LINE) {
+        Some((end, _)) => printable(&text[..end]) + "…",
+        None => printable(text),
+    }
+}
+
+fn is_crash(finding: &Finding) -> bool {
+    finding.trace.is_some() || finding.status.is_some_and(|status| status >= 500)
+}
+
+fn place(finding: &Finding) -> String {
+    let route = if finding.route.is_empty() { "tied to no request".into() } else { line(&finding.route) };
+    let status = finding.status.map(|status| format!(" answered {status}")).unwrap_or_default();
+    let times = if finding.count > 1 { format!(", {} times", finding.count) } else { String::new() };
+    format!("{route}{status}{times}")
+}
+
+fn excerpt(excerpt: &Excerpt, style: Style) -> Vec<String> {
+    let part = |skip, take| printable(&excerpt.text.chars().skip(skip).take(take).collect::<String>());
+    let gutter = format!("line {}:{}", excerpt.line, excerpt.column);
+    let indent = " ".repeat(part(0, excerpt.mark_start).width());
+    let carets = "^".repeat(part(excerpt.mark_start, excerpt.mark_length).width().max(1));
+    vec![
+        format!("{DIM}{gutter} |{DIM:#} {}", printable(&excerpt.text)),
+        format!("{DIM}{} |{DIM:#} {indent}{style}{carets}{style:#}", " ".repeat(gutter.len())),
+    ]
+}
+
+/// The end of the trace that is nearest to the crash. Python writes that last, the others first.
+fn trace(text: &str) -> Vec<String> {
+    let mut lines: Vec<_> = text
+        .lines()
+        .filter(|text| !text.trim().is_empty())
+        .map(|text| line(&text.trim_end().replace('\t', "    ")))
+        .collect();
+    if lines.len() > TRACE_LINES + 1 {
+        let dropped = lines.len() - TRACE_LINES;
+        let range =
+            if text.contains("most recent call last") { 0..dropped } else { TRACE_LINES..lines.len() };
+        lines.splice(range, [format!("… {dropped} more lines")]);
+    }
+    lines.iter().map(|text| format!("{DIM}| {text}{DIM:#}")).collect()
+}
+
+fn steps(finding: &Finding) -> Vec<String> {
+    let width = finding.steps.len().to_string().len();
+    let dropped = finding.steps.len().saturating_sub(STEPS_SHOWN);
+    let mut lines = Vec::new();
+    if finding.signed_in && !finding.steps.is_empty() {
+        lines.push(format!("{DIM}signed in:{DIM:#}"));
+    }
+    if dropped > 0 {
+        lines.push(format!("{DIM}… {}{DIM:#}", counted(dropped as u64, "earlier step")));
+    }
+    let shown = (1..).zip(&finding.steps).skip(dropped);
+    lines.extend(shown.map(|(number, step)| format!("{number:width$}. {}", line(&step.to_string()))));
+    lines
+}
+
+fn gaps(gaps: &[Gap]) -> Option<String> {
+    let mut by_kind = BTreeMap::<GapKind, Vec<&Gap>>::new();
+    for gap in gaps {
+        by_kind.entry(gap.kind).or_default().push(gap);
+    }
+    let mut lines = Vec::new();
+    for (kind, mut gaps) in by_kind {
+        gaps.sort_by_key(|gap| std::cmp::Reverse(gap.count));
+        lines.push(format!("{BOLD}{}{BOLD:#} ({})", heading(kind), gaps.len()));
+        for gap in gaps.iter().take(GAPS_OF_A_KIND) {
+            let parts = [gap.subject.as_str(), gap.reason.as_str()];
+            let parts: Vec<_> = parts.into_iter().filter(|part| !part.is_empty()).map(line).collect();
+            lines.push(format!("  {}", parts.join(": ")));
+        }
+        if gaps.len() > GAPS_OF_A_KIND {
+            lines.push(format!("  {DIM}… {} more; --json lists all{DIM:#}", gaps.len() - GAPS_OF_A_KIND));
+        }
+    }
+    (!lines.is_empty()).then(|| lines.join("\n") + "\n")
+}
+
+fn heading(kind: GapKind) -> &'static str {
+    match kind {
+        GapKind::EndedEarly => "Ended early",
+        GapKind::Login => "Trouble signing in",
+        GapKind::FormNeverAccepted => "Forms never accepted",
+        GapKind::ContractNeverApplied => "Contracts never applied",
+        GapKind::Limit => "Limits reached",
+        GapKind::Skipped => "Skipped",
+    }
+}
+
+fn summary(run: &Run) -> String {
+    let count = |severity| run.findings.iter().filter(|found| found.severity == severity).count() as u64;
+    let (errors, warnings) = (count(Severity::Error), count(Severity::Warning));
+    let (style, verdict) = match (errors, warnings) {
+        (0, 0) => (CLEAN, "No findings".to_owned()),
+        (0, _) => (WARNING, counted(warnings, "warning")),
+        (_, 0) => (ERROR, counted(errors, "error")),
+        _ => (ERROR, format!("{} and {}", counted(errors, "error"), counted(warnings, "warning"))),
+    };
+    format!(
+        "{style}{verdict}{style:#} at {}\n{}, {} in {:.1} s, seed {}\n",
+        line(&run.target),
+        progress(&run.stats),
+        counted(run.stats.requests, "request"),
+        run.stats.seconds,
+        run.seed
+    )
+}

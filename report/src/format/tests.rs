@@ -1,0 +1,92 @@
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::{json, terminal};
+use crate::{Excerpt, Finding, Gap, GapKind, Run, Severity, Stats, Step};
+
+fn without_colour(text: &str) -> String {
+    regex::Regex::new("\x1b\\[[0-9]{1,2}m").unwrap().replace_all(text, "").into_owned()
+}
+
+fn run_with(findings: Vec<Finding>, gaps: Vec<Gap>) -> Run {
+    let target = "http://localhost/".into();
+    Run { version: Run::VERSION, seed: 7, target, stats: Stats::default(), findings, gaps }
+}
+
+#[test]
+fn a_finding_shows_its_place_its_steps_and_how_to_repeat_it() {
+    let source = "<p>日本 <b>bold";
+    let start = source.find("<b>").unwrap();
+    let finding = Finding {
+        check: "html/unclosed-element".into(),
+        message: "<b> is never closed".into(),
+        route: "GET /about".into(),
+        status: Some(200),
+        count: 14,
+        reproduced: Some(false),
+        excerpt: Some(Excerpt::at(source, start..start + 3)),
+        steps: vec![Step::Open { url: "/about".into() }, Step::Reload],
+        ..Finding::default()
+    };
+    let expected = "\
+error[html/unclosed-element]: <b> is never closed
+  GET /about answered 200, 14 times
+  not reproduced: these steps did not bring it back
+
+  line 1:7 | <p>日本 <b>bold
+           |         ^^^
+
+  1. open    /about
+  2. reload
+
+  again: stumble replay a.json
+";
+    assert_eq!(without_colour(&terminal::finding(&finding, Some("stumble replay a.json"))), expected);
+}
+
+#[test]
+fn a_long_trace_keeps_the_end_with_the_crash() {
+    let frames = "  frame\n".repeat(30);
+    for trace in [format!("Traceback (most recent call last):\n{frames}Boom"), format!("Boom\n{frames}")] {
+        let text = terminal::finding(&Finding { trace: Some(trace), ..Finding::default() }, None);
+        assert!(text.contains("Boom") && text.contains("more lines") && text.lines().count() < 12, "{text}");
+    }
+}
+
+#[test]
+fn errors_come_last_and_hundreds_of_gaps_take_a_few_lines() {
+    let finding = |severity| Finding { severity, ..Finding::default() };
+    let gap =
+        |count| Gap { kind: GapKind::Skipped, subject: format!("/{count}"), reason: "why".into(), count };
+    let run =
+        run_with(vec![finding(Severity::Error), finding(Severity::Warning)], (0..500).map(gap).collect());
+    let text = without_colour(&terminal::run(&run, |_| None));
+    assert!(text.find("warning[").unwrap() < text.find("error[").unwrap());
+    assert!(text.contains("Skipped (500)\n  /499: why\n") && text.contains("496 more"), "{text}");
+    assert!(text.contains("1 error and 1 warning") && text.lines().count() < 20, "{text}");
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 64, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn no_text_of_a_server_steers_the_terminal(text in "[\\x00-\\x20\\x7f-\\u{9f}\\u{202e}\\[\\]aé]{0,300}") {
+        let finding = Finding {
+            message: text.clone(),
+            route: text.clone(),
+            trace: Some(text.clone()),
+            curl: Some(text.clone()),
+            excerpt: Some(Excerpt { text: text.clone(), mark_start: 3, mark_length: 9, ..Excerpt::default() }),
+            steps: vec![Step::Open { url: text.clone() }],
+            ..Finding::default()
+        };
+        let gap = Gap { kind: GapKind::Limit, subject: text.clone(), reason: text, count: 1 };
+        let run = run_with(vec![finding], vec![gap]);
+        for shown in [without_colour(&terminal::run(&run, |_| None)), json::run(&run)] {
+            prop_assert!(!shown.replace('\n', "").contains(terminal::steers_terminal));
+        }
+        prop_assert_eq!(serde_json::from_str::<Run>(&json::run(&run)).unwrap(), run);
+    }
+}
