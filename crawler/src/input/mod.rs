@@ -1,18 +1,48 @@
 //! What visitors type: valid values to get a form accepted, and odd ones to break it.
+//!
+//! [`fill`] guesses what each field means, proposes values for that meaning, and takes one that the
+//! control's constraints and the application's complaints allow. [`verdict`] reads the answer. Once a
+//! form gets through, [`odd_values`] spoils one field at a time. All of it is pure: the date and the
+//! randomness come from the caller.
 
+mod advice;
+mod complaint;
+mod field;
+mod fill;
+mod guess;
 pub mod mark;
+mod meaning;
+mod odd;
+mod pattern;
+pub(crate) mod probe;
+mod scale;
+mod shown;
+#[cfg(test)]
+mod tests;
+mod typed;
+mod upload;
+mod validity;
+mod verdict;
 
-/// The text that a run has typed, by its marks. All visitors share one.
-#[derive(Debug, Default)]
-pub struct Typed {}
+pub use complaint::new_complaints;
+pub use field::{Field, fields, offered_values};
+pub use fill::{Hints, fill};
+pub use odd::{odd_parameter_values, odd_values};
+pub use shown::{Shown, shown_codes};
+pub use typed::{Entry, Typed};
+pub use validity::{Violation, is_made_up, violation};
+pub use verdict::{Verdict, verdict};
 
-/// What the application made of a submitted form.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Verdict {
-    /// It did what the form is for.
-    Accepted,
-    /// It turned the input down.
-    Refused,
-    /// It crashed, or its answer does not tell.
-    Unclear,
+pub(crate) use complaint::{announces_success, new_lines};
+pub(crate) use field::{editable, is_login, same_form};
+pub(crate) use meaning::{is_named_in, is_secret, takes_markup};
+
+/// A regular expression that is compiled once.
+macro_rules! compiled {
+    ($pattern:expr) => {{
+        static COMPILED: std::sync::LazyLock<::regex::Regex> =
+            std::sync::LazyLock::new(|| ::regex::Regex::new($pattern).expect("a valid pattern"));
+        &*COMPILED
+    }};
 }
+pub(crate) use compiled;
