@@ -1,0 +1,60 @@
+//! The shop's pages, one file an area. Each area lists its own routes.
+
+pub mod account;
+pub mod basket;
+mod catalogue;
+mod club;
+mod contact;
+mod delivery;
+mod events;
+mod front;
+pub mod hampers;
+mod help;
+mod information;
+mod journal;
+pub mod lists;
+mod login;
+pub mod orders;
+pub mod preferences;
+pub mod product;
+mod search;
+mod services;
+
+use axum::http::StatusCode;
+
+use crate::reply::Reply;
+use crate::server::{Routes, answer};
+use crate::visit::Visit;
+
+pub fn routes() -> Routes {
+    let areas = [
+        account::routes(),
+        basket::routes(),
+        catalogue::routes(),
+        club::routes(),
+        contact::routes(),
+        delivery::routes(),
+        events::routes(),
+        front::routes(),
+        hampers::routes(),
+        help::routes(),
+        information::routes(),
+        journal::routes(),
+        lists::routes(),
+        login::routes(),
+        orders::routes(),
+        preferences::routes(),
+        product::routes(),
+        search::routes(),
+        services::routes(),
+    ];
+    areas
+        .into_iter()
+        .fold(Routes::new(), Routes::merge)
+        .method_not_allowed_fallback(|server, request| answer(server, request, wrong_method))
+        .fallback(|server, request| answer(server, request, |_| Reply::not_found()))
+}
+
+fn wrong_method(_: &mut Visit) -> Reply {
+    Reply::problem(StatusCode::METHOD_NOT_ALLOWED, "This address does not work that way.")
+}
