@@ -192,7 +192,9 @@ pub fn own_choices(user: &str, page: &Page, form: &Form) -> Vec<(String, String)
             if is_keyed || has_own_id || selects(&control.value, &control.label) {
                 choices.push((control.name.clone(), control.value.clone()));
             }
-        } else if control.kind == Kind::Select && is_about_accounts {
+        } else if control.kind == Kind::Select
+            && (ACCOUNT.is_in(stem) || LOGIN_NAME.is_in(stem) || (is_about_accounts && control.multiple))
+        {
             let own = control.choices.iter().filter(|choice| selects(&choice.value, &choice.label));
             choices.extend(own.map(|choice| (control.name.clone(), choice.value.clone())));
         }

@@ -15,6 +15,8 @@ mod scope;
 mod secrets;
 mod session;
 mod settings;
+#[cfg(test)]
+mod tests;
 mod transport;
 mod wording;
 

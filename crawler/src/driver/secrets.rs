@@ -61,7 +61,9 @@ impl Secrets {
         if let Some(user) = &settings.user {
             named.extend([(user.name.as_str(), user.password.clone()), ("basic", user.basic_token())]);
         }
-        named.extend(settings.cookies.iter().map(|(name, value)| (name.as_str(), value.clone())));
+        named.extend(
+            settings.cookies.iter().map(|(name, value)| (name.as_str(), value.trim_matches('"').to_owned())),
+        );
         for (name, value) in &settings.headers {
             // The token alone, without `Bearer`, is what an application logs.
             let token = value.split_whitespace().last().unwrap_or_default();
@@ -72,7 +74,7 @@ impl Secrets {
         named.sort_by_key(|(_, secret)| std::cmp::Reverse(secret.len()));
         for (name, secret) in named {
             let is_name = settings.user.as_ref().is_some_and(|user| user.name == secret);
-            secrets.add(name, secret.trim_matches('"'), is_name || settings.start.path().contains(&secret));
+            secrets.add(name, &secret, is_name || settings.start.path().contains(&secret));
         }
         secrets
     }

@@ -17,8 +17,8 @@ use url::Url;
 use self::search::Entrance;
 use self::visit::{Visit, is_sign_in_link, offers_sign_out, shown};
 use super::guard::is_login_form;
-use super::scope::{Purpose, bare_path, target};
-use super::wording::SIGN_IN;
+use super::scope::{bare_path, target};
+use super::wording::{MESSAGE_COOKIE, SIGN_IN};
 use super::{Credentials, Exchange, Failure, Session};
 use crate::page::Page;
 
@@ -104,7 +104,14 @@ pub async fn sign_in(session: &mut Session) -> Result<(), LoginError> {
     let has_new_cookies = session.jar.header(&page.url) != cookies;
 
     let outcome = (after.barred().unwrap_or(&after.exchange.url).clone(), after.exchange.status());
-    let attempt = Attempt { user, entrance: &entrance, before: &before, after: &after, has_new_cookies };
+    let attempt = Attempt {
+        user,
+        entrance: &entrance,
+        form_page: &form_page,
+        before: &before,
+        after: &after,
+        has_new_cookies,
+    };
     let proof = match known.filter(|known| known.outcome == outcome && attempt.looks_clean()) {
         Some(known) => known.proof,
         None => {
@@ -135,6 +142,7 @@ fn refused(session: &Session, url: &Url, before: &Visit, after: &Visit, why: &st
 struct Attempt<'a> {
     user: &'a Credentials,
     entrance: &'a Url,
+    form_page: &'a Url,
     before: &'a Visit,
     after: &'a Visit,
     has_new_cookies: bool,
@@ -162,7 +170,7 @@ impl Attempt<'_> {
             return Err("it showed the login form again".to_owned());
         }
         if !after.asks_to_sign_in() {
-            let again = Visit::open(session, self.entrance, Purpose::SignIn).await;
+            let again = Visit::revisit(session, self.entrance, self.form_page).await;
             let is_past =
                 |it: &Visit| !matches!(it.exchange.status().map(u16::from), Some(401 | 423 | 429 | 500..));
             let is_gone = |it: &Visit| is_past(it) && it.password_form().is_none() && !it.asks_to_sign_in();
@@ -175,9 +183,15 @@ impl Attempt<'_> {
         }
         let leads_back = after.barred().is_some_and(|url| bare_path(url) == bare_path(&before.exchange.url));
         let invites = after.page.as_ref().is_some_and(|page| page.links.iter().any(is_sign_in_link));
-        let has_cookies = session.jar.header(&before.exchange.url).is_some();
-        let seems_inside =
-            greets || (has_new_cookies && !(invites && complains)) || (has_cookies && !invites && !complains);
+        let cookies = session.jar.header(&before.exchange.url);
+        let cookies = cookies.map(|header| String::from_utf8_lossy(header.as_bytes()).into_owned());
+        let seems_inside = match cookies {
+            _ if greets => true,
+            None => false,
+            // A refusal may set a cookie too, to carry its message.
+            Some(cookies) if invites => has_new_cookies && !complains && !MESSAGE_COOKIE.is_in(&cookies),
+            Some(_) => has_new_cookies || !complains,
+        };
         if seems_inside && !leads_back && after.refusal(before).is_none() {
             Ok(Proof::Circumstances)
         } else {
@@ -221,13 +235,15 @@ impl Session {
         let Some(known) = self.known_login() else { return Ok(false) };
         let home = self.landing.clone().unwrap_or_else(|| self.http.settings().start.clone());
         let witness = if known.proof == Proof::FormGone { &known.entrance } else { &home };
-        let visit = Visit::open(self, witness, Purpose::SignIn).await?;
+        let visit = Visit::revisit(self, witness, &known.form_page).await?;
         let is_lost = match known.proof {
             Proof::SignOut if visit.offers_sign_out() => false,
             _ if visit.is_unauthorized() || visit.asks_to_sign_in() => true,
             Proof::FormGone | Proof::Circumstances => false,
             // The page may have lost its menu to a crash, or be one that never had it.
-            Proof::SignOut => Visit::open(self, &known.entrance, Purpose::SignIn).await?.asks_to_sign_in(),
+            Proof::SignOut => {
+                Visit::revisit(self, &known.entrance, &known.form_page).await?.asks_to_sign_in()
+            }
         };
         if is_lost {
             *self = self.http.session();

@@ -26,6 +26,21 @@ impl Visit {
         Self::send(session, Request::open(url.clone()), purpose, purpose).await
     }
 
+    /// Opens `url` to see if it leads to `form_page`, without being led to any other excluded page.
+    pub(super) async fn revisit(
+        session: &mut Session,
+        url: &Url,
+        form_page: &Url,
+    ) -> Result<Self, LoginError> {
+        let visit = Self::send(session, Request::open(url.clone()), Purpose::SignIn, Purpose::Land).await?;
+        match visit.barred() {
+            Some(next) if bare_path(next) == bare_path(form_page) => {
+                Self::open(session, next, Purpose::SignIn).await
+            }
+            _ => Ok(visit),
+        }
+    }
+
     /// Fills in `form` of `page` and submits it.
     pub(super) async fn submit(
         session: &mut Session,
