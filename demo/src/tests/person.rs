@@ -166,6 +166,7 @@ pub struct Person {
 impl Person {
     pub fn new(shop: &TestShop) -> Self {
         // It fails only if another test was first.
+        #[allow(deprecated, reason = "ring lacks post-quantum key exchange, and these tests use no TLS")]
         let _ = rustls::crypto::ring::default_provider().install_default();
         let client = reqwest::Client::builder().no_proxy().tls_certs_only([]).timeout(PATIENCE);
         Self {
