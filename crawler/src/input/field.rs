@@ -63,12 +63,6 @@ pub fn editable<'a>(form: &'a Form, name: &'a str) -> impl Iterator<Item = &'a C
     named(form, name).filter(|control| is_editable(control))
 }
 
-/// The value of a field with no box ticked. Frameworks put a hidden twin before a box to send it.
-pub(super) fn unticked(form: &Form, name: &str) -> Value {
-    let twin = named(form, name).find(|control| control.kind == Kind::Hidden);
-    twin.map_or(Value::MISSING, |twin| Value::text(&twin.value))
-}
-
 /// The valid alternatives for a field: each option, a box on and off, several where several may be chosen.
 pub fn offered_values(form: &Form, name: &str) -> Vec<Value> {
     let controls: Vec<_> = editable(form, name).collect();
@@ -85,7 +79,7 @@ pub fn offered_values(form: &Form, name: &str) -> Vec<Value> {
     let mut values: IndexSet<_> = sample.iter().map(Value::text).collect();
     if first.kind == Kind::Checkbox || first.kind == Kind::Select && first.multiple {
         if !is_required {
-            values.insert(unticked(form, name));
+            values.insert(Value::MISSING);
         }
         if let [one, two, ..] = &sample[..] {
             values.insert(Value::List(vec![one.clone(), two.clone()]));
@@ -93,21 +87,6 @@ pub fn offered_values(form: &Form, name: &str) -> Vec<Value> {
         }
     }
     values.into_iter().collect()
-}
-
-/// Whether the form asks for a password and at most who it belongs to.
-pub fn is_login(form: &Form) -> bool {
-    let count = |kinds: &[Kind]| {
-        form.controls.iter().filter(|it| is_editable(it) && kinds.contains(&it.kind)).count()
-    };
-    let makes_account = |control: &Control| {
-        control.autocomplete.contains("new-password")
-            || control.kind.is_button()
-                && compiled!("(?i)regist|sign ?up|create|join|save").is_match(&control.label)
-    };
-    count(&[Kind::Password]) == 1
-        && count(&[Kind::Text, Kind::Email, Kind::Tel, Kind::Textarea]) <= 1
-        && !form.controls.iter().any(makes_account)
 }
 
 /// The form among `forms` that asks for what `form` asks for. Its address may have changed.

@@ -10,7 +10,7 @@ use rand::seq::IndexedRandom;
 use stumble_report::{Value, Values};
 
 use super::advice::Advice;
-use super::field::{by_name, is_editable, unticked};
+use super::field::{by_name, is_editable};
 use super::guess::Guess;
 use super::meaning::{Meaning, is_named_in, wording};
 use super::shown::{self, Shown};
@@ -60,7 +60,6 @@ pub fn fill(form: &Form, hints: &Hints<'_>, random: &mut Random) -> Values {
     let is_given = |it: &&&Control| !it.value.is_empty() && !matches!(it.kind, Kind::Checkbox | Kind::Radio);
     let ahead = random.random_range(7..60);
     let filler = Filler {
-        form,
         hints,
         plan: [Everything, Least, Everything, OtherChoices, Codes, Least, Mixed][attempt % 7],
         is_settings: controls.iter().filter(is_given).count() >= MANY_SETTINGS,
@@ -116,7 +115,6 @@ fn is_placeholder(choice: &Choice) -> bool {
 }
 
 struct Filler<'a> {
-    form: &'a Form,
     hints: &'a Hints<'a>,
     plan: Plan,
     is_settings: bool,
@@ -214,7 +212,7 @@ impl Filler<'_> {
             return None;
         }
         Some(match &ticked[..] {
-            [] => unticked(self.form, &first.name),
+            [] => Value::MISSING,
             [only] => Value::text(only),
             _ => Value::List(ticked),
         })
@@ -272,6 +270,8 @@ impl Filler<'_> {
         let advice = Advice::read(
             [&control.label, &control.placeholder].into_iter().chain(complaints).map(String::as_str),
         );
+        // A complaint about which day it is shows that its format was understood.
+        let variant = if advice.direction.is_some() && attempt <= 2 { 0 } else { variant };
         let guess = Guess { control, advice: &advice, variant, day: self.day, today: self.hints.today };
         Some(Value::Text(guess.make(random)))
     }

@@ -34,7 +34,7 @@ pub use validity::{Violation, is_made_up, violation};
 pub use verdict::{Verdict, verdict};
 
 pub(crate) use complaint::{announces_success, new_lines};
-pub(crate) use field::{editable, is_login, same_form};
+pub(crate) use field::{editable, same_form};
 pub(crate) use meaning::{is_named_in, is_secret, takes_markup};
 
 /// A regular expression that is compiled once.

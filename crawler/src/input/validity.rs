@@ -86,7 +86,6 @@ fn can_enter(form: &Form, name: &str, value: &Value) -> bool {
     match first.kind {
         Kind::File => matches!(value, Value::File(_)) || texts.iter().all(|text| text.is_empty()),
         _ if matches!(value, Value::File(_)) => false,
-        Kind::Checkbox if texts.is_empty() => named(form, name).all(|it| it.kind != Kind::Hidden),
         Kind::Checkbox => is_distinct && texts.iter().all(is_given),
         Kind::Radio if texts.is_empty() => controls.iter().all(|control| !control.checked),
         Kind::Radio => texts.len() == 1 && texts.iter().all(is_given),

@@ -7,9 +7,9 @@ use http::{Method, StatusCode};
 use stumble_report::{Value, Values};
 
 use super::complaint::{announces_success, declares_error, new_lines, newly_marked, reads_like_error};
-use super::field::{is_editable, is_login, same_form};
+use super::field::{is_editable, same_form};
 use super::{compiled, mark, new_complaints};
-use crate::driver::{Exchange, Failure, Response};
+use crate::driver::{Exchange, Failure, Response, is_login_form, is_sign_out};
 use crate::page::{Form, Kind, Page};
 
 /// What the application made of a submitted form.
@@ -162,16 +162,16 @@ impl Answer<'_> {
     }
 
     fn demands_login(&self, again: Option<&Form>, succeeded: bool) -> bool {
-        if is_login(self.form) {
-            return again.is_some_and(is_login) && !succeeded;
+        if is_login_form(self.form) {
+            return again.is_some_and(is_login_form) && !succeeded;
         }
         // Signing up, changing a password and signing out all rightly end at the login form.
         let ends_there = self.form.controls.iter().any(|control| control.kind == Kind::Password)
-            || compiled!("(?i)(log|sign)[-_]?(out|off)").is_match(self.form.action.as_str());
+            || is_sign_out(&self.form.action, "");
         !ends_there
             && !succeeded
-            && self.landed.forms.iter().any(is_login)
-            && !self.from.forms.iter().any(is_login)
+            && self.landed.forms.iter().any(is_login_form)
+            && !self.from.forms.iter().any(is_login_form)
     }
 
     /// Whether a new line that is no complaint holds a mark that was just typed.

@@ -1,0 +1,118 @@
+//! Typed text that comes back as markup.
+
+use scraper::node::Element;
+use stumble_report::Severity;
+
+use super::{Distinct, excerpt, key};
+use crate::checks::{Check, Fault, Observation};
+use crate::input::{mark, probe, takes_markup};
+
+pub const CHECK: Check = Check {
+    name: "form/unescaped-input",
+    severity: Severity::Error,
+    explanation: r"Text typed into a field or a parameter comes back as markup, at once or on another page.
+
+A name with a quote or a `<` then breaks the page, and anyone can put a script on it. The walk types a harmless
+made-up tag between quotes, and reports the field when a browser would read that tag as an element, or the quotes
+as the end of an attribute.
+
+It is silent for a field whose name or label says that it takes HTML, and for text inside `textarea`, `title`,
+`script`, comments and JSON.
+
+Bad:
+
+```html
+<h1>Results for {{ query | safe }}</h1>
+```
+
+Good:
+
+```html
+<h1>Results for {{ query }}</h1>
+```
+",
+    run,
+};
+
+fn run(observation: &Observation<'_>) -> Vec<Fault> {
+    let Some(document) = observation.document.filter(|it| mark::is_in(&it.source)) else { return Vec::new() };
+    if serde_json::from_str::<serde::de::IgnoredAny>(&document.source).is_ok() {
+        return Vec::new();
+    }
+    let mut found = Distinct::default();
+    for element in document.html.tree.values().filter_map(scraper::Node::as_element) {
+        let as_element = Some(element.name()).filter(|name| name.len() == mark::LENGTH && mark::is_in(name));
+        let Some(mark) = as_element.or_else(|| broken_attribute(element)) else { continue };
+        let mark = mark.to_ascii_lowercase();
+        let Some(entry) = observation.typed.get(&mark) else { continue };
+        if !probe::is_markup(&entry.text, &mark) || takes_markup(&entry.field) {
+            continue;
+        }
+        found.add(key(&entry.route, &entry.field), || {
+            let (effect, places) = match as_element {
+                Some(_) => ("comes back as markup".to_owned(), [format!("<{mark}>"), format!("<{mark}")]),
+                None => (
+                    format!("breaks out of an attribute of <{}>", element.name()),
+                    [format!("{mark}\""), format!("{mark}&quot;'")],
+                ),
+            };
+            let place = places.iter().find_map(|text| excerpt(&document.source, text));
+            (format!("what is typed into {:?} of {} {effect}", entry.field, entry.route), place)
+        });
+    }
+    found.faults
+}
+
+/// The mark of a probe whose quote ended an attribute, so that its rest became an attribute's name.
+fn broken_attribute(element: &Element) -> Option<&str> {
+    element.attrs().find_map(|(name, _)| {
+        if name.contains("&lt;") || name.contains("&#") {
+            return mark::find(name).next().map(|found| found.as_str());
+        }
+        // Where tags are stripped but quotes are kept, only the second quote is left.
+        let values = element.attrs().filter(|_| name.starts_with('\''));
+        let mut last = values.filter_map(|(_, value)| mark::find(value).find(|it| it.end() == value.len()));
+        last.next().map(|found| found.as_str())
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::CHECK;
+    use crate::checks::fixture::Fixture;
+    use crate::checks::form::round_trip::after_typing;
+
+    const PROBE: &str = "zqabcde\"'><zqabcde>";
+
+    #[test]
+    fn finds_the_field_once_wherever_its_text_escapes() {
+        for body in [
+            format!("<p>{PROBE}<p>{PROBE}"),
+            format!("<input value=\"{PROBE}\">"),
+            format!("<h1>{}</h1>", PROBE.to_uppercase()),
+            "<input value=\"zqabcde\"'&gt;&lt;zqabcde&gt;\">".into(),
+            "<input value='zqabcde&quot;'&gt;&lt;zqabcde&gt;'>".into(),
+            "<input value=\"zqabcde\"'>\">".into(),
+        ] {
+            let faults = after_typing("rows[3]", PROBE, Fixture::page(&body)).run(&CHECK);
+            assert_eq!(faults.len(), 1, "{body}");
+            assert_eq!(faults[0].key, "POST /notes rows[#]");
+            assert_eq!(faults[0].excerpt.as_ref().map(|excerpt| excerpt.line), Some(2), "{body}");
+        }
+    }
+
+    #[test]
+    fn is_silent_where_the_text_stays_text() {
+        for body in [
+            "<p>zqabcde\"'&gt;&lt;zqabcde&gt;".into(),
+            "<input value=\"zqabcde&quot;'><zqabcde>\" data-zqabcde>".into(),
+            format!("<textarea>{PROBE}</textarea><script>{PROBE}</script><!-- {PROBE} -->"),
+            "<zqother>".into(),
+        ] {
+            assert_eq!(after_typing("title", PROBE, Fixture::page(&body)).run(&CHECK), [], "{body}");
+        }
+        let json = Fixture::html(&serde_json::json!({ "title": PROBE }).to_string());
+        assert_eq!(after_typing("title", PROBE, json).run(&CHECK), []);
+        assert_eq!(after_typing("footerHtml", PROBE, Fixture::page(PROBE)).run(&CHECK), []);
+    }
+}
