@@ -5,9 +5,11 @@
 
 mod finding;
 pub mod format;
+pub mod log;
 pub mod replay;
 mod run;
 mod step;
+pub mod text;
 pub mod trace;
 
 pub use finding::{Excerpt, Finding, Severity, stable_id};

@@ -1,4 +1,33 @@
 //! Stack traces, warnings and failed assertions, as servers write them.
+//!
+//! A log line is first freed of what the logger wrapped around it (`envelope`, `json`). The
+//! [`TraceReader`] then offers it to the parser of the trace that is open, or asks each `runtime`
+//! whether a trace begins there. Error pages (`page`) are rewritten into what a log would hold, so that
+//! one parser serves both. The fingerprint looks at the parsed fields alone, never at the text.
+
+/// Declares regular expressions that are compiled on first use.
+macro_rules! patterns {
+    ($($name:ident = $source:expr;)+) => {
+        $(static $name: std::sync::LazyLock<regex::Regex> =
+            std::sync::LazyLock::new(|| regex::Regex::new($source).expect("a valid pattern"));)+
+    };
+}
+
+mod envelope;
+mod fingerprint;
+mod frame;
+mod json;
+mod message;
+mod page;
+mod reader;
+mod routine;
+mod runtime;
+#[cfg(test)]
+mod tests;
+
+pub use json::find_in_json;
+pub use page::shown_on_page;
+pub use reader::{TraceReader, find_all};
 
 use serde::{Deserialize, Serialize};
 

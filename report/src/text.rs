@@ -1,0 +1,79 @@
+//! Decodes a file that a user wrote, however their editor saved it.
+
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+/// Bytes that are not text.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("line {line} is not valid {encoding}; save the file as UTF-8")]
+pub struct DecodeError {
+    /// The line of the first invalid byte, from 1.
+    pub line: usize,
+    /// The encoding that the file was read in.
+    pub encoding: &'static str,
+}
+
+/// The text of a UTF-8 or UTF-16 file, without its byte-order mark and with `\n` for every line end.
+pub fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
+    let encoding = encoding_of(bytes);
+    let mut decoder = encoding.new_decoder_with_bom_removal();
+    let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
+    let mut text = String::with_capacity(room.unwrap_or_default());
+    let (result, _) = decoder.decode_to_string_without_replacement(bytes, &mut text, true);
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    match result {
+        DecoderResult::InputEmpty => Ok(text),
+        _ => Err(DecodeError { line: text.matches('\n').count() + 1, encoding: encoding.name() }),
+    }
+}
+
+/// The encoding of text that begins with `start`.
+pub(crate) fn encoding_of(start: &[u8]) -> &'static Encoding {
+    if let Some((encoding, _)) = Encoding::for_bom(start) {
+        return encoding;
+    }
+    // Without a mark, UTF-16 shows in its ASCII characters, each of which has a zero on the same side.
+    let pairs = start[..start.len().min(1024)].chunks_exact(2);
+    let little = pairs.clone().filter(|pair| pair[0] != 0 && pair[1] == 0).count();
+    let big = pairs.clone().filter(|pair| pair[0] == 0 && pair[1] != 0).count();
+    match little.abs_diff(big) * 4 > pairs.len() {
+        true if little > big => UTF_16LE,
+        true => UTF_16BE,
+        false => UTF_8,
+    }
+}
+
+#[cfg(test)]
+pub(crate) mod tests {
+    use super::*;
+
+    /// `text` in each way that an editor saves it.
+    pub(crate) fn saved_forms(text: &str) -> Vec<Vec<u8>> {
+        let windows = text.replace('\n', "\r\n");
+        [text.to_owned(), format!("\u{feff}{text}"), format!("\u{feff}{windows}"), windows]
+            .iter()
+            .flat_map(|text| {
+                [
+                    text.as_bytes().to_vec(),
+                    text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+                    text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+                ]
+            })
+            .collect()
+    }
+
+    #[test]
+    fn every_saved_form_reads_alike() {
+        for text in ["", "name = \"Zoë 🛒\"\nfor = 3\n", "店 = \"shop\"\n"] {
+            for bytes in saved_forms(text) {
+                assert_eq!(decode(&bytes).as_deref(), Ok(text), "{bytes:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn an_invalid_byte_is_named_by_its_line() {
+        let error = decode(b"one\r\ntwo\r\ncaf\xe9\r\n").unwrap_err();
+        assert_eq!(error.to_string(), "line 3 is not valid UTF-8; save the file as UTF-8");
+        assert_eq!(decode(b"\xff\xfea\0\n\0b"), Err(DecodeError { line: 2, encoding: "UTF-16LE" }));
+    }
+}
