@@ -4,11 +4,33 @@
 //! explorer ─ Step → visitor ─ Observation → checks ─ Finding → confirm and shrink
 //!     ↑________________________________|        ↑ the server's own reports
 //! ```
+//!
+//! [`walk`] and [`replay()`] are the two ways in.
 
 pub mod checks;
+mod contract;
 pub mod driver;
+mod explore;
+mod gaps;
 pub mod input;
 pub mod page;
+mod replay;
+mod route;
+mod rule;
+mod run;
+mod visitor;
+
+pub use contract::{Contract, ContractError, ContractSource};
+pub use explore::Strategy;
+pub use rule::{Rule, RuleError};
+pub use run::{Control, Progress, Replayed, RunError, Settings, replay, walk};
 
 /// The one source of randomness. Its algorithm is fixed, so a seed means the same everywhere.
 pub type Random = rand_chacha::ChaCha8Rng;
+
+/// Settings for a property test that draws the same cases every time.
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

@@ -1,10 +1,14 @@
 //! The checks. Each is a pure function of an [`Observation`], in a file of its own.
 
+mod contract_violated;
 #[cfg(test)]
 pub mod fixture;
 pub mod form;
 pub mod html;
 pub mod http;
+pub mod server;
+
+pub use contract_violated::CHECK as CONTRACT_VIOLATED;
 
 use stumble_report::{Excerpt, Severity, StackTrace, Values};
 
@@ -28,7 +32,11 @@ pub struct Check {
 
 /// Every check of the walk.
 pub fn all() -> impl Iterator<Item = &'static Check> {
-    [http::CHECKS, html::CHECKS, form::CHECKS].into_iter().flatten().copied()
+    [http::CHECKS, html::CHECKS, form::CHECKS, server::CHECKS]
+        .into_iter()
+        .flatten()
+        .copied()
+        .chain([&CONTRACT_VIOLATED])
 }
 
 /// What came of one step.

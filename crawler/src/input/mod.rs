@@ -15,6 +15,7 @@ mod meaning;
 mod odd;
 mod pattern;
 pub(crate) mod probe;
+mod renewal;
 mod scale;
 mod shown;
 #[cfg(test)]
@@ -28,6 +29,7 @@ pub use complaint::new_complaints;
 pub use field::{Field, fields, offered_values};
 pub use fill::{Hints, fill};
 pub use odd::{odd_parameter_values, odd_values};
+pub use renewal::Renewal;
 pub use shown::{Shown, shown_codes};
 pub use typed::{Entry, Typed};
 pub use validity::{Violation, is_made_up, violation};

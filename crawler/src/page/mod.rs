@@ -57,6 +57,23 @@ pub struct Document {
     pub page: Arc<Page>,
 }
 
+impl Page {
+    /// A page at `url` with nothing on it.
+    pub fn blank(url: Url) -> Self {
+        Self {
+            url,
+            title: String::new(),
+            text: String::new(),
+            links: Vec::new(),
+            forms: Vec::new(),
+            complaints: Vec::new(),
+            anchors: Vec::new(),
+            has_scripts: false,
+            shape: Vec::new(),
+        }
+    }
+}
+
 impl Document {
     /// Reads the answer from `url` as a browser would.
     pub fn parse(url: &Url, content_type: Option<&str>, body: &[u8]) -> Result<Self, TooComplex> {

@@ -1,0 +1,272 @@
+//! The explorer: what to do next. It has no I/O, clock or randomness of its own.
+//!
+//! All visitors share one [`Explorer`], which holds the catalog of link and form classes. Each has its
+//! own [`Walk`], an agenda of tasks. When the agenda is empty, `plan` draws a new errand, weighted toward
+//! what has been tried least: visit a link, get a form accepted, vary one field, combine several, or
+//! begin a sequence. `task` turns tasks into steps on the live page, `learn` files each outcome, and
+//! after an accepted write `onward` looks at the pages and forms around it, as a person would.
+
+mod catalog;
+mod dials;
+mod draw;
+mod experiment;
+mod forms;
+mod learn;
+mod links;
+mod onward;
+mod origins;
+mod plan;
+mod recent;
+mod strategy;
+mod task;
+mod uniform;
+
+use std::collections::{HashMap, HashSet, VecDeque};
+
+use http::Method;
+use indexmap::IndexMap;
+use rand::RngExt;
+use stumble_report::{GapKind, Step, Values};
+use url::Url;
+
+pub use origins::{Origins, addresses, number};
+pub use strategy::Strategy;
+
+use crate::Random;
+use crate::gaps::Gaps;
+use crate::input::Shown;
+use crate::route::{Routes, address};
+use crate::visitor::{Site, Visitor};
+use catalog::{Catalog, Offer};
+use task::{Purpose, Task};
+
+/// How many steps a walk takes before a new visitor begins the next. Short walks make short trails.
+const WALK_LENGTH: usize = 80;
+/// The share of walks, in a run with a login, that see the application as a stranger does.
+const STRANGERS: f64 = 0.15;
+
+type LinkId = usize;
+type FormId = usize;
+
+/// Who a visitor is to the application.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Role {
+    /// It has the user's login, cookies or headers, and must not lose them.
+    Insider,
+    /// It has no login.
+    Stranger,
+}
+
+/// The roles that have seen a class.
+#[derive(Debug, Clone, Copy, Default)]
+struct Roles {
+    insider: bool,
+    stranger: bool,
+}
+
+impl Roles {
+    fn add(&mut self, role: Role) {
+        self.join(Self { insider: role == Role::Insider, stranger: role == Role::Stranger });
+    }
+
+    fn join(&mut self, other: Self) {
+        self.insider |= other.insider;
+        self.stranger |= other.stranger;
+    }
+
+    fn main(self) -> Role {
+        if self.insider { Role::Insider } else { Role::Stranger }
+    }
+
+    /// A weight factor. Strangers leave to insiders what those can do too.
+    fn fit(self, role: Role) -> f64 {
+        match role {
+            Role::Insider => f64::from(self.insider),
+            Role::Stranger => f64::from(self.stranger) * if self.insider { 0.1 } else { 1.0 },
+        }
+    }
+}
+
+/// What the explorer may look at, and draw from, for one decision.
+#[derive(Debug)]
+pub struct Surroundings<'a> {
+    /// The application.
+    pub site: &'a Site,
+    /// Its routes.
+    pub routes: &'a Routes,
+    /// The visitor's randomness.
+    pub random: &'a mut Random,
+}
+
+/// The explorer's side of one visitor.
+#[derive(Debug)]
+pub struct Walk {
+    /// Who the visitor is.
+    pub role: Role,
+    area: Option<String>,
+    length: usize,
+    agenda: VecDeque<Task>,
+    /// What the step under way is for.
+    purpose: Purpose,
+    /// The forms that were accepted on this walk, the latest last.
+    writes: Vec<FormId>,
+    /// The form that the walk has just arrived at, and the form that it submitted to get there.
+    way: Option<(FormId, Option<FormId>)>,
+    /// The latest thing that this walk created.
+    made: Option<Url>,
+    /// The forms of the pages in the visitor's history, by the move that loaded each.
+    offers: HashMap<usize, Vec<Offer>>,
+}
+
+impl Walk {
+    fn offers_here(&self, visitor: &Visitor) -> &[Offer] {
+        visitor.history().last().and_then(|view| self.offers.get(&view.loaded_by)).map_or(&[], Vec::as_slice)
+    }
+
+    /// Puts `tasks` before everything else, in their order.
+    fn do_first(&mut self, tasks: Vec<Task>) {
+        for task in tasks.into_iter().rev() {
+            self.agenda.push_front(task);
+        }
+    }
+}
+
+/// A step to take.
+#[derive(Debug)]
+pub struct Decision {
+    /// The step.
+    pub step: Step,
+    /// The address that an `open` step's was derived from, if it was changed.
+    pub unchanged: Option<Url>,
+}
+
+/// What a run knows of the application, and how it chooses.
+#[derive(Debug)]
+pub struct Explorer {
+    /// What the run has created.
+    pub origins: Origins,
+    catalog: Catalog,
+    /// The codes that pages showed, by the words before them, each with such a page.
+    codes: IndexMap<String, (Shown, String)>,
+    /// How often each action followed each write.
+    pairs: HashMap<(FormId, onward::Sequel), u32>,
+    configured: Values,
+    today: jiff::civil::Date,
+    /// The strategies that are turned off.
+    without: Vec<Strategy>,
+    walks: u64,
+}
+
+impl Explorer {
+    /// An explorer that knows nothing but the user's `configured` values.
+    pub fn new(start: &Url, configured: Values, today: jiff::civil::Date, without: Vec<Strategy>) -> Self {
+        Self {
+            origins: Origins::default(),
+            catalog: Catalog::new(start, !without.contains(&Strategy::Lending)),
+            codes: IndexMap::new(),
+            pairs: HashMap::new(),
+            configured,
+            today,
+            without,
+            walks: 0,
+        }
+    }
+
+    /// Begins a walk.
+    pub fn begin(&mut self, around: &mut Surroundings<'_>) -> Walk {
+        let settings = &around.site.settings;
+        self.walks += 1;
+        let as_stranger = settings.user.is_some() && self.walks > 4 && around.random.random_bool(STRANGERS);
+        let has_identity =
+            settings.user.is_some() || !settings.cookies.is_empty() || !settings.headers.is_empty();
+        let role = if has_identity && !as_stranger { Role::Insider } else { Role::Stranger };
+        let areas = self.catalog.links.values().filter(|class| class.is_page);
+        Walk {
+            role,
+            area: draw::weighted(around.random, areas.map(|class| (&class.area, class.roles.fit(role))))
+                .cloned(),
+            length: if as_stranger { WALK_LENGTH / 2 } else { WALK_LENGTH },
+            agenda: [Task::open(address(&settings.start))].into(),
+            purpose: Purpose::Pass,
+            writes: Vec::new(),
+            way: None,
+            made: None,
+            offers: HashMap::new(),
+        }
+    }
+
+    /// Has the walk also begin at `url`, such as the page that a login led to.
+    pub fn also_begin_at(&self, walk: &mut Walk, url: &Url, around: &Surroundings<'_>) {
+        let is_new = self.catalog.link_class(around.routes, url).is_none();
+        if is_new && around.site.http.bar(&Method::GET, url).is_none() {
+            walk.agenda.push_back(Task::open(address(url)));
+        }
+    }
+
+    /// The next step, or none when the walk is over.
+    pub fn next(
+        &mut self,
+        walk: &mut Walk,
+        visitor: &Visitor,
+        around: &mut Surroundings<'_>,
+    ) -> Option<Decision> {
+        // Tasks can come to nothing, such as a form that is no longer there.
+        for _ in 0..200 {
+            if let Some(task) = walk.agenda.pop_front() {
+                if let Some(decision) = self.carry_out(task, walk, visitor, around) {
+                    return Some(decision);
+                }
+            } else if visitor.trail.moves.len() >= walk.length {
+                break;
+            } else if self.uses(Strategy::Planning) {
+                self.plan(walk, around);
+            } else {
+                self.plan_uniformly(walk, visitor, around);
+            }
+        }
+        None
+    }
+
+    /// How many routes were requested, how many forms were seen, and how many of those were accepted.
+    pub fn coverage(&self) -> (usize, usize, usize) {
+        let forms = || self.catalog.forms.values();
+        let visited = self.catalog.links.iter().filter(|(_, class)| class.visits > 0).map(|(route, _)| route);
+        let routes: HashSet<_> =
+            visited.chain(forms().filter(|class| class.tries > 0).map(|class| &class.route)).collect();
+        let seen: HashSet<_> = forms().map(|class| &class.form).collect();
+        (routes.len(), seen.len(), self.accepted_forms().len())
+    }
+
+    /// What was skipped, and the forms that were never accepted.
+    pub fn gaps(&self) -> Gaps {
+        let mut gaps = self.catalog.gaps.clone();
+        let mut told = self.accepted_forms();
+        for class in self.catalog.forms.values().filter(|class| told.insert(&class.form)) {
+            let subject = if class.button.is_empty() {
+                class.route.clone()
+            } else {
+                format!("{} {:?}", class.route, class.button)
+            };
+            let reason = match (class.attempts, class.approaches) {
+                (0, 0) => "the run ended before its turn",
+                (0, _) => "it was gone when the walk came back",
+                _ => &class.last_refusal,
+            };
+            gaps.add_many(GapKind::FormNeverAccepted, subject, reason, class.attempts.into());
+        }
+        gaps
+    }
+
+    fn uses(&self, strategy: Strategy) -> bool {
+        !self.without.contains(&strategy)
+    }
+
+    fn accepted_forms(&self) -> HashSet<&String> {
+        self.catalog
+            .forms
+            .values()
+            .filter(|class| class.solution.is_some())
+            .map(|class| &class.form)
+            .collect()
+    }
+}

@@ -1,0 +1,150 @@
+//! Which objects the run itself created, and how.
+//!
+//! A finding on order 12 must not say "open /orders/12" if the run placed that order: a fresh database
+//! has none. Its steps have to create the order first.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use stumble_report::Step;
+use url::Url;
+
+use super::recent::Recent;
+use crate::input::mark;
+use crate::page::Page;
+use crate::route::{Id, address, at_site, ids};
+use crate::visitor::{Outcome, Trail};
+
+/// How many earlier writes a recipe keeps, in case the creating one needs them.
+const RECIPE_WRITES: usize = 4;
+/// How many writes of all visitors are kept as suspects for a page that has gone bad.
+const RECENT_WRITES: usize = 200;
+
+/// Steps that create or change something, from a new visitor.
+pub type Recipe = Arc<[Step]>;
+
+/// What the run has created, seen and written.
+#[derive(Debug)]
+pub struct Origins {
+    known: Recent,
+    made: Recent,
+    /// For each collection, the first id that the run saw and had not made.
+    elders: Recent<String>,
+    recipes: Recent<Recipe>,
+    healthy: Recent,
+    writes: VecDeque<Recipe>,
+}
+
+impl Default for Origins {
+    fn default() -> Self {
+        Self {
+            known: Recent::new(200_000),
+            made: Recent::new(100_000),
+            elders: Recent::new(1_000),
+            recipes: Recent::new(2_000),
+            healthy: Recent::new(200_000),
+            writes: VecDeque::new(),
+        }
+    }
+}
+
+impl Origins {
+    /// Notes that a page referred to `url`.
+    pub(super) fn see(&mut self, url: &Url) {
+        for id in ids(url) {
+            if self.known.insert(id.object(), ())
+                && !self.is_made(&id)
+                && !self.elders.contains(&id.collection)
+            {
+                self.elders.insert(&id.collection, id.value);
+            }
+        }
+    }
+
+    /// The id of an object of the same collection that the run did not make.
+    pub fn elder(&self, id: &Id) -> Option<&String> {
+        self.elders.get(&id.collection)
+    }
+
+    /// Notes that `url` showed a page.
+    pub fn note_healthy(&mut self, url: &Url) {
+        self.healthy.insert(address(url), ());
+    }
+
+    /// Whether `url` has shown a page before.
+    pub fn was_healthy(&self, url: &Url) -> bool {
+        self.healthy.contains(address(url))
+    }
+
+    /// Whether the run created the object.
+    pub fn is_made(&self, id: &Id) -> bool {
+        self.made.contains(id.object()) || mark::is_in(&id.value)
+    }
+
+    /// The steps that created the object, if they are still known.
+    pub fn recipe(&self, id: &Id) -> Option<&Recipe> {
+        self.recipes.get(id.object())
+    }
+
+    /// The latest writes of all visitors, the latest first.
+    pub fn writes(&self) -> impl Iterator<Item = &Recipe> {
+        self.writes.iter().rev()
+    }
+
+    /// The address of what the submission of a form on `from` created, if its answer names one.
+    pub fn find_made(&self, from: &Page, outcome: &Outcome, typed: &[String]) -> Option<Url> {
+        let old: Vec<Id> = addresses(from)
+            .chain([(&outcome.exchange.request.url, "")])
+            .flat_map(|(url, _)| ids(url))
+            .collect();
+        let is_new = |url: &Url, may_recur: bool| {
+            ids(url).last().is_some_and(|id| {
+                let unseen = !self.known.contains(id.object()) || (may_recur && self.is_made(id));
+                unseen && !old.iter().any(|other| other.object() == id.object())
+            })
+        };
+        // Ids that count from 1 in each session recur, so clear signs need not be unseen.
+        if is_new(&outcome.exchange.url, true) {
+            return Some(outcome.exchange.url.clone());
+        }
+        let page = outcome.page.as_deref()?;
+        let on_site = || addresses(page).filter(|(url, _)| url.origin() == page.url.origin());
+        let is_named = |text: &str| typed.iter().any(|mark| text.to_ascii_lowercase().contains(mark));
+        let named =
+            on_site().find(|(url, text)| (is_named(text) || is_named(url.as_str())) && is_new(url, true));
+        let is_familiar = page.url.path() == from.url.path() || self.was_healthy(&page.url);
+        let latest = || {
+            on_site().filter(|(url, _)| is_familiar && is_new(url, false)).max_by_key(|(url, _)| number(url))
+        };
+        named.or_else(latest).map(|(url, _)| url.clone())
+    }
+
+    /// Notes the write that ends `trail`.
+    pub fn note_write(&mut self, trail: &Trail, site: &Url) {
+        if let Some(Step::Submit { made: Some(made), .. }) = trail.moves.last().map(|last| &last.step)
+            && let Some(id) = ids(&at_site(site, made)).pop()
+        {
+            self.made.insert(id.object(), ());
+            self.recipes.insert(id.object(), trail.condensed(RECIPE_WRITES).into());
+        }
+        if self.writes.len() == RECENT_WRITES {
+            self.writes.pop_front();
+        }
+        self.writes.push_back(trail.condensed(0).into());
+    }
+}
+
+/// Every address that `page` refers to, with its link's text.
+pub fn addresses(page: &Page) -> impl Iterator<Item = (&Url, &str)> {
+    let links = page
+        .links
+        .iter()
+        .filter(|link| link.kind.is_navigation())
+        .map(|link| (&link.url, link.text.as_str()));
+    links.chain(page.forms.iter().map(|form| (&form.action, ""))).chain([(&page.url, "")])
+}
+
+/// The last id of `url` as a number, which is highest for the newest row.
+pub fn number(url: &Url) -> Option<u64> {
+    ids(url).last()?.value.parse().ok()
+}

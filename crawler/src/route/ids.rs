@@ -1,0 +1,102 @@
+//! The parts of an address that name one object among many.
+
+use percent_encoding::percent_decode_str;
+use stumble_report::Value;
+use url::Url;
+
+use super::{address, at_site, change, segments};
+use crate::input::mark;
+
+/// An object's id, with the word before it: `orders` and `12` in `/orders/12/split`.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Id {
+    /// The path segment before the id, or the name of its query parameter.
+    pub collection: String,
+    /// The id as the address spells it.
+    pub value: String,
+    /// Where it stands, as [`super::change`] names it.
+    pub place: String,
+}
+
+impl Id {
+    /// What is equal for one object, on whichever route it is named.
+    pub fn object(&self) -> (&str, &str) {
+        (&self.collection, &self.value)
+    }
+}
+
+/// The ids in `url`, from left to right.
+pub fn ids(url: &Url) -> Vec<Id> {
+    let mut found = Vec::new();
+    let mut collection = "";
+    for (index, segment) in segments(url).enumerate() {
+        if is_id(split_extension(segment).0) {
+            let place = format!("/{}", index + 1);
+            found.push(Id { collection: collection.to_owned(), value: segment.to_owned(), place });
+        } else {
+            collection = segment;
+        }
+    }
+    for (name, value) in url.query_pairs() {
+        let names_an_id = matches!(&*name, "id" | "pk") || name.ends_with("_id") || name.ends_with("Id");
+        if names_an_id && is_id(&value) {
+            found.push(Id {
+                collection: name.to_string(),
+                value: value.into_owned(),
+                place: format!("?{name}"),
+            });
+        }
+    }
+    found
+}
+
+/// Whether `text` is evidently a number, a date, a hash, a numbered slug or something the walk typed.
+pub fn is_id(text: &str) -> bool {
+    let digits = text.bytes().filter(u8::is_ascii_digit).count();
+    let is_number = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    (digits > 0 && (text.split(['-', '_', '.', ',', ':']).any(is_number) || (digits >= 3 && text.len() >= 6)))
+        || mark::is_in(text)
+}
+
+/// Whether a parameter looks like a secret of one session, so that only a live page has the right one.
+pub fn is_token(name: &str, value: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    value.len() >= 8 && ["tok", "csrf", "xsrf", "nonce", "sess", "sid"].iter().any(|word| name.contains(word))
+}
+
+/// `12.html` as `12` and `.html`.
+pub fn split_extension(segment: &str) -> (&str, &str) {
+    let is_extension = |tail: &str| {
+        (2..=6).contains(&tail.len()) && tail[1..].starts_with(|c: char| c.is_ascii_alphabetic())
+    };
+    match segment.rfind('.') {
+        Some(dot) if is_extension(&segment[dot..]) => segment.split_at(dot),
+        _ => (segment, ""),
+    }
+}
+
+/// A field's or button's name without its numbers and marks, so that all rows of a table share it.
+pub fn fold_name(name: &str) -> String {
+    let mut folded = String::with_capacity(name.len());
+    for character in mark::replace(name, |_| "0".to_owned()).chars() {
+        if !character.is_ascii_digit() {
+            folded.push(character);
+        } else if !folded.ends_with('#') {
+            folded.push('#');
+        }
+    }
+    folded
+}
+
+/// `recorded`, an address at `site`, with the ids replaced for which `new_id` has another.
+pub fn with_ids(site: &Url, recorded: &str, new_id: impl Fn(&Id) -> Option<String>) -> String {
+    let mut url = at_site(site, recorded);
+    let changes: Vec<_> = ids(&url).iter().filter_map(|id| Some((id.place.clone(), new_id(id)?))).collect();
+    if changes.is_empty() {
+        return recorded.to_owned();
+    }
+    for (place, value) in changes {
+        change(&mut url, &place, &Value::text(percent_decode_str(&value).decode_utf8_lossy()));
+    }
+    address(&url).to_owned()
+}

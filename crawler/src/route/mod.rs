@@ -1,0 +1,224 @@
+//! Routes: the kinds of page that an application has, told from its addresses.
+//!
+//! Numbers, dates and hashes in a path fold on sight. Slugs fold once several siblings have turned out
+//! to be the same kind of page. The query is left out, except for values that select a kind of page:
+//! those of well-known names such as `do`, and those that were seen to. Folding too much would merge
+//! two faults into one finding, so everything learned needs evidence.
+
+mod address;
+mod ids;
+mod pattern;
+#[cfg(test)]
+mod tests;
+
+use std::collections::{HashMap, HashSet};
+
+use http::Method;
+use url::Url;
+
+pub use address::{address, at_site, change, is_part_of_address, segment_position, segments};
+pub use ids::{Id, fold_name, ids, is_id, is_token, with_ids};
+pub use pattern::{RoutePattern, wildcard};
+
+use crate::page::{Form, Kind, likeness};
+use ids::split_extension;
+
+/// What stands for a folded segment.
+const FOLDED: &str = "{id}";
+/// Parameters whose value selects a kind of page in many frameworks.
+const SELECTORS: &[&str] = &[
+    "act",
+    "action",
+    "cmd",
+    "command",
+    "controller",
+    "do",
+    "func",
+    "method",
+    "mod",
+    "mode",
+    "module",
+    "op",
+    "option",
+    "p",
+    "page",
+    "r",
+    "route",
+    "step",
+    "tab",
+    "task",
+    "view",
+];
+/// Parameters that change what a list holds, however different that makes it look.
+const FILTERS: &[&str] = &["q", "query", "s", "search", "term", "filter", "tag", "category", "id", "name"];
+/// Words that name a page of their own among slugs.
+const VERBS: &[&str] = &["add", "all", "compare", "create", "edit", "export", "import", "new", "search"];
+/// Pages at least this alike come from one template.
+const ALIKE: f64 = 0.8;
+/// Pages less alike than this are of different kinds.
+const UNLIKE: f64 = 0.6;
+/// How many pages are remembered for one place in an address.
+const MOST_SAMPLES: usize = 32;
+/// How many such places are remembered.
+const MOST_PLACES: usize = 2_000;
+
+/// What a run has learned about an application's addresses.
+#[derive(Debug, Default)]
+pub struct Routes {
+    /// Folded paths, ending in a slash, whose next segment is a slug.
+    slugs: HashSet<String>,
+    /// By folded path, the parameters that were seen to select a page (true) or to name a row (false).
+    selectors: HashMap<String, HashMap<String, bool>>,
+    samples: HashMap<String, Vec<Sample>>,
+}
+
+#[derive(Debug)]
+struct Sample {
+    value: String,
+    /// The rest of the address. Only pages that agree in it are compared.
+    rest: String,
+    shape: Vec<u32>,
+}
+
+impl Routes {
+    /// The route of a request, such as `GET /orders/{id}?do=edit`.
+    pub fn of(&self, method: &Method, url: &Url) -> String {
+        self.with_parameters(method, url, url.query_pairs().map(|(name, value)| (name.into(), value.into())))
+    }
+
+    /// The route of a form's button. Hidden fields select pages just as a query does.
+    pub fn of_form(&self, form: &Form, button: Option<usize>) -> String {
+        let (method, url) = form.target(button);
+        let query = url.query_pairs().filter(|_| method != Method::GET);
+        let hidden = form.controls.iter().filter(|control| control.kind == Kind::Hidden);
+        let parameters = query
+            .map(|(name, value)| (name.into_owned(), value.into_owned()))
+            .chain(hidden.map(|control| (control.name.clone(), control.value.clone())));
+        self.with_parameters(&method, url, parameters)
+    }
+
+    fn with_parameters(
+        &self,
+        method: &Method,
+        url: &Url,
+        parameters: impl Iterator<Item = (String, String)>,
+    ) -> String {
+        let path = self.path(url);
+        let learned = self.selectors.get(&path);
+        let selects = |name: &str| {
+            learned.and_then(|names| names.get(name).copied()).unwrap_or_else(|| SELECTORS.contains(&name))
+        };
+        let mut selectors: Vec<String> = parameters
+            .filter(|(name, value)| selects(name) && is_word(value))
+            .map(|(name, value)| format!("{name}={value}"))
+            .collect();
+        selectors.sort();
+        selectors.dedup();
+        let separator = if selectors.is_empty() { "" } else { "?" };
+        format!("{method} {path}{separator}{}", selectors.join("&"))
+    }
+
+    /// The folded path.
+    pub fn path(&self, url: &Url) -> String {
+        let mut path = String::with_capacity(url.path().len());
+        for segment in segments(url) {
+            path.push('/');
+            let (stem, extension) = split_extension(segment);
+            if is_id(stem) || (!stem.is_empty() && self.slugs.contains(&path) && !VERBS.contains(&stem)) {
+                path.push_str(FOLDED);
+                path.push_str(extension);
+            } else {
+                path.push_str(segment);
+            }
+        }
+        path
+    }
+
+    /// The folded segments of `url`, each as the name that [`change`] takes and its value.
+    pub fn folded_segments(&self, url: &Url) -> Vec<(String, String)> {
+        let path = self.path(url);
+        let pairs = path.split('/').skip(1).zip(segments(url)).enumerate();
+        pairs
+            .filter(|(_, (folded, _))| folded.starts_with(FOLDED))
+            .map(|(index, (_, segment))| (format!("/{}", index + 1), segment.to_owned()))
+            .collect()
+    }
+
+    /// Learns from a healthy page at an address that the application offered. Tells whether any
+    /// address now has another route.
+    pub fn learn(&mut self, url: &Url, shape: &[u32]) -> bool {
+        self.learn_slug(url, shape) | self.learn_selectors(url, shape)
+    }
+
+    fn learn_slug(&mut self, url: &Url, shape: &[u32]) -> bool {
+        let path = self.path(url);
+        let Some((parent, last)) = path.trim_end_matches('/').rsplit_once('/') else { return false };
+        let parent = format!("{parent}/");
+        if last.starts_with(FOLDED) || self.slugs.contains(&parent) {
+            return false;
+        }
+        let Some(samples) = self.sample(&parent, last, "", shape) else { return false };
+        let alike: Vec<_> = samples.iter().filter(|sample| likeness(&sample.shape, shape) >= ALIKE).collect();
+        let slugs = alike.iter().filter(|sample| sample.value.contains(['-', '%', '+'])).count();
+        // Small sites serve unrelated pages from one plain template, above all at the top level.
+        let enough = if parent == "/" { slugs >= 28 } else { slugs >= 5 || alike.len() >= 20 };
+        let folds = enough && alike.len() * 4 >= samples.len() * 3;
+        if folds {
+            self.samples.remove(&parent);
+            self.slugs.insert(parent);
+        }
+        folds
+    }
+
+    fn learn_selectors(&mut self, url: &Url, shape: &[u32]) -> bool {
+        let words: Vec<_> = url.query_pairs().filter(|(_, value)| is_word(value)).collect();
+        let path = self.path(url);
+        let mut changed = false;
+        for (name, value) in words.iter().filter(|(name, _)| !FILTERS.contains(&&**name)) {
+            let known = self.selectors.get(&path).and_then(|names| names.get(&**name).copied());
+            if known == Some(false) {
+                continue;
+            }
+            let others = url.query_pairs().filter(|(other, _)| other != name);
+            let rest: Vec<_> = others.map(|(other, value)| format!("{other}={value}")).collect();
+            let rest = rest.join("&");
+            let Some(samples) = self.sample(&format!("{path}?{name}"), value, &rest, shape) else { continue };
+            let alike = samples.iter().filter(|sample| likeness(&sample.shape, shape) >= ALIKE).count();
+            let differs =
+                samples.iter().any(|sample| sample.rest == rest && likeness(&sample.shape, shape) < UNLIKE);
+            let selects = known.unwrap_or_else(|| SELECTORS.contains(&&**name));
+            let names_rows = alike >= 24;
+            if (selects && names_rows) || (!selects && differs && !names_rows) {
+                self.selectors.entry(path.clone()).or_default().insert(name.to_string(), !selects);
+                changed = true;
+            }
+        }
+        changed
+    }
+
+    /// Adds a sample, and returns all of its place if it was new.
+    fn sample(&mut self, place: &str, value: &str, rest: &str, shape: &[u32]) -> Option<&[Sample]> {
+        if self.samples.len() >= MOST_PLACES && !self.samples.contains_key(place) {
+            return None;
+        }
+        let samples = self.samples.entry(place.to_owned()).or_default();
+        if samples.len() >= MOST_SAMPLES || samples.iter().any(|sample| sample.value == value) {
+            return None;
+        }
+        samples.push(Sample { value: value.to_owned(), rest: rest.to_owned(), shape: shape.to_vec() });
+        Some(samples)
+    }
+}
+
+/// Whether `value` could be a programmer's name for a page.
+pub fn is_word(value: &str) -> bool {
+    value.len() <= 40
+        && value.starts_with(|c: char| c.is_ascii_alphabetic())
+        && value.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-./".contains(&byte))
+        && !is_id(value)
+}
+
+/// A route that needs nothing learned, and so is the same in every run and replay.
+pub fn skeleton(url: &Url) -> String {
+    Routes::default().of(&Method::GET, url)
+}

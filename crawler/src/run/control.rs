@@ -1,0 +1,45 @@
+//! The handle through which a caller watches and stops a run.
+
+use std::sync::{Arc, Mutex};
+
+use stumble_report::Stats;
+use tokio::sync::watch;
+
+use super::locked;
+
+/// How far a run has come.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Progress {
+    /// What it has done.
+    pub stats: Stats,
+    /// How many findings it has.
+    pub findings: usize,
+}
+
+/// Watches and stops a run. Its clones are all the same handle.
+#[derive(Debug, Clone, Default)]
+pub struct Control {
+    stop: watch::Sender<bool>,
+    progress: Arc<Mutex<Progress>>,
+}
+
+impl Control {
+    /// Ends the run at once, with what it has found so far.
+    pub fn stop(&self) {
+        self.stop.send_replace(true);
+    }
+
+    /// How far the run had come a moment ago.
+    pub fn progress(&self) -> Progress {
+        *locked(&self.progress)
+    }
+
+    pub(super) fn publish(&self, progress: Progress) {
+        *locked(&self.progress) = progress;
+    }
+
+    pub(super) async fn stopped(&self) {
+        // The sender is this very handle, so the channel cannot close.
+        let _ = self.stop.subscribe().wait_for(|stopped| *stopped).await;
+    }
+}

@@ -1,0 +1,207 @@
+//! From the ledger to the run's report: each cause once, ranked by the user's rules, without secrets.
+
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use indexmap::IndexMap;
+use stumble_report::{Finding, Gap, GapKind, Run, Severity, Stats, Step, Value, stable_id};
+
+use super::ledger::{Entry, MOST_FINDINGS, Suspect};
+use super::sighting::Sighting;
+use super::stage::Stage;
+use super::{Progress, locked};
+use crate::checks::CONTRACT_VIOLATED;
+use crate::driver::{self, Secrets};
+use crate::visitor::Trail;
+
+impl Stage {
+    pub fn stats(&self) -> Stats {
+        let (routes, forms, forms_accepted) = locked(&self.explorer).coverage();
+        Stats {
+            steps: self.steps.load(Ordering::Relaxed),
+            requests: self.site.http.requests(),
+            routes: routes as u64,
+            forms: forms as u64,
+            forms_accepted: forms_accepted as u64,
+            seconds: (self.started.elapsed().as_secs_f64() * 100.0).round() / 100.0,
+        }
+    }
+
+    pub fn publish_progress(&self) {
+        let findings = locked(&self.ledger).len();
+        self.control.publish(Progress { stats: self.stats(), findings });
+    }
+
+    /// The severity that the user's rules give a sighting; none if they turn it off.
+    pub fn severity(&self, sighting: &Sighting) -> Option<Severity> {
+        let scene = sighting.scene.as_ref().map(|scene| (&scene.method, &scene.url, scene.route.as_str()));
+        let checks = || std::iter::once(sighting.check.name).chain(sighting.also.iter().copied());
+        let rule = self.settings.rules.iter().rfind(|rule| checks().any(|check| rule.applies(check, scene)));
+        rule.map_or(Some(sighting.check.severity), crate::Rule::severity)
+    }
+
+    pub async fn finish(&self) -> Run {
+        let mut place = self.reports.place();
+        for report in self.reports.read_on(&mut place, Duration::ZERO, |_| true).await {
+            let sighting = Sighting::of_report(&report);
+            locked(&self.ledger).enter(Suspect {
+                sighting,
+                trail: Trail::default(),
+                signed_in: false,
+                was_healthy: false,
+            });
+        }
+
+        let mut entries = locked(&self.ledger).take_entries();
+        blame_death(&mut entries);
+        let mut findings: IndexMap<String, Finding> = IndexMap::new();
+        for finding in entries.iter().filter_map(|entry| self.entry_to_finding(entry)) {
+            // Routes that folded after a cause was first seen can make two entries one.
+            match findings.get_mut(&finding.id) {
+                Some(twin) if twin.reproduced == Some(true) => twin.count += finding.count,
+                Some(twin) => *twin = Finding { count: twin.count + finding.count, ..finding },
+                None => drop(findings.insert(finding.id.clone(), finding)),
+            }
+        }
+        let mut findings: Vec<_> = findings.into_values().collect();
+        findings.sort_by(|a, b| {
+            (b.severity, &a.check, &a.route, &a.id).cmp(&(a.severity, &b.check, &b.route, &b.id))
+        });
+        Run {
+            version: Run::VERSION,
+            seed: self.settings.seed,
+            target: self.site.http.secrets().scrub_address(self.settings.http.start.as_str()),
+            stats: self.stats(),
+            findings,
+            gaps: self.all_gaps(),
+        }
+    }
+
+    fn entry_to_finding(&self, entry: &Entry) -> Option<Finding> {
+        self.severity(&entry.sighting)?;
+        let mut finding = self.to_finding(&entry.sighting, &entry.steps, entry.signed_in);
+        // Another visitor may have changed a shared value between the two pages that were compared.
+        if finding.check == CONTRACT_VIOLATED.name
+            && entry.reproduced == Some(false)
+            && self.settings.jobs > 1
+        {
+            finding.severity = Severity::Warning;
+        }
+        Some(Finding { count: entry.count.max(1), reproduced: entry.reproduced, ..finding })
+    }
+
+    pub fn to_finding(&self, sighting: &Sighting, steps: &[Step], signed_in: bool) -> Finding {
+        let secrets = self.site.http.secrets();
+        let scene = sighting.scene.as_deref();
+        let (mut id, mut route) = (sighting.id.clone(), String::new());
+        let mut message = sighting.message.clone();
+        if let Some(scene) = scene {
+            route.clone_from(&scene.route);
+            let (_, path) = route.split_once(' ').unwrap_or_default();
+            let folded = self.site.routes().path(&scene.unchanged);
+            if folded.matches("{id}").count() > path.matches("{id}").count() {
+                route = self.site.routes().of(&scene.method, &scene.unchanged);
+                message = message.replace(&scene.route, &route);
+                if sighting.trace.is_none() {
+                    id = stable_id([sighting.check.name, &sighting.key.replace(&scene.route, &route)]);
+                }
+            }
+        }
+        let is_one_request = matches!(steps, [Step::Open { .. }]);
+        Finding {
+            id,
+            check: sighting.check.name.to_owned(),
+            severity: self.severity(sighting).unwrap_or(sighting.check.severity),
+            new: true,
+            message: secrets.scrub(&message),
+            route: secrets.scrub_address(&route),
+            url: scene.map(|scene| secrets.scrub_address(scene.url.as_str())),
+            status: scene.and_then(|scene| scene.status),
+            steps: steps.iter().map(|step| scrubbed(step, &secrets)).collect(),
+            signed_in,
+            trace: sighting.trace.as_ref().map(|trace| secrets.scrub(&trace.text)),
+            also: sighting.also.iter().map(ToString::to_string).collect(),
+            excerpt: sighting.excerpt.clone().filter(|excerpt| secrets.scrub(&excerpt.text) == excerpt.text),
+            curl: scene
+                .filter(|_| is_one_request)
+                .and_then(|scene| driver::curl(&scene.request, &self.settings.http)),
+            ..Finding::default()
+        }
+    }
+
+    fn all_gaps(&self) -> Vec<Gap> {
+        let mut own = locked(&self.gaps).clone();
+        for contract in &self.site.contracts {
+            if let Some(reason) = contract.why_never_applied() {
+                own.add_many(GapKind::ContractNeverApplied, contract.name(), reason, 0);
+            }
+        }
+        let dropped = locked(&self.ledger).dropped;
+        if dropped > 0 {
+            own.add_many(GapKind::Limit, "further findings", format!("a run keeps {MOST_FINDINGS}"), dropped);
+        }
+        if self.site.http.throttled() > 0 {
+            own.add_many(
+                GapKind::Limit,
+                "the run slowed down",
+                "the application asked it to",
+                self.site.http.throttled(),
+            );
+        }
+        let secrets = self.site.http.secrets();
+        let explored = locked(&self.explorer).gaps();
+        let gaps = own.into_list().chain(explored.into_list());
+        let mut gaps: Vec<_> = gaps
+            .map(|gap| Gap {
+                subject: secrets.scrub_address(&gap.subject),
+                reason: secrets.scrub(&gap.reason),
+                ..gap
+            })
+            .collect();
+        gaps.sort_by_key(|gap| gap.kind);
+        gaps
+    }
+}
+
+/// A request that killed the server broke its connection first. That is one cause, and those are its steps.
+fn blame_death(entries: &mut Vec<Entry>) {
+    let is_death = |entry: &Entry| entry.sighting.check.name == "server/died";
+    if !entries.iter().any(is_death) {
+        return;
+    }
+    let is_last_word =
+        |entry: &mut Entry| entry.sighting.check.name == "http/connection" && entry.reproduced != Some(true);
+    let broken: Vec<_> = entries.extract_if(.., is_last_word).collect();
+    let killer = broken
+        .into_iter()
+        .rev()
+        .max_by_key(|entry| entry.sighting.scene.as_ref().is_some_and(|scene| scene.made_up));
+    if let (Some(death), Some(killer)) = (entries.iter_mut().find(|entry| is_death(entry)), killer) {
+        (death.sighting.scene, death.steps, death.signed_in) =
+            (killer.sighting.scene, killer.steps, killer.signed_in);
+    }
+}
+
+/// The step without the run's secrets.
+pub fn scrubbed(step: &Step, secrets: &Secrets) -> Step {
+    let mut step = step.clone();
+    match &mut step {
+        Step::Open { url } => *url = secrets.scrub_address(url),
+        Step::Follow { link, .. } => {
+            (link.url, link.text) = (secrets.scrub_address(&link.url), secrets.scrub(&link.text));
+        }
+        Step::Submit { form, made, .. } => {
+            form.url = secrets.scrub_address(&form.url);
+            *made = made.as_deref().map(|made| secrets.scrub_address(made));
+        }
+        Step::Back | Step::Reload => {}
+    }
+    if let Step::Follow { with, .. } | Step::Submit { with, .. } = &mut step {
+        for value in with.values_mut() {
+            if let Value::Text(text) | Value::Shown { shown: text, .. } = value {
+                *text = secrets.scrub(text);
+            }
+        }
+    }
+    step
+}

@@ -1,0 +1,101 @@
+//! What a run is given, and why it may not start.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use stumble_report::Values;
+use stumble_report::log::LogError;
+use url::Url;
+
+use crate::contract::Contract;
+use crate::driver::{Failure, HttpSettings, LoginError, SetupError};
+use crate::rule::Rule;
+
+/// Everything that the user says about a run.
+#[derive(Debug, Clone)]
+pub struct Settings {
+    /// Where the application is, how to sign in, and what to keep away from.
+    pub http: HttpSettings,
+    /// The seed of all random choices.
+    pub seed: u64,
+    /// The most steps to walk.
+    pub steps: Option<u64>,
+    /// The most wall time to take, shrinking included.
+    pub duration: Option<Duration>,
+    /// How many visitors walk at once.
+    pub jobs: usize,
+    /// The server's logs.
+    pub logs: Vec<PathBuf>,
+    /// A file that gets one line for each step.
+    pub journal: Option<PathBuf>,
+    /// Values for named fields.
+    pub values: Values,
+    /// Checks that are turned off or re-ranked. The last rule that applies wins.
+    pub rules: Vec<Rule>,
+    /// What the user says must hold.
+    pub contracts: Vec<Contract>,
+    /// Strategies to turn off, to measure what they pay.
+    pub without: Vec<crate::Strategy>,
+}
+
+impl Settings {
+    /// The defaults, without a budget.
+    pub fn new(start: Url) -> Self {
+        Self {
+            http: HttpSettings::new(start),
+            seed: 0,
+            steps: None,
+            duration: None,
+            jobs: 4,
+            logs: Vec::new(),
+            journal: None,
+            values: Values::new(),
+            rules: Vec::new(),
+            contracts: Vec::new(),
+            without: Vec::new(),
+        }
+    }
+}
+
+/// Why a run could not start.
+#[derive(Debug, thiserror::Error)]
+pub enum RunError {
+    /// The settings for HTTP are wrong.
+    #[error(transparent)]
+    Setup(#[from] SetupError),
+    /// A log cannot be followed.
+    #[error(transparent)]
+    Log(#[from] LogError),
+    /// The journal cannot be written.
+    #[error("cannot write the journal {}", path.display())]
+    Journal {
+        /// The file.
+        path: PathBuf,
+        /// The cause.
+        source: std::io::Error,
+    },
+    /// The login failed.
+    #[error(transparent)]
+    Login(#[from] LoginError),
+    /// The start URL gave no answer.
+    #[error("cannot open {url}")]
+    NoAnswer {
+        /// The start URL.
+        url: String,
+        /// The cause.
+        source: Failure,
+    },
+    /// The start URL's answer leads nowhere.
+    #[error("{url} answered {status}, with nothing to walk; {advice}")]
+    DeadEnd {
+        /// The start URL.
+        url: String,
+        /// Its status.
+        status: http::StatusCode,
+        /// What to do about it.
+        advice: &'static str,
+    },
+    /// The run was over before the application had answered.
+    #[error("the run ended before the application had answered once")]
+    NoTime,
+}

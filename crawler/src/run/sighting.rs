@@ -1,0 +1,175 @@
+//! One cause, as one step showed it.
+//!
+//! A crash may show as a 500, as a trace on the page, as a trace in the log and as a page that breaks
+//! off. Here these become one sighting, identified by the trace where there is one.
+
+use std::sync::Arc;
+
+use stumble_report::trace::TraceKind;
+use stumble_report::{Excerpt, StackTrace, stable_id};
+use url::Url;
+
+use super::server_reports::ServerReport;
+use crate::checks::{self, Check, Fault};
+use crate::driver::Request;
+use crate::visitor::Outcome;
+
+#[derive(Debug, Clone)]
+pub struct Sighting {
+    pub id: String,
+    pub check: &'static Check,
+    /// The other checks that the cause tripped.
+    pub also: Vec<&'static str>,
+    /// The fault's key; empty where a trace identifies the cause.
+    pub key: String,
+    pub message: String,
+    pub excerpt: Option<Excerpt>,
+    pub trace: Option<StackTrace>,
+    /// The serial of the server's report that it rests on. Another visitor may have caused that.
+    pub report: Option<u64>,
+    /// The request, unless a report came that no step accounts for.
+    pub scene: Option<Arc<Scene>>,
+}
+
+/// The request at which something was seen.
+#[derive(Debug)]
+pub struct Scene {
+    /// The step's first request.
+    pub request: Request,
+    /// The method, address and route of its last.
+    pub method: http::Method,
+    pub url: Url,
+    pub route: String,
+    /// The address that the route was told from.
+    pub unchanged: Url,
+    pub status: Option<u16>,
+    pub made_up: bool,
+    pub dragged: bool,
+}
+
+impl Scene {
+    pub fn of(outcome: &Outcome) -> Arc<Self> {
+        let exchange = &outcome.exchange;
+        Arc::new(Self {
+            request: exchange.request.clone(),
+            method: exchange.method.clone(),
+            url: exchange.url.clone(),
+            route: outcome.route.clone(),
+            unchanged: outcome.unchanged.clone(),
+            status: exchange.status().map(|status| status.as_u16()),
+            made_up: outcome.made_up,
+            dragged: outcome.dragged(),
+        })
+    }
+}
+
+impl Sighting {
+    pub fn of_fault(check: &'static Check, fault: Fault) -> Self {
+        let Fault { key, message, excerpt, trace } = fault;
+        let (id, key) = match &trace {
+            Some(trace) => (trace.fingerprint(), String::new()),
+            None => (stable_id([check.name, &key]), key),
+        };
+        Self { id, check, also: Vec::new(), key, message, excerpt, trace, report: None, scene: None }
+    }
+
+    pub fn of_report(report: &ServerReport) -> Self {
+        let check = match report.trace.kind {
+            TraceKind::Exception => &checks::server::EXCEPTION,
+            TraceKind::Assertion => &checks::server::ASSERTION,
+            TraceKind::Warning | TraceKind::Deprecation => &checks::server::WARNING,
+        };
+        let fault = Fault { trace: Some(report.trace.clone()), ..Fault::new("", headline(&report.trace)) };
+        Self { report: Some(report.serial), ..Self::of_fault(check, fault) }
+    }
+
+    /// Whether it is a crash that nothing but its route identifies.
+    pub fn is_bare_crash(&self) -> bool {
+        self.trace.is_none() && is_crash(self.check)
+    }
+
+    /// Whether its step's own answer showed that something was wrong.
+    pub fn shows_in_answer(&self) -> bool {
+        !self.check.name.starts_with("server/")
+    }
+
+    /// Reports it under `check`, which a visitor would notice first.
+    fn promote(&mut self, check: &'static Check) {
+        if !self.also.contains(&self.check.name) && self.check.name != check.name {
+            self.also.push(self.check.name);
+        }
+        self.check = check;
+    }
+
+    fn is_fatal(&self) -> bool {
+        self.trace
+            .as_ref()
+            .is_some_and(|trace| matches!(trace.kind, TraceKind::Exception | TraceKind::Assertion))
+    }
+
+    fn root_type(&self) -> Option<&str> {
+        let name = &self.trace.as_ref()?.exceptions.first()?.type_name;
+        name.rsplit(['.', '\\']).next()
+    }
+}
+
+/// The causes behind what one step showed and what the server reported meanwhile.
+pub fn sightings(outcome: &Outcome, reports: &[Arc<ServerReport>]) -> Vec<Sighting> {
+    if outcome.faults.is_empty() && reports.is_empty() {
+        return Vec::new();
+    }
+    let mut traced: Vec<Sighting> = Vec::new();
+    for report in reports {
+        if !traced.iter().any(|known| known.id == report.fingerprint) {
+            traced.push(Sighting::of_report(report));
+        }
+    }
+    let faults = outcome.faults.iter().map(|(check, fault)| Sighting::of_fault(check, fault.clone()));
+    let (shown, mut others): (Vec<_>, Vec<_>) = faults.partition(|sighting| sighting.trace.is_some());
+    for leak in shown {
+        // A page often shows less of a trace than the log has, so the two need not agree in full.
+        let is_same = |logged: &Sighting| {
+            logged.root_type() == leak.root_type() || (logged.is_fatal() && leak.is_fatal())
+        };
+        let logged = || traced.iter().enumerate().filter(|(_, known)| known.report.is_some());
+        match logged()
+            .find(|(_, known)| known.id == leak.id)
+            .or_else(|| logged().find(|(_, known)| is_same(known)))
+        {
+            Some((index, _)) => traced[index].promote(leak.check),
+            None => traced.push(leak),
+        }
+    }
+
+    if let Some(index) = others.iter().position(|sighting| is_crash(sighting.check))
+        && traced.iter().any(Sighting::is_fatal)
+    {
+        let crash = others.remove(index);
+        for sighting in traced.iter_mut().filter(|sighting| sighting.is_fatal()) {
+            sighting.promote(crash.check);
+            sighting.message = sighting.trace.as_ref().map(headline).unwrap_or_default();
+        }
+    }
+    if traced.iter().any(|sighting| sighting.is_fatal() || sighting.shows_in_answer()) {
+        others.retain(|sighting| !sighting.check.name.starts_with("html/"));
+    }
+
+    let scene = Scene::of(outcome);
+    traced
+        .into_iter()
+        .chain(others)
+        .map(|sighting| Sighting { scene: Some(scene.clone()), ..sighting })
+        .collect()
+}
+
+fn is_crash(check: &Check) -> bool {
+    matches!(check.name, "http/server-error" | "http/connection")
+}
+
+/// Such as `ZeroDivisionError in split_bill (shop/orders.py:88)`.
+fn headline(trace: &StackTrace) -> String {
+    match trace.location() {
+        Some(location) => format!("{} ({location})", trace.title()),
+        None => trace.title(),
+    }
+}

@@ -1,0 +1,211 @@
+//! What all visitors of a run share, and the taking of one step among them.
+
+use std::fs::File;
+use std::io::LineWriter;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, RwLock};
+use std::time::{Duration, Instant};
+
+use http::StatusCode;
+use stumble_report::Step;
+use stumble_report::trace::TraceKind;
+use url::Url;
+
+use super::ledger::Ledger;
+use super::server_reports::{ServerReport, ServerReports};
+use super::sighting::{Sighting, sightings};
+use super::{Control, RunError, Settings, locked};
+use crate::driver::{self, Failure, Http};
+use crate::explore::Explorer;
+use crate::gaps::Gaps;
+use crate::input::Typed;
+use crate::route::address;
+use crate::visitor::{Outcome, Site, Visitor};
+
+/// How long a report may trail its answer, until the server shows that it takes longer.
+const USUAL_LAG: Duration = Duration::from_millis(30);
+/// How long an investigation waits for the other visitors' requests to end.
+const LONGEST_DRAIN: Duration = Duration::from_millis(1500);
+/// The part of the wall time that is kept for writing the report.
+const WIND_DOWN: Duration = Duration::from_millis(150);
+
+#[derive(Debug)]
+pub struct Stage {
+    pub settings: Settings,
+    pub control: Control,
+    pub started: Instant,
+    pub site: Arc<Site>,
+    pub typed: Arc<Typed>,
+    pub explorer: Mutex<Explorer>,
+    pub ledger: Mutex<Ledger>,
+    pub gaps: Mutex<Gaps>,
+    pub reports: ServerReports,
+    pub journal: Option<Mutex<LineWriter<File>>>,
+    /// How many steps the walks have taken.
+    pub steps: AtomicU64,
+    /// The time that investigations have taken from the walk.
+    pub investigating: Mutex<Duration>,
+    pub lag: Mutex<Duration>,
+    /// Held by an investigation that must have the server to itself.
+    floor: tokio::sync::Mutex<()>,
+    in_flight: AtomicUsize,
+    /// The serial of the latest report that came while an investigation had the floor.
+    accounted_for: AtomicU64,
+}
+
+/// A visitor, with its place in the server's reports.
+#[derive(Debug)]
+pub struct Actor {
+    pub visitor: Visitor,
+    pub place: u64,
+}
+
+/// Counts a step as in flight, until its visitor has entered what it saw.
+#[derive(Debug)]
+pub struct Turn<'a>(&'a AtomicUsize);
+
+impl Drop for Turn<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_sub(1, Ordering::SeqCst);
+    }
+}
+
+impl Stage {
+    pub fn new(settings: Settings, control: Control, started: Instant) -> Result<Self, RunError> {
+        let site = Site {
+            http: Http::new(&settings.http)?,
+            settings: settings.http.clone(),
+            routes: RwLock::default(),
+            contracts: settings.contracts.iter().map(crate::Contract::unused).collect(),
+        };
+        let journal = settings.journal.as_ref().map(|path| match File::create(path) {
+            Ok(file) => Ok(Mutex::new(LineWriter::new(file))),
+            Err(source) => Err(RunError::Journal { path: path.clone(), source }),
+        });
+        let today = jiff::Zoned::now().date();
+        Ok(Self {
+            control,
+            started,
+            site: Arc::new(site),
+            typed: Arc::default(),
+            explorer: Mutex::new(Explorer::new(
+                &settings.http.start,
+                settings.values.clone(),
+                today,
+                settings.without.clone(),
+            )),
+            ledger: Mutex::default(),
+            gaps: Mutex::default(),
+            reports: ServerReports::follow(&settings.logs)?,
+            journal: journal.transpose()?,
+            steps: AtomicU64::new(0),
+            investigating: Mutex::default(),
+            lag: Mutex::new(USUAL_LAG),
+            floor: tokio::sync::Mutex::new(()),
+            in_flight: AtomicUsize::new(0),
+            accounted_for: AtomicU64::new(0),
+            settings,
+        })
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        self.started
+            .checked_add(self.settings.duration.map(|all| all.saturating_sub(WIND_DOWN.min(all / 10)))?)
+    }
+
+    pub fn lag(&self) -> Duration {
+        *locked(&self.lag)
+    }
+
+    /// Makes sure that there is something to walk, and that the login works.
+    pub async fn check_start(&self) -> Result<(), RunError> {
+        let start = &self.settings.http.start;
+        let url = self.site.http.secrets().scrub_address(start.as_str());
+        let mut actor = self.enter(true, self.typed.clone()).await?;
+        let step = Step::Open { url: address(start).to_owned() };
+        let Ok(Some(outcome)) = actor.visitor.take(&step, None).await else { return Ok(()) };
+        let status = match outcome.exchange.outcome {
+            Ok(response) => response.status,
+            Err(Failure::RedirectLoop) => return Ok(()),
+            Err(source) => return Err(RunError::NoAnswer { url, source }),
+        };
+        let is_dead_end = outcome.page.is_none_or(|page| {
+            page.forms.is_empty()
+                && !page
+                    .links
+                    .iter()
+                    .any(|link| link.kind.is_navigation() && link.url.origin() == start.origin())
+        });
+        let advice = match status {
+            StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => {
+                "give a login with --user, --cookie or --header"
+            }
+            _ => "give the URL of a page of the application",
+        };
+        let is_refusal = status.is_client_error() && status != StatusCode::TOO_MANY_REQUESTS;
+        if is_refusal && is_dead_end { Err(RunError::DeadEnd { url, status, advice }) } else { Ok(()) }
+    }
+
+    /// A new visitor, signed in if it is to be and the run has a login.
+    pub async fn enter(&self, signed_in: bool, typed: Arc<Typed>) -> Result<Actor, RunError> {
+        let mut visitor = Visitor::new(self.site.clone(), typed);
+        let place = self.reports.place();
+        if signed_in && self.settings.http.user.is_some() {
+            driver::sign_in(&mut visitor.session).await?;
+            visitor.signed_in = true;
+        }
+        Ok(Actor { visitor, place })
+    }
+
+    /// Waits until no investigation has the floor.
+    pub async fn turn(&self) -> Turn<'_> {
+        let _floor = self.floor.lock().await;
+        self.in_flight.fetch_add(1, Ordering::SeqCst);
+        Turn(&self.in_flight)
+    }
+
+    /// Holds the other visitors back, once their steps have ended.
+    pub async fn take_floor(&self) -> tokio::sync::MutexGuard<'_, ()> {
+        let floor = self.floor.lock().await;
+        let began = Instant::now();
+        while self.in_flight.load(Ordering::SeqCst) > 0 && began.elapsed() < LONGEST_DRAIN {
+            tokio::time::sleep(Duration::from_millis(2)).await;
+        }
+        floor
+    }
+
+    pub fn accounted_for(&self) -> u64 {
+        self.accounted_for.load(Ordering::SeqCst)
+    }
+
+    /// Keeps the reports so far from being blamed on the visitors that waited.
+    pub fn account_for_reports(&self) {
+        self.accounted_for.store(self.reports.place(), Ordering::SeqCst);
+    }
+
+    /// Takes a step, and gathers what its answer and the server's reports show.
+    ///
+    /// `awaited` is a report to wait for, by its fingerprint, and for how long.
+    pub async fn take(
+        &self,
+        actor: &mut Actor,
+        step: &Step,
+        unchanged: Option<&Url>,
+        awaited: Option<(&str, Duration)>,
+    ) -> Result<Option<(Outcome, Vec<Sighting>)>, String> {
+        let Some(outcome) = actor.visitor.take(step, unchanged).await? else { return Ok(None) };
+        let is_fatal = |report: &ServerReport| report.trace.kind != TraceKind::Warning;
+        let reports = match awaited {
+            Some((id, patience)) => {
+                let is_it = |report: &ServerReport| {
+                    report.fingerprint == id || (outcome.crashed() && is_fatal(report))
+                };
+                self.reports.read_on(&mut actor.place, patience, is_it).await
+            }
+            None if outcome.crashed() => self.reports.read_on(&mut actor.place, self.lag(), is_fatal).await,
+            None => self.reports.read_on(&mut actor.place, Duration::ZERO, is_fatal).await,
+        };
+        let sightings = sightings(&outcome, &reports);
+        Ok(Some((outcome, sightings)))
+    }
+}

@@ -1,0 +1,230 @@
+//! One of a run's jobs: walk after walk, each as a new visitor, until the budget is spent.
+
+use std::io::Write;
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, PoisonError};
+use std::time::{Duration, Instant};
+
+use rand::SeedableRng;
+use stumble_report::{GapKind, Step};
+
+use super::ledger::Suspect;
+use super::locked;
+use super::sighting::{Scene, Sighting};
+use super::stage::{Actor, Stage};
+use crate::Random;
+use crate::checks::{self, Fault};
+use crate::driver::Failure;
+use crate::explore::{Explorer, Role, Surroundings, Walk};
+use crate::visitor::{Outcome, Trail};
+
+/// How long the application may refuse connections before the run gives it up.
+const LONGEST_OUTAGE: Duration = Duration::from_secs(5);
+const RETRY: Duration = Duration::from_millis(200);
+/// How many steps pass between two updates of the progress.
+const PROGRESS_EVERY: u64 = 16;
+
+/// Why a walk ended before the explorer was done with it.
+enum Halt {
+    /// This visitor cannot go on.
+    Walk,
+    /// No visitor can.
+    Run,
+}
+
+pub struct Walker {
+    stage: Arc<Stage>,
+    number: usize,
+    random: Random,
+    /// Trials draw from a stream of their own, so that they do not shift the walk's choices.
+    trial_random: Random,
+    /// When connections began to fail, and the last step that was answered or broken off before.
+    outage: Option<Instant>,
+    last_heard: Option<(Trail, Arc<Scene>, bool)>,
+}
+
+impl Walker {
+    pub fn new(stage: Arc<Stage>, number: usize) -> Self {
+        let stream = |index: usize| {
+            let mut random = Random::seed_from_u64(stage.settings.seed);
+            random.set_stream(index as u64);
+            random
+        };
+        let (random, trial_random) = (stream(2 * number), stream(2 * number + 1));
+        Self { stage, number, random, trial_random, outage: None, last_heard: None }
+    }
+
+    pub async fn run(mut self) {
+        while !matches!(self.walk().await, Err(Halt::Run)) {}
+    }
+
+    async fn walk(&mut self) -> Result<(), Halt> {
+        let stage = self.stage.clone();
+        let mut walk = self.explore(Explorer::begin);
+        let entered = {
+            let _turn = stage.turn().await;
+            stage.enter(walk.role == Role::Insider, stage.typed.clone()).await
+        };
+        let mut actor = match entered {
+            Ok(actor) => actor,
+            Err(error) => {
+                // A stranger still finds faults, and notices if the application is gone.
+                locked(&stage.gaps).add(GapKind::Login, "could not sign in again", error.to_string());
+                walk.role = Role::Stranger;
+                stage.enter(false, stage.typed.clone()).await.map_err(|_| Halt::Walk)?
+            }
+        };
+        let entrances = [actor.visitor.session.landing(), stage.settings.http.login_url.as_ref()];
+        for url in entrances.into_iter().flatten() {
+            self.explore(|explorer, around| explorer.also_begin_at(&mut walk, url, around));
+        }
+
+        while let Some(decision) =
+            self.explore(|explorer, around| explorer.next(&mut walk, &actor.visitor, around))
+        {
+            if decision.step != Step::Back {
+                self.spend_step()?;
+            }
+            let turn = stage.turn().await;
+            // What arrived while an investigation had the floor is its own doing.
+            actor.place = actor.place.max(stage.accounted_for());
+            let Ok(Some((outcome, sightings))) =
+                stage.take(&mut actor, &decision.step, decision.unchanged.as_ref(), None).await
+            else {
+                continue;
+            };
+            self.write_journal(&decision.step, &outcome);
+            self.learn(&mut walk, &mut actor, &outcome);
+            let to_investigate = self.enter_in_ledger(&actor, &outcome, sightings);
+            drop(turn);
+
+            for sighting in to_investigate {
+                stage.investigate(&sighting, &mut self.trial_random).await;
+            }
+            self.mind_outage(&actor, &outcome).await?;
+            self.mind_login(&mut actor, &outcome).await?;
+        }
+        Ok(())
+    }
+
+    fn explore<T>(&mut self, decide: impl FnOnce(&mut Explorer, &mut Surroundings<'_>) -> T) -> T {
+        let site = &self.stage.site;
+        let mut explorer = locked(&self.stage.explorer);
+        decide(&mut explorer, &mut Surroundings { site, routes: &site.routes(), random: &mut self.random })
+    }
+
+    fn spend_step(&self) -> Result<(), Halt> {
+        let stage = &self.stage;
+        let within = |steps: u64| stage.settings.steps.is_none_or(|most| steps < most).then_some(steps + 1);
+        let before =
+            stage.steps.fetch_update(Ordering::Relaxed, Ordering::Relaxed, within).map_err(|_| Halt::Run)?;
+        if before % PROGRESS_EVERY == 0 {
+            stage.publish_progress();
+        }
+        Ok(())
+    }
+
+    fn learn(&mut self, walk: &mut Walk, actor: &mut Actor, outcome: &Outcome) {
+        self.explore(|explorer, around| explorer.learn(walk, &mut actor.visitor, outcome, around));
+        let is_offered = !outcome.made_up && outcome.verdict.is_none() && outcome.is_healthy();
+        if let Some(page) = outcome.page.as_ref().filter(|page| is_offered && !page.shape.is_empty()) {
+            let changed = self
+                .stage
+                .site
+                .routes
+                .write()
+                .unwrap_or_else(PoisonError::into_inner)
+                .learn(&page.url, &page.shape);
+            if changed {
+                self.explore(Explorer::refile);
+            }
+        }
+    }
+
+    /// Returns the sightings that this visitor is to investigate.
+    fn enter_in_ledger(
+        &self,
+        actor: &Actor,
+        outcome: &Outcome,
+        mut sightings: Vec<Sighting>,
+    ) -> Vec<Sighting> {
+        let stage = &self.stage;
+        let url = &outcome.exchange.url;
+        let was_healthy = {
+            let origins = &mut locked(&stage.explorer).origins;
+            let was_healthy = origins.was_healthy(url);
+            let is_clean =
+                sightings.iter().all(|sighting| sighting.check.name.starts_with("html/") && was_healthy);
+            if outcome.is_healthy() && outcome.exchange.method == http::Method::GET && is_clean {
+                origins.note_healthy(url);
+            }
+            was_healthy
+        };
+        sightings.retain(|sighting| {
+            // Whose report it is shows only later, and with that which rule applies.
+            let is_wanted = sighting.report.is_some() || stage.severity(sighting).is_some();
+            let suspect = || Suspect {
+                sighting: sighting.clone(),
+                trail: actor.visitor.trail.clone(),
+                signed_in: actor.visitor.signed_in,
+                was_healthy,
+            };
+            is_wanted && locked(&stage.ledger).enter(suspect())
+        });
+        sightings
+    }
+
+    async fn mind_login(&self, actor: &mut Actor, outcome: &Outcome) -> Result<(), Halt> {
+        let session = &mut actor.visitor.session;
+        if !actor.visitor.signed_in || !session.is_signed_out(&outcome.exchange, outcome.page.as_deref()) {
+            return Ok(());
+        }
+        let _turn = self.stage.turn().await;
+        if matches!(session.ensure_signed_in().await, Ok(false)) {
+            return Ok(());
+        }
+        // The trail so far belongs to the lost session, so a new visitor takes over.
+        locked(&self.stage.gaps).add(GapKind::Login, "the login was lost", "a new visitor signed in again");
+        Err(Halt::Walk)
+    }
+
+    async fn mind_outage(&mut self, actor: &Actor, outcome: &Outcome) -> Result<(), Halt> {
+        let Err(failure @ Failure::Unreachable(_)) = &outcome.exchange.outcome else {
+            self.outage = None;
+            self.last_heard =
+                Some((actor.visitor.trail.clone(), Scene::of(outcome), actor.visitor.signed_in));
+            return Ok(());
+        };
+        if self.outage.get_or_insert_with(Instant::now).elapsed() < LONGEST_OUTAGE {
+            self.stage.steps.fetch_sub(1, Ordering::Relaxed);
+            tokio::time::sleep(RETRY).await;
+            return Err(Halt::Walk);
+        }
+        let stage = &self.stage;
+        locked(&stage.gaps).add(
+            GapKind::EndedEarly,
+            "the application stopped answering",
+            failure.to_string(),
+        );
+        if let Some((trail, scene, signed_in)) = self.last_heard.take() {
+            let fault = Fault::new("", "the application stopped answering");
+            let sighting =
+                Sighting { scene: Some(scene), ..Sighting::of_fault(&checks::server::DIED, fault) };
+            locked(&stage.ledger).enter(Suspect { sighting, trail, signed_in, was_healthy: false });
+        }
+        stage.control.stop();
+        Err(Halt::Run)
+    }
+
+    fn write_journal(&self, step: &Step, outcome: &Outcome) {
+        let Some(journal) = &self.stage.journal else { return };
+        let status =
+            outcome.exchange.status().map_or_else(|| "---".to_owned(), |status| status.as_u16().to_string());
+        let verdict =
+            outcome.verdict.map(|verdict| format!(" ({verdict:?})").to_lowercase()).unwrap_or_default();
+        let step = super::report::scrubbed(step, &self.stage.site.http.secrets());
+        // The journal is an aid: a full disk must not cost the findings.
+        let _ =
+            writeln!(locked(journal), "{} {status} {step} -> {}{verdict}", self.number + 1, outcome.route);
+    }
+}

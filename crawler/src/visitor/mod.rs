@@ -1,0 +1,175 @@
+//! A visitor: one set of cookies and one history. It turns a step into a request on the live page,
+//! has the checks judge the answer, and keeps the trail that a finding's steps are made from.
+
+pub mod locate;
+mod observe;
+mod resolve;
+mod trail;
+
+use std::collections::HashMap;
+use std::sync::{Arc, RwLock};
+
+use http::Method;
+use stumble_report::Step;
+use url::Url;
+
+pub use observe::Outcome;
+pub use trail::{Footing, Move, Trail};
+
+use crate::contract::{Contract, Readings};
+use crate::driver::{Http, HttpSettings, Request, Session};
+use crate::input::Typed;
+use crate::page::Page;
+use crate::route::{Routes, address};
+
+/// How many pages a visitor can go back.
+const HISTORY: usize = 24;
+
+/// The application, as all its visitors know it.
+#[derive(Debug)]
+pub struct Site {
+    /// The way to it.
+    pub http: Http,
+    /// What the user said about the way.
+    pub settings: HttpSettings,
+    /// What is known of its addresses.
+    pub routes: RwLock<Routes>,
+    /// What the user says must hold.
+    pub contracts: Vec<Contract>,
+}
+
+impl Site {
+    /// What is known of its addresses.
+    pub fn routes(&self) -> std::sync::RwLockReadGuard<'_, Routes> {
+        self.routes.read().unwrap_or_else(std::sync::PoisonError::into_inner)
+    }
+}
+
+/// A page in a visitor's history.
+#[derive(Debug)]
+pub struct View {
+    /// The page, unless the answer was something else.
+    pub page: Option<Arc<Page>>,
+    /// Whether opening the page's address shows it again.
+    pub can_reopen: bool,
+    /// Whether it answered a request that the application never offered.
+    pub made_up: bool,
+    /// The index of the move that loaded it.
+    pub loaded_by: usize,
+    request: Request,
+    readings: Readings,
+}
+
+/// One visitor.
+#[derive(Debug)]
+pub struct Visitor {
+    /// Its cookies and login.
+    pub session: Session,
+    /// Whether it has signed in.
+    pub signed_in: bool,
+    /// What it has done.
+    pub trail: Trail,
+    site: Arc<Site>,
+    typed: Arc<Typed>,
+    history: Vec<View>,
+    /// The codes that it has been shown, by the words before them.
+    codes: HashMap<String, String>,
+}
+
+impl Visitor {
+    /// A visitor who has seen nothing yet.
+    pub fn new(site: Arc<Site>, typed: Arc<Typed>) -> Self {
+        Self {
+            session: site.http.session(),
+            signed_in: false,
+            trail: Trail::default(),
+            site,
+            typed,
+            history: Vec::new(),
+            codes: HashMap::new(),
+        }
+    }
+
+    /// The pages that it can go back to, the current one last.
+    pub fn history(&self) -> &[View] {
+        &self.history
+    }
+
+    /// The current page.
+    pub fn page(&self) -> Option<&Arc<Page>> {
+        self.history.last()?.page.as_ref()
+    }
+
+    /// Whether it has changed nothing since it loaded `view`.
+    pub fn is_fresh(&self, view: &View) -> bool {
+        self.trail.moves[view.loaded_by + 1..].iter().all(|taken| !taken.writes)
+    }
+
+    /// Whether it has been shown a code after the words `after`.
+    pub fn has_seen_code(&self, after: &str) -> bool {
+        self.codes.contains_key(after)
+    }
+
+    /// Takes one step. Going back sends nothing, and so has no outcome.
+    ///
+    /// `unchanged` is the address that an `open` step's was derived from, if the walk changed it. The
+    /// error says how the live page differs from what the step expects.
+    pub async fn take(&mut self, step: &Step, unchanged: Option<&Url>) -> Result<Option<Outcome>, String> {
+        if *step == Step::Back {
+            if self.history.len() < 2 {
+                return Err("there is no page to go back to".to_owned());
+            }
+            self.history.pop();
+            self.record(step, Footing::None, false, Vec::new());
+            return Ok(None);
+        }
+
+        let intent = self.resolve(step, unchanged)?;
+        let footing = self.footing(step);
+        let exchange = self.session.send(intent.request.clone()).await;
+        let (outcome, readings) = self.observe(&intent, exchange);
+
+        if *step == Step::Reload {
+            self.history.pop();
+        } else if self.history.len() == HISTORY {
+            self.history.remove(0);
+        }
+        self.history.push(View {
+            page: outcome.page.clone(),
+            can_reopen: outcome.exchange.method == Method::GET,
+            made_up: outcome.made_up,
+            loaded_by: self.trail.moves.len(),
+            request: intent.request,
+            readings,
+        });
+        let shows = outcome.codes.iter().map(|code| code.after.clone()).collect();
+        self.codes.extend(outcome.codes.iter().map(|code| (code.after.clone(), code.text.clone())));
+        self.record(step, footing, outcome.writes(), shows);
+        Ok(Some(outcome))
+    }
+
+    /// Notes on the last step, a form's submission, what it created.
+    pub fn note_made(&mut self, created: &Url) {
+        if let Some(Step::Submit { made, .. }) =
+            self.trail.moves.last_mut().map(|last| &mut Arc::make_mut(last).step)
+        {
+            *made = Some(address(created).to_owned());
+        }
+    }
+
+    fn record(&mut self, step: &Step, footing: Footing, writes: bool, shows: Vec<String>) {
+        self.trail.moves.push(Arc::new(Move { step: step.clone(), footing, writes, shows }));
+    }
+
+    fn footing(&self, step: &Step) -> Footing {
+        let Some(view) = self.history.last().filter(|_| !matches!(step, Step::Open { .. })) else {
+            return Footing::None;
+        };
+        match &view.page {
+            Some(page) if view.can_reopen && self.is_fresh(view) && *step != Step::Reload => {
+                Footing::Page(address(&page.url).to_owned())
+            }
+            _ => Footing::Since(view.loaded_by),
+        }
+    }
+}

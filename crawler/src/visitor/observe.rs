@@ -1,0 +1,137 @@
+//! From an answer to what the checks and the explorer make of it.
+
+use std::sync::Arc;
+
+use http::Method;
+use url::Url;
+
+use super::Visitor;
+use super::resolve::{Intent, Means};
+use crate::checks::{self, Cause, Check, Fault, Observation, Submission};
+use crate::contract::{self, Readings};
+use crate::driver::{Exchange, Failure};
+use crate::input::{self, Shown, Verdict};
+use crate::page::{self, Document, Page};
+
+/// What came of one step.
+#[derive(Debug)]
+pub struct Outcome {
+    /// What was sent and answered.
+    pub exchange: Exchange,
+    /// The route of the last request sent.
+    pub route: String,
+    /// The address that this route was told from.
+    pub unchanged: Url,
+    /// Whether the request held something that the application never offered.
+    pub made_up: bool,
+    /// The page that it led to. A style sheet counts, for the sake of its links.
+    pub page: Option<Arc<Page>>,
+    /// The codes that this page shows.
+    pub codes: Vec<Shown>,
+    /// What the application made of the form, if the step submitted one.
+    pub verdict: Option<Verdict>,
+    /// The limit that the answer hit, in words.
+    pub limit: Option<String>,
+    /// What the checks saw.
+    pub faults: Vec<(&'static Check, Fault)>,
+}
+
+impl Outcome {
+    /// Whether the step may have changed something on the server.
+    pub fn writes(&self) -> bool {
+        let exchange = &self.exchange;
+        if exchange.request.method == Method::GET {
+            // A link that acts, such as "remove", sends the visitor on to another page.
+            let path = |url: &Url| url.path().trim_end_matches('/').to_owned();
+            return !exchange.redirects.is_empty() && path(&exchange.request.url) != path(&exchange.url);
+        }
+        self.verdict != Some(Verdict::Refused)
+    }
+
+    /// Whether the answer was a success.
+    pub fn is_healthy(&self) -> bool {
+        self.exchange.status().is_some_and(|status| status.is_success())
+    }
+
+    /// Whether the server answered with a 5xx.
+    pub fn crashed(&self) -> bool {
+        self.exchange.status().is_some_and(|status| status.is_server_error())
+    }
+
+    /// Whether the step took so long that it should be rare.
+    pub fn dragged(&self) -> bool {
+        self.limit.is_some()
+            || matches!(self.exchange.outcome, Err(Failure::Timeout(_)))
+            || self.faults.iter().any(|(check, _)| check.name == "http/slow")
+    }
+}
+
+impl Visitor {
+    pub(super) fn observe(&self, intent: &Intent, exchange: Exchange) -> (Outcome, Readings) {
+        let (document, limit) = parse(&exchange);
+        let page = document.as_ref().map(|document| document.page.clone()).or_else(|| style_sheet(&exchange));
+        let (route, unchanged) = if exchange.redirects.is_empty() {
+            (intent.route.clone(), intent.unchanged.clone())
+        } else {
+            (self.site.routes().of(&exchange.method, &exchange.url), exchange.url.clone())
+        };
+        let cause = match &intent.means {
+            Means::Address => Cause::Opened,
+            Means::Link { from, link } => Cause::Followed { from, link },
+            Means::Form { from, index, button, values } => {
+                let form = &from.forms[*index];
+                let verdict = input::verdict(from, form, values, &exchange, page.as_deref());
+                Cause::Submitted(Submission {
+                    from,
+                    form,
+                    button: *button,
+                    values,
+                    route: &intent.route,
+                    verdict,
+                })
+            }
+        };
+        let observation = Observation {
+            exchange: &exchange,
+            document: document.as_ref(),
+            route: &route,
+            cause,
+            made_up: intent.made_up,
+            typed: &self.typed,
+            markup: checks::html::Shared::default(),
+        };
+        let mut faults: Vec<_> = checks::all()
+            .flat_map(|check| (check.run)(&observation).into_iter().map(move |fault| (check, fault)))
+            .collect();
+        let before = self.history.last().filter(|view| self.is_fresh(view)).map(|view| &view.readings);
+        let (broken, readings) = contract::judge(&self.site.contracts, &observation, before);
+        faults.extend(broken.into_iter().map(|fault| (&checks::CONTRACT_VIOLATED, fault)));
+
+        let verdict = match cause {
+            Cause::Submitted(submission) => Some(submission.verdict),
+            _ => None,
+        };
+        let codes = page.as_deref().map(input::shown_codes).unwrap_or_default();
+        let made_up = intent.made_up;
+        (Outcome { exchange, route, unchanged, made_up, page, codes, verdict, limit, faults }, readings)
+    }
+}
+
+/// The answer as a page, or the limit that kept it from being one.
+fn parse(exchange: &Exchange) -> (Option<Document>, Option<String>) {
+    let Ok(response) = &exchange.outcome else { return (None, None) };
+    if response.cut_short.is_some() || !page::is_page(response.content_type(), &response.body) {
+        return (None, response.cut_short.clone());
+    }
+    match Document::parse(&exchange.url, response.content_type(), &response.body) {
+        Ok(document) => (Some(document), None),
+        Err(limit) => (None, Some(limit.to_string())),
+    }
+}
+
+fn style_sheet(exchange: &Exchange) -> Option<Arc<Page>> {
+    let response = exchange.outcome.as_ref().ok()?;
+    response.content_type().filter(|media_type| media_type.starts_with("text/css"))?;
+    let links = page::style_links(&exchange.url, &String::from_utf8_lossy(&response.body));
+    Some(Arc::new(Page { links, ..Page::blank(exchange.url.clone()) }))
+}
