@@ -1,0 +1,145 @@
+//! `stumble replay`: one saved finding, again. Its exit statuses are those of `git bisect run`.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use clap::{Arg, ArgMatches, Command, value_parser};
+use stumble_crawler::driver::Http;
+use stumble_crawler::{Replayed, RunError, Settings};
+use stumble_report::format::terminal::{self as format, printable};
+use stumble_report::replay::SavedFinding;
+use url::{Position, Url};
+
+use crate::config::{Config, keys, parse};
+use crate::{files, terminal};
+
+const GONE: u8 = 0;
+const STILL_THERE: u8 = 1;
+const COULD_NOT_TELL: u8 = 125;
+
+const AFTER_HELP: &str = "\
+The file holds no password: the login comes from flags, stumble.toml or STUMBLE_USER.
+
+Exit status: 0 gone, 1 still there, 125 could not get that far, 2 bad file or flag.
+
+Examples:
+  stumble replay .stumble/findings/5e0c7a91b2d4.json
+  stumble replay finding.json --url localhost:9000 --user ann:secret --log server.log";
+
+pub fn command() -> Command {
+    let file = Arg::new("file").value_name("FILE").required(true).value_parser(value_parser!(PathBuf));
+    Command::new("replay")
+        .about("Take a saved finding's steps again, and say whether it is still there")
+        .after_help(AFTER_HELP)
+        .arg(file.help("A finding that a walk saved"))
+        .arg(keys::URL.flag().help("Where the application is now [default: where it was found]"))
+        .arg(keys::CONFIG.flag())
+        .args([keys::SIGNING_IN, keys::SCOPE, keys::SERVER].iter().flat_map(keys::Group::flags))
+}
+
+pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
+    let path: &PathBuf = arguments.get_one("file").expect("clap requires it");
+    let cannot_replay = || format!("cannot replay {}", path.display());
+    let saved = SavedFinding::from_json(&files::read_text(path)?).with_context(cannot_replay)?;
+    let config = Config::load(arguments)?;
+    let elsewhere = config.is_flag(&keys::URL).then(|| config.url()).transpose()?;
+    let mut settings = config.settings(defaults(&saved, elsewhere).with_context(cannot_replay)?)?;
+    // A check that is turned off sees nothing, which is not the same as the fault being gone.
+    settings.rules.clear();
+    // The file's journal is the walk's, which a replay must not overwrite.
+    settings.journal = None;
+
+    if let Some(lack) = lack(&saved, &settings) {
+        terminal::print_error(&anyhow::anyhow!(lack).context(cannot_replay()));
+        return Ok(COULD_NOT_TELL.into());
+    }
+    match stumble_crawler::replay(settings, &saved.finding).await {
+        Ok(replayed) => {
+            let (status, text) = verdict(&saved, &replayed);
+            terminal::print(&text)?;
+            Ok(status.into())
+        }
+        Err(error @ (RunError::Setup(_) | RunError::Log(_))) => Err(error.into()),
+        Err(error) => {
+            terminal::print_error(&error.into());
+            Ok(COULD_NOT_TELL.into())
+        }
+    }
+}
+
+/// The settings of the run that saved the finding, moved to `elsewhere` if that is given.
+fn defaults(saved: &SavedFinding, elsewhere: Option<Url>) -> Result<Settings> {
+    let found_at = parse::target(&saved.target).context("bad `target`")?.url;
+    let start = match elsewhere {
+        Some(url) if &url[Position::BeforePath..] == "/" => moved(&found_at, &url),
+        Some(url) => url,
+        None => found_at.clone(),
+    };
+    let mut settings = Settings::new(start.clone());
+    if let Some(login_url) = &saved.login_url {
+        settings.http.login_url =
+            Some(moved(&parse::address(login_url, &found_at).context("bad `login_url`")?, &start));
+    }
+    if let Some(seconds) = saved.timeout_seconds {
+        settings.http.timeout = parse::seconds(seconds).context("bad `timeout_seconds`")?;
+    }
+    if let Some(seconds) = saved.slow_seconds {
+        settings.http.slow = parse::seconds(seconds).context("bad `slow_seconds`")?;
+    }
+    // A server at another address may write to another log, and the old one's silence would read as "gone".
+    if start.origin() == found_at.origin() && saved.logs.iter().map(PathBuf::as_path).all(Path::is_file) {
+        settings.logs.clone_from(&saved.logs);
+    }
+    Ok(settings)
+}
+
+/// The path and query of `url` at the origin of `to`.
+fn moved(url: &Url, to: &Url) -> Url {
+    let mut moved = to.clone();
+    moved.set_path(url.path());
+    moved.set_query(url.query());
+    moved
+}
+
+/// What the replay has not been given, and without which it would call the finding gone.
+fn lack(saved: &SavedFinding, settings: &Settings) -> Option<&'static str> {
+    let (check, http) = (&saved.finding.check, &settings.http);
+    if saved.needs_login && !Http::new(http).is_ok_and(|http| http.has_login()) {
+        Some("it needs a login: give --user NAME:PASSWORD, STUMBLE_USER, or the run's --cookie or --header")
+    } else if check.starts_with("server/") && !saved.logs.is_empty() && settings.logs.is_empty() {
+        Some("it shows only in the server's log: give --log FILE")
+    } else if check.starts_with("contract/") && settings.contracts.is_empty() {
+        Some("it needs its [[contract]]: run it beside the run's stumble.toml, or give --config FILE")
+    } else {
+        None
+    }
+}
+
+fn verdict(saved: &SavedFinding, replayed: &Replayed) -> (u8, String) {
+    let finding = &saved.finding;
+    match replayed {
+        Replayed::StillThere(found) => {
+            (STILL_THERE, format!("{}\nStill there.\n", format::finding(found, None)))
+        }
+        Replayed::Gone => {
+            let doubt = if finding.reproduced == Some(false) {
+                "These steps did not bring it back in its own run either.\n"
+            } else {
+                ""
+            };
+            (GONE, format!("Gone: {}: {}\n{doubt}", printable(&finding.check), printable(&finding.message)))
+        }
+        Replayed::Diverged { step, reason } => {
+            let taken = (1..).zip(&finding.steps).take(*step);
+            let taken: Vec<_> = taken
+                .map(|(number, step)| format!("  {number}. {}\n", printable(&step.to_string())))
+                .collect();
+            let (all, reason) = (finding.steps.len(), printable(reason));
+            (
+                COULD_NOT_TELL,
+                format!("{}\nThe application differs at step {step} of {all}: {reason}\n", taken.concat()),
+            )
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! `stumble walk`: the main job.
+
+use std::process::ExitCode;
+use std::time::Duration;
+
+use anyhow::Result;
+use clap::{ArgMatches, Command};
+use stumble_crawler::Settings;
+
+use crate::config::{Config, keys};
+use crate::supervise;
+
+const DEFAULT_BUDGET: Duration = Duration::from_mins(1);
+
+const AFTER_HELP: &str = "\
+The walk submits forms, so it changes and deletes data: use a database that you can throw away.
+Every flag is also a key of stumble.toml.
+
+Exit status: 0 nothing found, 1 something found, 2 could not run.
+
+Examples:
+  stumble walk localhost:8000
+  stumble walk localhost:8000 --for 5m --user ann:secret --login-url /login --log server.log
+  stumble walk https://staging.example.test --read-only --rate 5 --exclude '/reports/*'";
+
+pub fn command() -> Command {
+    let groups = [keys::BUDGET, keys::SIGNING_IN, keys::SCOPE, keys::SERVER, keys::REPORTS];
+    Command::new("walk")
+        .about("Walk an application at random and report its faults")
+        .after_help(AFTER_HELP)
+        .args([keys::URL.positional(), keys::CONFIG.flag()])
+        .args(groups.iter().flat_map(keys::Group::flags))
+}
+
+pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
+    let config = Config::load(arguments)?;
+    let settings =
+        config.settings(Settings { duration: Some(DEFAULT_BUDGET), ..Settings::new(config.url()?) })?;
+    let outputs = config.outputs()?;
+    outputs.prepare()?;
+    let run = supervise::walk(settings.clone()).await?;
+    outputs.deliver(&run, &settings)?;
+    Ok(outputs.exit_status(&run))
+}

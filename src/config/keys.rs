@@ -1,0 +1,119 @@
+//! Every setting, declared once. A [`Key`] is both a flag and a key of `stumble.toml`.
+//!
+//! To add one: declare it here, put it in a group, and read it in [`Config`](super::Config).
+
+use clap::{Arg, ArgAction, value_parser};
+
+/// One setting.
+#[derive(Debug)]
+pub struct Key {
+    pub name: &'static str,
+    pub shape: Shape,
+    /// What stands for its value in `--help`.
+    placeholder: &'static str,
+    help: &'static str,
+}
+
+/// How many values a [`Key`] takes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    Switch,
+    One,
+    Many,
+}
+
+/// Keys that a command takes together, under one heading of `--help`.
+pub struct Group {
+    heading: &'static str,
+    keys: &'static [Key],
+}
+
+pub const URL: Key = one("url", "URL", "Where to start, such as localhost:8000");
+
+pub const FOR: Key =
+    one("for", "TIME", "Stop after this long, such as 90s or 5m [default: 1m without --steps]");
+pub const STEPS: Key = one("steps", "N", "Stop after this many steps");
+pub const SEED: Key = one("seed", "N", "The seed of all random choices [default: random, and printed]");
+pub const JOBS: Key = one("jobs", "N", "Visitors at once [default: 4]");
+pub const BUDGET: Group = Group { heading: "Budget", keys: &[FOR, STEPS, SEED, JOBS] };
+
+pub const USER: Key = one("user", "NAME:PASSWORD", "Sign in as this user [env: STUMBLE_USER]");
+pub const LOGIN_URL: Key = one("login-url", "URL", "The login form's page, such as /login");
+pub const HEADER: Key = many("header", "NAME: VALUE", "Send this header with every request; may be repeated");
+pub const COOKIE: Key = many("cookie", "NAME=VALUE", "Give every visitor this cookie; may be repeated");
+pub const SIGNING_IN: Group = Group { heading: "Signing in", keys: &[USER, LOGIN_URL, HEADER, COOKIE] };
+
+pub const INCLUDE: Key = many("include", "GLOB", "Request only such paths and queries; may be repeated");
+pub const EXCLUDE: Key = many("exclude", "GLOB", "Never request such paths and queries; may be repeated");
+pub const READ_ONLY: Key = switch("read-only", "Submit no form that writes, signing in aside");
+pub const ALLOW_WRITES: Key = switch("allow-writes", "Submit forms on a host that is not loopback");
+pub const RATE: Key = one("rate", "N", "At most this many requests a second");
+pub const SCOPE: Group = Group { heading: "Scope", keys: &[INCLUDE, EXCLUDE, READ_ONLY, ALLOW_WRITES, RATE] };
+
+pub const LOG: Key = many("log", "FILE", "Follow this server log for stack traces; may be repeated");
+pub const TIMEOUT: Key = one("timeout", "TIME", "Give up on an answer after this long [default: 10s]");
+pub const SLOW: Key = one("slow", "TIME", "Warn of answers slower than this [default: 3s]");
+pub const CA_FILE: Key = one("ca-file", "FILE", "Trust the certificates in this PEM file");
+pub const INSECURE: Key = switch("insecure", "Accept any TLS certificate");
+pub const SERVER: Group = Group { heading: "Server", keys: &[LOG, TIMEOUT, SLOW, CA_FILE, INSECURE] };
+
+pub const JSON: Key = one("json", "FILE", "Write the JSON report here; - is standard output");
+pub const OUT: Key = one("out", "DIR", "Save findings as DIR/findings/ID.json [default: .stumble]");
+pub const JOURNAL: Key = one("journal", "FILE", "Write a line for each step here");
+pub const FAIL_ON: Key = one("fail-on", "LEVEL", "Exit 1 on: error, warning or never [default: error]");
+pub const REPORTS: Group = Group { heading: "Reports", keys: &[JSON, OUT, JOURNAL, FAIL_ON] };
+
+/// The one flag that is no key of the file.
+pub const CONFIG: Key = one("config", "FILE", "Read settings from this file [default: stumble.toml]");
+
+/// Every key of the file. Each command accepts them all there, so that one file serves every command.
+pub fn all() -> impl Iterator<Item = &'static Key> {
+    let groups = [BUDGET, SIGNING_IN, SCOPE, SERVER, REPORTS];
+    std::iter::once(&URL).chain(groups.into_iter().flat_map(|group| group.keys))
+}
+
+impl Key {
+    /// The key as a bare argument. Values stay text, so that no message of clap's repeats a secret.
+    pub fn positional(&self) -> Arg {
+        Arg::new(self.name).value_name(self.placeholder).help(self.help).value_parser(value_parser!(String))
+    }
+
+    /// The key as a flag.
+    pub fn flag(&self) -> Arg {
+        let valued = self.positional().long(self.name).allow_negative_numbers(true);
+        match self.shape {
+            Shape::Switch => Arg::new(self.name).long(self.name).help(self.help).action(ArgAction::SetTrue),
+            Shape::One => valued,
+            Shape::Many => valued.action(ArgAction::Append),
+        }
+    }
+}
+
+impl Group {
+    pub fn flags(&self) -> impl Iterator<Item = Arg> {
+        self.keys.iter().map(|key| key.flag().help_heading(self.heading))
+    }
+}
+
+const fn one(name: &'static str, placeholder: &'static str, help: &'static str) -> Key {
+    Key { name, shape: Shape::One, placeholder, help }
+}
+
+const fn many(name: &'static str, placeholder: &'static str, help: &'static str) -> Key {
+    Key { name, shape: Shape::Many, placeholder, help }
+}
+
+const fn switch(name: &'static str, help: &'static str) -> Key {
+    Key { name, shape: Shape::Switch, placeholder: "", help }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_manual_has_a_row_for_every_key() {
+        let manual = include_str!("../../docs/configuration.md");
+        for key in super::all() {
+            assert!(manual.contains(&format!("| `{}` |", key.name)), "{}", key.name);
+        }
+    }
+}

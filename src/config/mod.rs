@@ -1,0 +1,172 @@
+//! Flags, the environment and `stumble.toml` become one configuration, once.
+//!
+//! ```text
+//! stumble.toml, then STUMBLE_USER, then flags → Given (text, and where from) → Settings, Outputs
+//! ```
+//!
+//! Values stay text until the layers are merged. So one parser serves a flag and its key, and an error
+//! can name the flag or the line. A command picks its flags from [`keys`] and brings its own defaults.
+
+mod document;
+mod file;
+mod given;
+pub mod keys;
+pub mod parse;
+
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use clap::ArgMatches;
+use stumble_crawler::Settings;
+use stumble_crawler::driver::{Credentials, Http, HttpSettings, SetupError};
+use stumble_report::Severity;
+use url::Url;
+
+use self::file::Tables;
+use self::given::{Given, Source};
+use crate::outputs::Outputs;
+
+const DEFAULT_FILE: &str = "stumble.toml";
+
+/// Everything that the user said.
+pub struct Config {
+    given: Given,
+    tables: Tables,
+    /// The file of `--config`.
+    named_file: Option<String>,
+}
+
+impl Config {
+    pub fn load(arguments: &ArgMatches) -> Result<Self> {
+        let named_file = arguments.get_one::<String>(keys::CONFIG.name).cloned();
+        let path = Path::new(named_file.as_deref().unwrap_or(DEFAULT_FILE));
+        let is_wanted = named_file.is_some() || path.symlink_metadata().is_ok();
+        let (mut given, tables) = if is_wanted { file::read(path)? } else { Default::default() };
+        given.override_with(arguments)?;
+        Ok(Self { given, tables, named_file })
+    }
+
+    /// The start URL, without a login.
+    pub fn url(&self) -> Result<Url> {
+        let target = self.given.one(&keys::URL, parse::target)?;
+        let missing =
+            "no URL to start at: give one, as in `stumble walk localhost:8000`, or set `url` in stumble.toml";
+        Ok(target.context(missing)?.url)
+    }
+
+    pub fn is_flag(&self, key: &keys::Key) -> bool {
+        self.given.source(key) == Some(&Source::Flag)
+    }
+
+    /// The command's `defaults`, with what the user said laid over them.
+    pub fn settings(&self, defaults: Settings) -> Result<Settings> {
+        let (given, mut settings) = (&self.given, defaults);
+        settings.http = self.http(settings.http)?;
+        let (duration, steps) =
+            (given.one(&keys::FOR, parse::duration)?, given.one(&keys::STEPS, parse::steps)?);
+        if duration.is_some() || steps.is_some() {
+            (settings.duration, settings.steps) = (duration, steps);
+        }
+        settings.seed = given.one(&keys::SEED, parse::seed)?.unwrap_or_else(random_seed);
+        settings.jobs = given.one(&keys::JOBS, parse::jobs)?.unwrap_or(settings.jobs);
+        if given.source(&keys::LOG).is_some() {
+            settings.logs = given.paths(&keys::LOG)?;
+        }
+        settings.journal = given.paths(&keys::JOURNAL)?.pop();
+        settings.values.clone_from(&self.tables.values);
+        settings.rules.clone_from(&self.tables.rules);
+        settings.contracts.clone_from(&self.tables.contracts);
+        Http::new(&settings.http).map_err(|error| self.placed(error))?;
+        Ok(settings)
+    }
+
+    pub fn outputs(&self) -> Result<Outputs> {
+        let fail_on = self.given.one(&keys::FAIL_ON, |text| parse::severity(text, "never"))?;
+        Ok(Outputs {
+            folder: self.given.paths(&keys::OUT)?.pop().unwrap_or_else(|| Outputs::DEFAULT_FOLDER.into()),
+            json: self.given.paths(&keys::JSON)?.pop(),
+            fail_on: fail_on.unwrap_or(Some(Severity::Error)),
+            program: "stumble".into(),
+            replay_flags: self.replay_flags()?,
+        })
+    }
+
+    fn http(&self, defaults: HttpSettings) -> Result<HttpSettings> {
+        let given = &self.given;
+        let (read_only, allow_writes) = self.write_switches()?;
+        let login_url = given.one(&keys::LOGIN_URL, |text| parse::address(text, &defaults.start))?;
+        Ok(HttpSettings {
+            include: given.many(&keys::INCLUDE, parse::filled)?,
+            exclude: given.many(&keys::EXCLUDE, parse::filled)?,
+            read_only,
+            allow_writes,
+            rate: given.one(&keys::RATE, parse::rate)?,
+            timeout: given.one(&keys::TIMEOUT, parse::duration)?.unwrap_or(defaults.timeout),
+            slow: given.one(&keys::SLOW, parse::duration)?.unwrap_or(defaults.slow),
+            headers: given.many(&keys::HEADER, parse::header)?,
+            cookies: given.many(&keys::COOKIE, parse::cookies)?.concat(),
+            user: self.user()?,
+            login_url: login_url.or(defaults.login_url),
+            ca_file: given.paths(&keys::CA_FILE)?.pop(),
+            insecure: given.is_on(&keys::INSECURE),
+            ..defaults
+        })
+    }
+
+    /// The driver's refusal, with the flag or line that it is about.
+    fn placed(&self, error: SetupError) -> anyhow::Error {
+        let place = |key, start: &str| self.given.place(key, |text| text.trim_start().starts_with(start));
+        let whole = |key, glob: &str| self.given.place(key, |text| text == glob);
+        let place = match &error {
+            SetupError::Glob { glob, .. } => {
+                whole(&keys::INCLUDE, glob).or_else(|| whole(&keys::EXCLUDE, glob))
+            }
+            SetupError::Header { name, .. } => place(&keys::HEADER, name),
+            SetupError::CaFile { .. } => place(&keys::CA_FILE, ""),
+            SetupError::LoginElsewhere { .. } => place(&keys::LOGIN_URL, ""),
+            _ => None,
+        };
+        match place {
+            Some(place) => anyhow::Error::from(error).context(place),
+            None => error.into(),
+        }
+    }
+
+    /// A login in the URL counts as `user`, given in the same place as the URL.
+    fn user(&self) -> Result<Option<Credentials>> {
+        let named = self.given.one(&keys::USER, parse::user)?;
+        let in_url = self.given.one(&keys::URL, parse::target)?.and_then(|target| target.user);
+        let url_wins = self.is_flag(&keys::URL) && !self.is_flag(&keys::USER);
+        Ok(if url_wins { in_url.or(named) } else { named.or(in_url) })
+    }
+
+    /// `read-only` and `allow-writes` are one choice, so a flag for either wins over the file's other.
+    fn write_switches(&self) -> Result<(bool, bool)> {
+        let both = (self.given.is_on(&keys::READ_ONLY), self.given.is_on(&keys::ALLOW_WRITES));
+        let flags = (self.is_flag(&keys::READ_ONLY), self.is_flag(&keys::ALLOW_WRITES));
+        match if flags == (false, false) { both } else { flags } {
+            (true, true) => bail!("`read-only` and `allow-writes` contradict each other; give one"),
+            switches => Ok(switches),
+        }
+    }
+
+    /// The flags of this run that a replay needs too, except those that hold a secret.
+    fn replay_flags(&self) -> Result<Vec<String>> {
+        let mut flags = Vec::new();
+        if let Some(file) = &self.named_file {
+            flags.extend([format!("--{}", keys::CONFIG.name), file.clone()]);
+        }
+        let switches = [keys::READ_ONLY, keys::ALLOW_WRITES, keys::INSECURE];
+        flags.extend(switches.iter().filter(|key| self.is_flag(key)).map(|key| format!("--{}", key.name)));
+        if self.is_flag(&keys::CA_FILE) {
+            flags.push(format!("--{}", keys::CA_FILE.name));
+            flags.extend(self.given.one(&keys::CA_FILE, parse::filled)?);
+        }
+        Ok(flags)
+    }
+}
+
+/// Short enough to retype, and exact in readers of JSON that have only floating-point numbers.
+pub fn random_seed() -> u64 {
+    rand::random::<u32>().into()
+}

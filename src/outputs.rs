@@ -1,0 +1,110 @@
+//! Where a run's result goes: the saved findings, the JSON report, the terminal and the exit status.
+
+use std::collections::HashMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use stumble_crawler::Settings;
+use stumble_crawler::driver::{Http, HttpSettings};
+use stumble_report::replay::SavedFinding;
+use stumble_report::{Finding, Run, Severity, format};
+
+use crate::{files, terminal};
+
+/// The places that a run reports to.
+#[derive(Debug)]
+pub struct Outputs {
+    /// The folder of `--out`.
+    pub folder: PathBuf,
+    /// The file of `--json`; `-` is standard output.
+    pub json: Option<PathBuf>,
+    /// The least severity that fails the run; `None`: nothing does.
+    pub fail_on: Option<Severity>,
+    /// What stands for this program in a printed command.
+    pub program: String,
+    /// The flags that a replay needs and cannot take from the saved file.
+    pub replay_flags: Vec<String>,
+}
+
+impl Outputs {
+    pub const DEFAULT_FOLDER: &str = ".stumble";
+
+    /// Refuses a place that cannot be written, before a run's time is spent.
+    pub fn prepare(&self) -> Result<()> {
+        let findings = self.folder.join("findings");
+        fs::create_dir_all(&findings).with_context(|| format!("cannot create {}", findings.display()))?;
+        files::check_writable(&self.path_of("ID"))?;
+        self.json_file().map_or(Ok(()), files::check_writable)
+    }
+
+    /// Reports the run everywhere. One place that fails does not keep it from the others.
+    pub fn deliver(&self, run: &Run, settings: &Settings) -> Result<()> {
+        // A cookie or a header signs in every visitor, without a login form.
+        let without_user = HttpSettings { user: None, ..settings.http.clone() };
+        let always_signed_in = Http::new(&without_user).is_ok_and(|http| http.has_login());
+        let mut outcome = Ok(());
+        let mut commands = HashMap::new();
+        for finding in &run.findings {
+            let path = self.path_of(&finding.id);
+            let saved = files::write(&path, &saved_form(finding, run, settings, always_signed_in).to_json());
+            if saved.is_ok() && !finding.steps.is_empty() {
+                commands.insert(&finding.id, self.replay_command(&path));
+            }
+            outcome = outcome.and(saved);
+        }
+        if let Some(path) = self.json_file() {
+            outcome = outcome.and(files::write(path, &format::json::run(run)));
+        }
+        let text = format::terminal::run(run, |finding| commands.get(&finding.id).cloned());
+        if self.json.is_some() && self.json_file().is_none() {
+            terminal::print_aside(&text);
+            outcome.and(terminal::print(&format::json::run(run)))
+        } else {
+            outcome.and(terminal::print(&text))
+        }
+    }
+
+    /// 1 if the run found something new that is grave enough, else 0.
+    pub fn exit_status(&self, run: &Run) -> ExitCode {
+        let fails =
+            |finding: &Finding| finding.new && self.fail_on.is_some_and(|least| finding.severity >= least);
+        ExitCode::from(u8::from(run.findings.iter().any(fails)))
+    }
+
+    /// A line for a shell that runs this program with `arguments`.
+    pub fn command<'a>(&'a self, arguments: impl IntoIterator<Item = &'a str>) -> String {
+        let words = std::iter::once(self.program.as_str()).chain(arguments);
+        shlex::Quoter::new().allow_nul(true).join(words).expect("only NUL can be refused")
+    }
+
+    fn replay_command(&self, path: &Path) -> String {
+        let path = path.to_string_lossy();
+        let path = if path.starts_with('-') { format!("./{path}") } else { path.into_owned() };
+        self.command(["replay", &path].into_iter().chain(self.replay_flags.iter().map(String::as_str)))
+    }
+
+    fn json_file(&self) -> Option<&Path> {
+        self.json.as_deref().filter(|path| path.as_os_str() != "-")
+    }
+
+    fn path_of(&self, id: &str) -> PathBuf {
+        self.folder.join("findings").join(format!("{id}.json"))
+    }
+}
+
+fn saved_form(finding: &Finding, run: &Run, settings: &Settings, always_signed_in: bool) -> SavedFinding {
+    let http = &settings.http;
+    let absolute = |log: &PathBuf| std::path::absolute(log).ok().filter(|path| path.to_str().is_some());
+    SavedFinding {
+        version: SavedFinding::VERSION,
+        target: run.target.clone(),
+        login_url: http.login_url.as_ref().map(ToString::to_string),
+        needs_login: (finding.signed_in && http.user.is_some()) || always_signed_in,
+        logs: settings.logs.iter().filter_map(absolute).collect(),
+        timeout_seconds: Some(http.timeout.as_secs_f64()),
+        slow_seconds: Some(http.slow.as_secs_f64()),
+        finding: finding.clone(),
+    }
+}

@@ -1,0 +1,81 @@
+//! An endless, huge, compressed or deeply nested answer hits a stated limit, and the run goes on.
+
+use std::io::{self, BufRead, BufReader, Write};
+use std::net::{TcpListener, TcpStream};
+use std::thread;
+use std::time::Duration;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use crate::site::page;
+use crate::stumble::Stumble;
+
+const HEAD: &str = "HTTP/1.1 200 OK\r\nContent-Type: text/html; charset=utf-8\r\nConnection: close\r\n";
+
+/// Writes the rest of an answer after [`HEAD`]. No server library would send some of these.
+type Answer = fn(&mut TcpStream) -> io::Result<()>;
+
+fn serve(mut stream: TcpStream, monster: Answer) -> io::Result<()> {
+    let head: Vec<_> =
+        BufReader::new(&stream).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
+    match head.first().and_then(|line| line.split(' ').nth(1)) {
+        Some("/") => {
+            write!(stream, "{HEAD}\r\n{}", page("<a href=/monster>Monster</a> <a href=/crash>Crash</a>").0)
+        }
+        Some("/monster") => stream.write_all(HEAD.as_bytes()).and_then(|()| monster(&mut stream)),
+        Some("/crash") => stream.write_all(b"HTTP/1.1 500 Oops\r\nConnection: close\r\n\r\n"),
+        _ => stream.write_all(b"HTTP/1.1 404 Not Found\r\nConnection: close\r\n\r\n"),
+    }
+}
+
+#[track_caller]
+fn assert_limited(monster: Answer, limit: &str) {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = listener.local_addr().unwrap().to_string();
+    thread::spawn(move || {
+        for stream in listener.incoming().flatten() {
+            thread::spawn(move || serve(stream, monster));
+        }
+    });
+    let outcome = Stumble::new().walk(&address, &["--steps", "20"]);
+    assert!(outcome.exits(1).checks().contains(&"http/server-error".into()));
+    let report = outcome.report();
+    let states_limit =
+        |gap: &serde_json::Value| gap["kind"] == "limit" && gap["reason"].as_str().unwrap().contains(limit);
+    assert!(report["gaps"].as_array().unwrap().iter().any(states_limit), "{}", outcome.stderr);
+}
+
+#[test]
+fn an_answer_that_trickles_for_ever() {
+    let trickle: Answer = |stream| loop {
+        stream.write_all(b"\r\n<p>tick")?;
+        thread::sleep(Duration::from_millis(100));
+    };
+    assert_limited(trickle, "");
+}
+
+#[test]
+fn an_answer_that_floods_for_ever() {
+    let flood: Answer = |stream| loop {
+        stream.write_all("\r\nwords ".repeat(10_000).as_bytes())?;
+    };
+    assert_limited(flood, "10 M");
+}
+
+#[test]
+fn a_small_answer_that_unpacks_to_a_huge_one() {
+    let packed: Answer = |stream| {
+        stream.write_all(b"Content-Encoding: gzip\r\n\r\n")?;
+        let mut packer = GzEncoder::new(stream, Compression::fast());
+        let megabyte = vec![b' '; 1 << 20];
+        (0..64).try_for_each(|_| packer.write_all(&megabyte))?;
+        packer.try_finish()
+    };
+    assert_limited(packed, "10 M");
+}
+
+#[test]
+fn a_page_nested_too_deeply() {
+    assert_limited(|stream| write!(stream, "\r\n{}", page(&"<div>".repeat(100_000)).0), "1000");
+}
