@@ -4,6 +4,7 @@ mod broken_link;
 mod broken_resource;
 mod connection;
 mod content_type;
+mod leaked_error;
 mod redirect_loop;
 mod server_error;
 mod slow;
@@ -27,6 +28,7 @@ pub const CHECKS: &[&Check] = &[
     &redirect_loop::CHECK,
     &connection::CHECK,
     &timeout::CHECK,
+    &leaked_error::CHECK,
     &slow::CHECK,
     &content_type::CHECK,
 ];

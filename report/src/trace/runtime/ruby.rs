@@ -59,7 +59,7 @@ impl Parser for Ruby {
         }
         if let Some(found) = REPORT.captures(line) {
             let place = format!("{}:{}", &found[1], &found[2]);
-            if !is_first && (self.is_after_gap || self.report.as_ref().is_none_or(|first| *first == place)) {
+            if !is_first && !self.may_be_cause(line, &place) {
                 return Claim::Foreign;
             }
             self.report.get_or_insert(place);
@@ -87,5 +87,16 @@ impl Parser for Ruby {
     fn finish(&mut self) -> (TraceKind, Vec<Exception>) {
         let (kind, exceptions) = self.printed.finish();
         (self.warning.unwrap_or(kind), exceptions)
+    }
+}
+
+impl Ruby {
+    /// Whether a report that follows the one being read is its cause, and not the next crash.
+    fn may_be_cause(&self, line: &str, place: &str) -> bool {
+        // The versions that quote names with a backtick also give `rescue` a frame of its own.
+        let mut frames = self.printed.exceptions.last().into_iter().flat_map(|effect| &effect.frames);
+        let was_rescuing =
+            !line.contains(":in `") || frames.any(|frame| frame.function.starts_with("rescue in"));
+        was_rescuing && !self.is_after_gap && self.report.as_ref().is_some_and(|first| first != place)
     }
 }
