@@ -40,7 +40,7 @@ impl StackTrace {
         } else if is_php {
             parts.extend(message::complaining_function(&root.message).map(|name| format!("{name}()")));
         }
-        if !site.in_app || MIDDLEWARE.contains(&function.as_str()) {
+        if (!site.in_app && self.stack().count() > 1) || MIDDLEWARE.contains(&function.as_str()) {
             parts.extend(self.library_frames().map(describe));
             parts.dedup();
         }
