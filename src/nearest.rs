@@ -6,7 +6,8 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     let likeness = |candidate: &str| {
         let last_part = candidate.rsplit('/').next().unwrap_or(candidate);
         let [whole, last] = [candidate, last_part].map(|known| {
-            strsim::jaro_winkler(&word, known) + strsim::normalized_damerau_levenshtein(&word, known)
+            // Edits catch swapped letters; the shared start decides between equals and finds longer forms.
+            strsim::normalized_damerau_levenshtein(&word, known) + strsim::jaro_winkler(&word, known) / 2.0
         });
         whole.max(last)
     };

@@ -52,7 +52,7 @@ fn an_answer_that_trickles_for_ever() {
         stream.write_all(b"\r\n<p>tick")?;
         thread::sleep(Duration::from_millis(100));
     };
-    assert_limited(trickle, "");
+    assert_limited(trickle, "2 s");
 }
 
 #[test]

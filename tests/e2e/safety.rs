@@ -64,11 +64,19 @@ fn another_host_is_refused_without_a_choice_about_writes() {
 
 #[test]
 fn secrets_are_in_no_output_or_saved_file_even_if_the_server_shows_them() {
-    let (site, stumble) = (Site::with_login(), Stumble::new());
+    let stumble = Stumble::new();
+    let site = Site::with_login_and_log(&stumble.path("server.log"));
     let url = site.url.replace("://", &format!("://{LOGIN}@"));
     let outcome = stumble.walk(
         &url,
-        &["--header", "Authorization: Bearer t0ken-of-ann", "--cookie", "device=k3y-of-the-device"],
+        &[
+            "--log",
+            "server.log",
+            "--header",
+            "Authorization: Bearer t0ken-of-ann",
+            "--cookie",
+            "device=k3y-of-the-device",
+        ],
     );
     outcome.exits(1).says("ValueError");
     for file in stumble.saved_findings() {

@@ -1,6 +1,9 @@
 //! Small applications on a free loopback port.
 
 use std::collections::HashMap;
+use std::fs::File;
+use std::io::Write;
+use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use axum::extract::Request;
@@ -49,6 +52,12 @@ impl Site {
 
     /// A login form for [`LOGIN`], and behind it a page that crashes and shows the request's headers.
     pub fn with_login() -> Self {
+        Self::with_login_and_log(Path::new("/dev/null"))
+    }
+
+    /// The same, and each crash goes to `log` too.
+    pub fn with_login_and_log(log: &Path) -> Self {
+        let log = Arc::new(File::options().create(true).append(true).open(log).unwrap());
         let is_signed_in =
             |headers: &HeaderMap| format!("{:?}", headers.get(header::COOKIE)).contains(SESSION);
         let form = "<form method=post><input name=username><input type=password name=password>\
@@ -74,6 +83,7 @@ impl Site {
                 "Traceback (most recent call last):\n  File \"/srv/shop/report.py\", line 8, in report\n    \
                  connect()\nValueError: {PASSWORD} {headers:?}\n"
             );
+            log.as_ref().write_all(trace.as_bytes()).unwrap();
             (StatusCode::INTERNAL_SERVER_ERROR, trace).into_response()
         };
         let router = Router::new().route("/", get(home)).route("/report", get(report));

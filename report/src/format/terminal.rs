@@ -20,6 +20,8 @@ const TRACE_LINES: usize = 6;
 const STEPS_SHOWN: usize = 20;
 const GAPS_OF_A_KIND: usize = 4;
 const LONGEST_LINE: usize = 240;
+/// Longer, because any of a step's values may be the one that matters.
+const LONGEST_STEP: usize = 1000;
 
 /// Every finding, the gravest last so that it stays on the screen, and then the summary.
 /// `again` gives the command that replays a finding.
@@ -89,7 +91,11 @@ pub(super) fn steers_terminal(character: char) -> bool {
 }
 
 fn line(text: &str) -> String {
-    match text.char_indices().nth(LONGEST_LINE) {
+    cut(text, LONGEST_LINE)
+}
+
+fn cut(text: &str, longest: usize) -> String {
+    match text.char_indices().nth(longest) {
         Some((end, _)) => printable(&text[..end]) + "…",
         None => printable(text),
     }
@@ -144,7 +150,9 @@ fn steps(finding: &Finding) -> Vec<String> {
         lines.push(format!("{DIM}… {}{DIM:#}", counted(dropped as u64, "earlier step")));
     }
     let shown = (1..).zip(&finding.steps).skip(dropped);
-    lines.extend(shown.map(|(number, step)| format!("{number:width$}. {}", line(&step.to_string()))));
+    lines.extend(
+        shown.map(|(number, step)| format!("{number:width$}. {}", cut(&step.to_string(), LONGEST_STEP))),
+    );
     lines
 }
 
