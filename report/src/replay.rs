@@ -45,7 +45,7 @@ pub enum SavedFindingError {
     #[error("it is the report of a whole run; give one of the files in the run's findings folder")]
     WholeRun,
     /// It is JSON, but a field that a replay needs is missing or empty.
-    #[error("it is not a saved finding: it has no `{0}`")]
+    #[error("it is not a saved finding: it has no valid `{0}`")]
     Lacks(&'static str),
     /// It is not JSON, or a field has the wrong type.
     #[error("it is damaged, or not a saved finding")]
