@@ -123,10 +123,10 @@ fn verdict(saved: &SavedFinding, replayed: &Replayed) -> (u8, String) {
             (STILL_THERE, format!("{}\nStill there.\n", format::finding(found, None)))
         }
         Replayed::Gone => {
-            let doubt = if finding.reproduced == Some(false) {
-                "These steps did not bring it back in its own run either.\n"
-            } else {
-                ""
+            let doubt = match finding.reproduced {
+                Some(true) => "",
+                Some(false) => "These steps did not bring it back in its own run either.\n",
+                None => "Its own run never confirmed that these steps cause it.\n",
             };
             (GONE, format!("Gone: {}: {}\n{doubt}", printable(&finding.check), printable(&finding.message)))
         }

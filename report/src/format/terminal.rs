@@ -44,6 +44,8 @@ pub fn finding(finding: &Finding, again: Option<&str>) -> String {
     }
     if finding.reproduced == Some(false) {
         head.push(format!("{WARNING}not reproduced:{WARNING:#} these steps did not bring it back"));
+    } else if finding.reproduced.is_none() && !finding.steps.is_empty() {
+        head.push(format!("{DIM}not confirmed: the run did not try these steps alone{DIM:#}"));
     }
     let commands = [("curl: ", finding.curl.as_deref()), ("again:", again)]
         .into_iter()
