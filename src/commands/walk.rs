@@ -28,14 +28,16 @@ pub fn command() -> Command {
     Command::new("walk")
         .about("Walk an application at random and report its faults")
         .after_help(AFTER_HELP)
-        .args([keys::URL.positional(), keys::CONFIG.flag()])
+        .args([keys::URL.positional(), keys::CONFIG.flag(), keys::WITHOUT.flag().hide(true)])
         .args(groups.iter().flat_map(keys::Group::flags))
 }
 
 pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     let config = Config::load(arguments)?;
-    let settings =
+    let mut settings =
         config.settings(Settings { duration: Some(DEFAULT_BUDGET), ..Settings::new(config.url()?) })?;
+    let without = arguments.get_many::<String>(keys::WITHOUT.name).into_iter().flatten();
+    settings.without = without.map(|name| name.parse().map_err(anyhow::Error::msg)).collect::<Result<_>>()?;
     let outputs = config.outputs()?;
     outputs.prepare()?;
     let run = supervise::walk(settings.clone()).await?;

@@ -63,7 +63,10 @@ pub const JOURNAL: Key = one("journal", "FILE", "Write a line for each step here
 pub const FAIL_ON: Key = one("fail-on", "LEVEL", "Exit 1 on: error, warning or never [default: error]");
 pub const REPORTS: Group = Group { heading: "Reports", keys: &[JSON, OUT, JOURNAL, FAIL_ON] };
 
-/// The one flag that is no key of the file.
+/// For `bench/`, which measures what each strategy pays. It is no key of the file.
+pub const WITHOUT: Key = many("without", "STRATEGY", "Turn one of the explorer's strategies off");
+
+/// The one public flag that is no key of the file.
 pub const CONFIG: Key = one("config", "FILE", "Read settings from this file [default: stumble.toml]");
 
 /// Every key of the file. Each command accepts them all there, so that one file serves every command.

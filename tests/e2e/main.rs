@@ -2,11 +2,13 @@
 
 mod bad_input;
 mod configuration;
+mod contracts;
 mod explain;
 mod limits;
 mod replay;
 mod reports;
 mod safety;
+mod shop;
 mod signals;
 mod site;
 mod stumble;
