@@ -33,7 +33,11 @@ fn a_broken_postcondition_is_one_short_finding_that_replays() {
     let run = visit.walk(1, &["--steps", "3000", "--jobs", "1"]);
     let [finding] = run.findings.as_slice() else { panic!("{:?}", run.findings) };
     assert_eq!((finding.check.as_str(), finding.steps.len()), ("contract/violated", 2));
-    assert!(finding.message.starts_with("adding raises the basket count: it does not hold with old.count = \"0\""));
+    assert!(
+        finding
+            .message
+            .starts_with("adding raises the basket count: it does not hold with old.count = \"0\"")
+    );
 
     let fresh = Visit::to(Mode::Mended);
     fresh.stumble.write("stumble.toml", &contract);
@@ -49,6 +53,7 @@ fn rules_turn_checks_off_and_re_rank_them_by_route() {
                  [[check]]\nname = 'html/*'\non = 'GET /sizes'\nseverity = 'error'";
     visit.stumble.write("stumble.toml", rules);
     let run = visit.walk(1, &["--steps", "600"]);
-    let found: Vec<_> = run.findings.iter().map(|finding| (finding.check.as_str(), finding.severity)).collect();
+    let found: Vec<_> =
+        run.findings.iter().map(|finding| (finding.check.as_str(), finding.severity)).collect();
     assert_eq!(found, [("html/doctype", Severity::Error)]);
 }

@@ -43,7 +43,8 @@ impl Visit {
 }
 
 fn planted(finding: &Finding) -> Option<&'static Planted> {
-    let text = format!("{} {} {}", finding.message, finding.route, finding.url.as_deref().unwrap_or_default());
+    let text =
+        format!("{} {} {}", finding.message, finding.route, finding.url.as_deref().unwrap_or_default());
     FAULTS.iter().find(|fault| fault.check == finding.check && text.contains(fault.sign))
 }
 
@@ -79,7 +80,9 @@ fn each_of_five_seeds_finds_nine_in_ten_faults_and_nothing_else_and_each_crash_r
         for finding in &run.findings {
             match planted(finding) {
                 None => flaws.push(format!("seed {seed}: not planted: {}", told(finding))),
-                Some(fault) if !found.insert(fault.name) => flaws.push(format!("seed {seed}: twice: {}", told(finding))),
+                Some(fault) if !found.insert(fault.name) => {
+                    flaws.push(format!("seed {seed}: twice: {}", told(finding)))
+                }
                 Some(fault) if finding.trace.is_some() => flaws.extend(replay_flaws(&visit, finding, fault)),
                 Some(_) => {}
             }
@@ -88,7 +91,8 @@ fn each_of_five_seeds_finds_nine_in_ten_faults_and_nothing_else_and_each_crash_r
             }
             fired.insert(finding.check.clone());
         }
-        let missed: Vec<_> = FAULTS.iter().filter(|fault| !found.contains(fault.name)).map(|fault| fault.sign).collect();
+        let missed: Vec<_> =
+            FAULTS.iter().filter(|fault| !found.contains(fault.name)).map(|fault| fault.sign).collect();
         println!("seed {seed}: {} of {} faults; missed {missed:?}", found.len(), FAULTS.len());
         if found.len() * 10 < FAULTS.len() * 9 {
             flaws.push(format!("seed {seed}: missed {missed:?}"));
@@ -96,8 +100,11 @@ fn each_of_five_seeds_finds_nine_in_ten_faults_and_nothing_else_and_each_crash_r
         assert_eq!((visit.shop.sign_outs(), visit.shop.password_changes()), (0, 0));
     }
     let levels = ["http/", "html/", "form/"];
-    let checks = stumble_crawler::checks::all().filter(|check| levels.iter().any(|level| check.name.starts_with(level)));
-    flaws.extend(checks.filter(|check| !fired.contains(check.name)).map(|check| format!("{} never fired", check.name)));
+    let checks = stumble_crawler::checks::all()
+        .filter(|check| levels.iter().any(|level| check.name.starts_with(level)));
+    flaws.extend(
+        checks.filter(|check| !fired.contains(check.name)).map(|check| format!("{} never fired", check.name)),
+    );
     assert!(flaws.is_empty(), "{}", flaws.join("\n"));
 }
 

@@ -91,11 +91,16 @@ pub fn endangers_account(
         Some("changes the signed-in account's password")
     } else if is_own && (RIGHTS.is_in(last_segment(action)) || form.controls.iter().any(grants_rights)) {
         Some("changes the signed-in account's rights")
-    } else if form.method == Method::POST && lines(form).any(|line| renames(line, user, action)) {
-        Some("changes the signed-in account's name")
     } else {
         None
     }
+}
+
+/// The fields of `form` that hold the name which `user` signs in with. They must keep their value.
+pub fn own_name_fields<'a>(user: &'a str, form: &'a Form) -> impl Iterator<Item = &'a str> {
+    let renaming =
+        lines(form).filter(move |line| form.method == Method::POST && renames(line, user, &form.action));
+    renaming.map(|line| line.name.as_str())
 }
 
 fn holds_name(control: &Control, user: &str) -> bool {

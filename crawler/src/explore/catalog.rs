@@ -12,7 +12,7 @@ use super::forms::{FormClass, button_key, form_key};
 use super::links::{LinkClass, Member};
 use super::origins::Origins;
 use super::recent::Recent;
-use super::{FormId, LinkId, Role, Surroundings};
+use super::{FormId, LinkId, Role, Roles, Surroundings};
 use crate::driver::guard;
 use crate::gaps::Gaps;
 use crate::input;
@@ -206,6 +206,7 @@ impl Catalog {
         let url = form.target(button).1;
         let mut class =
             FormClass::new(key.to_owned(), around.routes.of_form(form, button), self.area(url), form, button);
+        class.target = Some((url.clone(), around.routes.path(url)));
         // Buttons of one form mostly share its code, and the first is the one that does the work.
         let share = if class.rank == 0 { 1.0 } else { 0.3 };
         for field in input::fields(form) {
@@ -264,8 +265,14 @@ impl Catalog {
         self.forms[class].hosts.len() >= 6
     }
 
-    /// Moves links whose route has changed to their new class.
+    /// Moves links whose route has changed to their new class. Such forms retire, and are filed anew
+    /// when they are next seen.
     pub fn refile(&mut self, around: &mut Surroundings<'_>) {
+        for class in self.forms.values_mut() {
+            if class.target.take_if(|(url, path)| around.routes.path(url) != *path).is_some() {
+                class.roles = Roles::default();
+            }
+        }
         let mut moved = Vec::new();
         for (route, class) in &mut self.links {
             let released = class.release(|member| around.routes.of(&Method::GET, &member.link.url) != *route);

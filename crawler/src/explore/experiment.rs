@@ -83,6 +83,10 @@ impl Explorer {
         }
         if let Some(user) = around.site.settings.user.as_ref().filter(|_| role == Role::Insider) {
             spare_own_account(&mut filling.values, &guard::own_choices(&user.name, page, form));
+            for name in guard::own_name_fields(&user.name, form) {
+                filling.values.shift_remove(name);
+                filling.changed.retain(|(changed, _)| changed != name);
+            }
         }
         Some(filling)
     }

@@ -7,17 +7,19 @@ use indexmap::IndexMap;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use stumble_report::{Value, Values};
+use url::Url;
 
 use super::dials::Dials;
 use super::draw::{keep, weighted};
 use super::links::briskness;
-use super::{FormId, Roles};
+use super::{FormId, LinkId, Roles};
 use crate::Random;
 use crate::page::Form;
 use crate::route::{Routes, fold_name};
 use crate::visitor::locate;
 
 const MOST_SOURCES: usize = 8;
+const MOST_ECHOES: usize = 6;
 const MOST_WAYS: usize = 6;
 /// How many accepted odd values of one field are kept.
 const MOST_STORED: usize = 24;
@@ -100,6 +102,12 @@ pub struct FormClass {
     pub area: String,
     pub roles: Roles,
     pub is_post: bool,
+    /// Whether it signs in, which made-up values should never do.
+    pub is_login: bool,
+    /// Where it led when it was first seen, and how that address folded.
+    pub target: Option<(Url, String)>,
+    /// Pages that showed what was typed into it.
+    pub echoes: Vec<(LinkId, Url)>,
     /// Which of its form's buttons it is, from 0.
     pub rank: usize,
     /// The pages that have it.
@@ -136,6 +144,7 @@ impl FormClass {
             area,
             is_post: form.target(button).0 == Method::POST,
             rank: form.buttons().position(|other| Some(other) == button).unwrap_or(0),
+            is_login: crate::driver::is_login_form(form),
             ways: vec![Way::default()],
             ..Self::default()
         }
@@ -202,6 +211,14 @@ impl FormClass {
     pub fn worth(&self) -> f64 {
         let reach = self.ways.iter().map(|way| f64::from(way.arrivals + 1) / f64::from(way.tries + 1));
         briskness(self.drags, self.tries) * reach.fold(0.0, f64::max).powi(2)
+    }
+
+    /// Notes a page that shows the form's input. Odd values that came too early for it get another turn.
+    pub fn add_echo(&mut self, host: LinkId, page: &Url) {
+        if self.echoes.len() < MOST_ECHOES && !self.echoes.iter().any(|(known, _)| *known == host) {
+            self.echoes.push((host, page.clone()));
+            self.stored.values_mut().for_each(|(_, used)| *used = 0);
+        }
     }
 
     pub fn store(&mut self, field: &str, value: &Value) {

@@ -1,16 +1,17 @@
 //! Files what a step showed, and queues what should follow it.
 
 use rand::RngExt;
+use rand::seq::IndexedRandom;
 use stumble_report::{GapKind, Step, Values};
 
 use super::experiment::Experiment;
 use super::forms::Solution;
 use super::links::Member;
-use super::task::{Attempt, Purpose, Task};
+use super::task::{Attempt, Purpose, Task, about};
 use super::{Explorer, LinkId, Surroundings, Walk};
 use crate::driver::Failure;
 use crate::input::{self, Verdict, mark};
-use crate::page::{Link, LinkKind, Page};
+use crate::page::{Kind, Link, LinkKind, Page};
 use crate::route::{address, is_part_of_address};
 use crate::visitor::{Outcome, Visitor};
 
@@ -20,6 +21,8 @@ const MOST_CODES: usize = 24;
 const MOST_COMPLAINTS: usize = 12;
 /// How many failed links of one route are looked up on their page, to tell broken from outdated.
 const MOST_RECHECKS: u32 = 6;
+/// How many later forms an odd value is carried through, as in a wizard.
+const LONGEST_CHAIN: u32 = 4;
 /// A form with this many controls is taken for a page of settings, which affect everything else.
 const SETTINGS: usize = 16;
 
@@ -89,6 +92,7 @@ impl Explorer {
         self.origins.note_write(&visitor.trail, &attempt.from.url);
         if outcome.verdict == Some(Verdict::Accepted) {
             walk.writes.push(attempt.offer.class);
+            walk.marks.extend(marks.into_iter().map(|mark| (mark, attempt.offer.class)));
         }
     }
 
@@ -117,6 +121,11 @@ impl Explorer {
         }
         if let Some(host) = host {
             self.catalog.note_layout(host, page);
+            for found in mark::find(if walk.marks.is_empty() { "" } else { &page.text }) {
+                if let Some(&form) = walk.marks.get(&found.as_str().to_ascii_lowercase()) {
+                    self.catalog.forms[form].add_echo(host, &page.url);
+                }
+            }
         }
         self.catalog.add_links(page, walk.role, &mut self.origins, around);
 
@@ -241,6 +250,36 @@ impl Explorer {
         }
     }
 
+    /// Opens pages that show what the form stores: those known to, or else its own or the new thing's.
+    fn look_at_stored(
+        &self,
+        attempt: &Attempt,
+        walk: &Walk,
+        outcome: &Outcome,
+        around: &mut Surroundings<'_>,
+    ) -> Vec<Task> {
+        let is_visible = |name: &String| {
+            let mut controls = attempt.from.forms[attempt.offer.form].controls.iter();
+            controls.any(|control| {
+                control.name == *name && control.kind != Kind::Hidden && !control.kind.is_button()
+            })
+        };
+        if !attempt.filling.changed.iter().any(|(name, _)| is_visible(name)) {
+            return Vec::new();
+        }
+        let echoes = self.catalog.forms[attempt.offer.class].echoes.iter();
+        let about_it = |page| walk.made.as_ref().and_then(|made| about(page, made));
+        let mut pages: Vec<_> =
+            echoes.map(|(_, page)| about_it(page).unwrap_or_else(|| page.clone())).collect();
+        pages.retain(|page| *page != outcome.exchange.url);
+        if pages.is_empty() && around.random.random_bool(0.4) {
+            let near =
+                walk.made.as_ref().filter(|_| around.random.random_bool(0.5)).unwrap_or(&attempt.from.url);
+            pages.extend((*near != outcome.exchange.url).then(|| near.clone()));
+        }
+        pages.sample(around.random, 2).map(|page| Task::open(address(page))).collect()
+    }
+
     fn follow_up(
         &self,
         attempt: &Attempt,
@@ -265,14 +304,9 @@ impl Explorer {
                     Task::submit(id, Experiment::Valid),
                 ]);
                 tasks.push(Task::Onward { left: 4 });
-            } else if !attempt.filling.changed.is_empty() && around.random.random_bool(0.5) {
-                // What was stored shows on the form's own page, or on the page of the new thing.
-                let near = walk
-                    .made
-                    .as_ref()
-                    .filter(|_| around.random.random_bool(0.5))
-                    .unwrap_or(&attempt.from.url);
-                tasks.extend((*near != outcome.exchange.url).then(|| Task::open(address(near))));
+            } else if !attempt.filling.changed.is_empty() && outcome.verdict == Some(Verdict::Accepted) {
+                tasks.push(Task::CarryOn { left: LONGEST_CHAIN });
+                tasks.extend(self.look_at_stored(attempt, walk, outcome, around));
             }
         }
         // Odd settings are put back, so that the rest of the run does not walk a wrecked application.

@@ -112,6 +112,8 @@ pub struct Walk {
     writes: Vec<FormId>,
     /// The form that the walk has just arrived at, and the form that it submitted to get there.
     way: Option<(FormId, Option<FormId>)>,
+    /// The marks that this walk has had accepted, each with its form.
+    marks: HashMap<String, FormId>,
     /// The latest thing that this walk created.
     made: Option<Url>,
     /// The forms of the pages in the visitor's history, by the move that loaded each.
@@ -154,6 +156,7 @@ pub struct Explorer {
     today: jiff::civil::Date,
     /// The strategies that are turned off.
     without: Vec<Strategy>,
+    has_login: bool,
     walks: u64,
 }
 
@@ -168,6 +171,7 @@ impl Explorer {
             configured,
             today,
             without,
+            has_login: false,
             walks: 0,
         }
     }
@@ -176,6 +180,7 @@ impl Explorer {
     pub fn begin(&mut self, around: &mut Surroundings<'_>) -> Walk {
         let settings = &around.site.settings;
         self.walks += 1;
+        self.has_login = settings.user.is_some();
         let as_stranger = settings.user.is_some() && self.walks > 4 && around.random.random_bool(STRANGERS);
         let has_identity =
             settings.user.is_some() || !settings.cookies.is_empty() || !settings.headers.is_empty();
@@ -190,6 +195,7 @@ impl Explorer {
             purpose: Purpose::Pass,
             writes: Vec::new(),
             way: None,
+            marks: HashMap::new(),
             made: None,
             offers: HashMap::new(),
         }
@@ -229,7 +235,7 @@ impl Explorer {
 
     /// How many routes were requested, how many forms were seen, and how many of those were accepted.
     pub fn coverage(&self) -> (usize, usize, usize) {
-        let forms = || self.catalog.forms.values();
+        let forms = || self.current_forms();
         let visited = self.catalog.links.iter().filter(|(_, class)| class.visits > 0).map(|(route, _)| route);
         let routes: HashSet<_> =
             visited.chain(forms().filter(|class| class.tries > 0).map(|class| &class.route)).collect();
@@ -241,7 +247,7 @@ impl Explorer {
     pub fn gaps(&self) -> Gaps {
         let mut gaps = self.catalog.gaps.clone();
         let mut told = self.accepted_forms();
-        for class in self.catalog.forms.values().filter(|class| told.insert(&class.form)) {
+        for class in self.current_forms().filter(|class| told.insert(&class.form)) {
             let subject = if class.button.is_empty() {
                 class.route.clone()
             } else {
@@ -261,12 +267,13 @@ impl Explorer {
         !self.without.contains(&strategy)
     }
 
+    fn current_forms(&self) -> impl Iterator<Item = &forms::FormClass> {
+        self.catalog.forms.values().filter(|class| class.target.is_some())
+    }
+
     fn accepted_forms(&self) -> HashSet<&String> {
-        self.catalog
-            .forms
-            .values()
-            .filter(|class| class.solution.is_some())
-            .map(|class| &class.form)
-            .collect()
+        let is_accepted =
+            |class: &&forms::FormClass| class.solution.is_some() || (class.is_login && self.has_login);
+        self.current_forms().filter(is_accepted).map(|class| &class.form).collect()
     }
 }

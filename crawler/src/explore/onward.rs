@@ -70,6 +70,37 @@ impl Explorer {
         }
     }
 
+    /// Takes what the latest write stored on to a form that needs that write.
+    pub(super) fn carry_on(
+        &mut self,
+        left: u32,
+        walk: &mut Walk,
+        visitor: &Visitor,
+        around: &mut Surroundings<'_>,
+    ) {
+        let has_just_written = visitor.trail.moves.last().is_some_and(|last| last.writes);
+        let Some(&write) = walk.writes.last().filter(|_| has_just_written && self.uses(Strategy::Sequences))
+        else {
+            return;
+        };
+        let enabled = self
+            .catalog
+            .forms
+            .values()
+            .enumerate()
+            .filter(|(_, class)| class.is_post && class.is_enabled_by(write));
+        let tries = |id| self.pairs.get(&(write, Sequel::Submit(id))).copied().unwrap_or(0);
+        let options =
+            enabled.map(|(id, class)| (id, novelty(tries(id)) * class.worth() * class.roles.fit(walk.role)));
+        if let Some(id) = weighted(around.random, options) {
+            *self.pairs.entry((write, Sequel::Submit(id))).or_default() += 1;
+            let mut tasks =
+                vec![Task::Seek { class: id, via: Some(write) }, Task::submit(id, Experiment::Valid)];
+            tasks.extend((left > 1).then_some(Task::CarryOn { left: left - 1 }));
+            walk.do_first(tasks);
+        }
+    }
+
     /// Double submit, back and submit again, and another look at a page from before.
     fn habits(
         &self,

@@ -240,7 +240,11 @@ fn combine_link_weight(class: &LinkClass) -> f64 {
 }
 
 fn learn_weight(class: &FormClass) -> f64 {
-    if class.solution.is_some() { 0.0 } else { 4.0 * novelty(class.approaches).powf(1.5) }
+    if class.solution.is_some() || (class.is_login && class.approaches >= 3) {
+        0.0
+    } else {
+        4.0 * novelty(class.approaches).powf(1.5)
+    }
 }
 
 fn vary_form_weight(class: &FormClass) -> f64 {

@@ -33,6 +33,8 @@ pub enum Task {
     Arrive { class: FormId, via: Option<FormId>, source: Option<Arc<str>> },
     /// Submit this form of the current page. A form submitted `in_passing` only prepares another.
     Submit { class: FormId, experiment: Experiment, repeats: u32, in_passing: bool },
+    /// Submit the form that the latest write has enabled, up to `left` in a row.
+    CarryOn { left: u32 },
     /// Do something near the latest write, `left` times.
     Onward { left: u32 },
 }
@@ -131,6 +133,10 @@ impl Explorer {
                 let attempt =
                     Attempt { offer, from, loaded_by, is_repeat, experiment, filling, repeats, in_passing };
                 self.submit(attempt, walk, visitor);
+                return None;
+            }
+            Task::CarryOn { left } => {
+                self.carry_on(left, walk, visitor, around);
                 return None;
             }
             Task::Onward { left } => {

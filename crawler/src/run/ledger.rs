@@ -44,6 +44,8 @@ pub struct Entry {
     pub count: u64,
     /// The serial of the latest report that was counted.
     counted: u64,
+    /// How likely the suspect is whose steps stand in until some are confirmed.
+    likelihood: (bool, bool, bool),
     investigations: u32,
     is_under_investigation: bool,
     suspects: Vec<Suspect>,
@@ -77,10 +79,15 @@ impl Ledger {
             reproduced: None,
             count: 0,
             counted: 0,
+            likelihood: suspect.likelihood(),
             investigations: 0,
             is_under_investigation: false,
             suspects: Vec::new(),
         });
+        if entry.reproduced.is_none() && suspect.likelihood() > entry.likelihood {
+            (entry.sighting, entry.steps) = (sighting.clone(), suspect.trail.condensed(0));
+            (entry.signed_in, entry.likelihood) = (suspect.signed_in, suspect.likelihood());
+        }
         let is_news = sighting.report.is_none_or(|serial| serial > entry.counted);
         entry.count += u64::from(is_news);
         entry.counted = entry.counted.max(sighting.report.unwrap_or(0));

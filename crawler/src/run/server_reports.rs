@@ -3,7 +3,7 @@
 //! A log line names no request. So every visitor reads on from its own place after each step, and is a
 //! suspect for all that arrived meanwhile. Trying each suspect alone then tells which it was.
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -119,13 +119,16 @@ impl State {
             }
             traces.extend(lines.iter().flat_map(|line| log.reader.push_line(line)));
         }
-        for trace in traces.into_iter().filter(|trace| trace.kind != TraceKind::Deprecation) {
-            self.latest += 1;
-            self.arrived.push_back(Arc::new(ServerReport {
-                serial: self.latest,
-                fingerprint: trace.fingerprint(),
-                trace,
-            }));
+        // One request can log the same warning thousands of times, from a loop.
+        let mut seen = HashSet::new();
+        for trace in
+            traces.into_iter().filter(|trace| trace.kind != TraceKind::Deprecation && !trace.is_routine())
+        {
+            let fingerprint = trace.fingerprint();
+            if seen.insert(fingerprint.clone()) {
+                self.latest += 1;
+                self.arrived.push_back(Arc::new(ServerReport { serial: self.latest, fingerprint, trace }));
+            }
         }
         self.arrived.drain(..self.arrived.len().saturating_sub(BACKLOG));
         self.logs.iter().any(|log| log.reader.is_mid_trace())

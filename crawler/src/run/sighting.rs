@@ -106,11 +106,6 @@ impl Sighting {
             .as_ref()
             .is_some_and(|trace| matches!(trace.kind, TraceKind::Exception | TraceKind::Assertion))
     }
-
-    fn root_type(&self) -> Option<&str> {
-        let name = &self.trace.as_ref()?.exceptions.first()?.type_name;
-        name.rsplit(['.', '\\']).next()
-    }
 }
 
 /// The causes behind what one step showed and what the server reported meanwhile.
@@ -129,7 +124,9 @@ pub fn sightings(outcome: &Outcome, reports: &[Arc<ServerReport>]) -> Vec<Sighti
     for leak in shown {
         // A page often shows less of a trace than the log has, so the two need not agree in full.
         let is_same = |logged: &Sighting| {
-            logged.root_type() == leak.root_type() || (logged.is_fatal() && leak.is_fatal())
+            let traces = logged.trace.as_ref().zip(leak.trace.as_ref());
+            traces.is_some_and(|(logged, shown)| logged.is_same_crash(shown))
+                || (logged.is_fatal() && leak.is_fatal())
         };
         let logged = || traced.iter().enumerate().filter(|(_, known)| known.report.is_some());
         match logged()

@@ -18,8 +18,9 @@ pub const CHECK: Check = Check {
 
 Only browsers obey `required`, `min`, `max`, `maxlength`, `pattern` and `type`. Any other client can order -1 items.
 
-The answer has to show that the value was taken as it is. It is silent when the server clamps, cuts, replaces or
-ignores the value, for `step`, for `GET` forms, and for forms with `novalidate`.
+The answer has to show the value as it was sent, or announce success and show nothing else. It is silent when the
+answer shows that the server clamped, cut, replaced or ignored the value, for `step`, for `GET` forms, and for forms
+with `novalidate`.
 
 Bad:
 
@@ -90,24 +91,39 @@ impl Answer<'_> {
                         .as_text()
                         .is_some_and(|text| mark::is_in(text) && saved(name).as_deref() == Some(text))
                 };
+                let is_saved_empty =
+                    saved(&control.name).is_some_and(|saved| saved.is_empty()) && values.iter().any(is_kept);
                 !matches!(control.kind, Kind::Password | Kind::File | Kind::Select | Kind::Radio)
-                    && saved(&control.name).is_some_and(|saved| saved.is_empty())
-                    && values.iter().any(is_kept)
+                    && (is_saved_empty
+                        || (succeeded && control.value.is_empty() && self.only_thanks(control, text)))
             }
             _ if text.trim().is_empty() => false,
             _ if text != control.value && saved(&control.name).as_deref() == Some(text) => true,
-            _ => self.prints(control, text, violation),
+            _ => self.prints(control, text, violation) || (succeeded && self.only_thanks(control, text)),
         }
+    }
+
+    /// Whether the answer is a bare success, which shows no sign that the value was put right.
+    fn only_thanks(&self, control: &Control, text: &str) -> bool {
+        let Submission { from, form, values, .. } = self.submission;
+        let lines = new_lines(from, self.landed);
+        let typed = || values.values().filter_map(Value::as_text).chain([text]).flat_map(mark::find);
+        let tells_more = |line: &&str| {
+            corrects(line)
+                || is_named_in(control, line)
+                || typed().any(|mark| line.to_lowercase().contains(&mark.as_str().to_lowercase()))
+        };
+        // A number is clamped so often that only its echo counts.
+        !matches!(control.kind, Kind::Number | Kind::Range)
+            && same_form(form, &self.landed.forms).is_none()
+            && !lines.iter().any(tells_more)
     }
 
     /// Whether a new line has the whole of `text`, and not by chance.
     fn prints(&self, control: &Control, text: &str, violation: &Violation) -> bool {
         let from = self.submission.from;
         let lines = new_lines(from, self.landed);
-        let corrects = compiled!(
-            r"(?i)\b(instead|reduced|limited|adjusted|ignored|shortened|truncated|capped|rounded|preview)\b"
-        );
-        if lines.iter().any(|line| corrects.is_match(line)) {
+        if lines.iter().any(|line| corrects(line)) {
             return false;
         }
         let mut holding = lines.iter().filter(|line| count(line, text) > 0);
@@ -125,6 +141,13 @@ impl Answer<'_> {
             && count(&self.landed.text, text) > count(&from.text, text)
             && holding.any(|line| is_distinctive || is_labelled(line))
     }
+}
+
+fn corrects(line: &str) -> bool {
+    compiled!(
+        r"(?i)\b(instead|reduced|limited|adjusted|ignored|shortened|truncated|capped|rounded|preview)\b"
+    )
+    .is_match(line)
 }
 
 /// How often `text` stands in `lines` by itself, not as part of a longer word, number or address.

@@ -29,6 +29,8 @@ pub(super) async fn find(session: &mut Session, known: Option<Url>) -> Result<En
     let http = session.http.clone();
     let settings = http.settings();
     let first = settings.login_url.as_ref().unwrap_or(&settings.start);
+    // Behind Basic authentication, a form is the user's to ask for: it may want another password.
+    let expects_form = known.is_some() || settings.login_url.is_some();
     let mut queue: VecDeque<_> =
         known.into_iter().chain([first.clone()]).map(|url| (url, Purpose::SignIn)).collect();
     let mut seen = HashSet::from([first.clone()]);
@@ -41,8 +43,7 @@ pub(super) async fn find(session: &mut Session, known: Option<Url>) -> Result<En
             Err(error) if url == *first => return Err(error),
             Err(_) => continue,
         };
-        // Behind Basic authentication, a form is the user's to ask for: it may want another password.
-        let wants_form = !http.0.takes_basic.load(Relaxed) || settings.login_url.is_some();
+        let wants_form = expects_form || !http.0.takes_basic.load(Relaxed);
         if wants_form && visit.asks_to_sign_in() {
             return Ok(Entrance::Form(url, Box::new(visit)));
         }
