@@ -7,6 +7,7 @@ mod explain;
 mod limits;
 mod replay;
 mod reports;
+mod resilience;
 mod safety;
 mod shop;
 mod signals;

@@ -20,7 +20,7 @@ impl Visit {
     pub fn to(mode: Mode) -> Self {
         let (stumble, runtime) = (Stumble::new(), Runtime::new().unwrap());
         let log = Some(stumble.path("shop.log"));
-        let options = Options { mode, port: 0, log, slow: Duration::from_millis(1200) };
+        let options = Options { mode, port: 0, log, slow: Duration::from_millis(2200) };
         Self { shop: runtime.block_on(Shop::start(options)).unwrap(), stumble, _runtime: runtime }
     }
 
@@ -31,7 +31,7 @@ impl Visit {
 
     pub fn walk(&self, seed: u64, flags: &[&str]) -> Run {
         let (url, seed) = (self.shop.url().to_string(), seed.to_string());
-        let walk = ["walk", &url, "--seed", &seed, "--json", "-", "--slow", "1s", "--timeout", "2s"];
+        let walk = ["walk", &url, "--seed", &seed, "--json", "-", "--slow", "2s", "--timeout", "3s"];
         serde_json::from_value(self.run(&[&walk, flags].concat()).report()).unwrap()
     }
 
@@ -69,41 +69,45 @@ fn replay_flaws(walked: &Visit, finding: &Finding, fault: &Planted) -> Vec<Strin
     flaws
 }
 
+/// Walks a fresh shop, and returns what is wrong with the result and which checks fired.
+fn flaws_of_walk(seed: u64) -> (Vec<String>, Vec<String>) {
+    let visit = Visit::to(Mode::Faulty);
+    let run = visit.walk(seed, &["--steps", "20000", "--jobs", "1"]);
+    let (mut flaws, mut found) = (Vec::new(), HashSet::new());
+    for finding in &run.findings {
+        match planted(finding) {
+            None => flaws.push(format!("not planted: {}", told(finding))),
+            Some(fault) if !found.insert(fault.name) => flaws.push(format!("twice: {}", told(finding))),
+            Some(fault) if finding.trace.is_some() => flaws.extend(replay_flaws(&visit, finding, fault)),
+            Some(_) => {}
+        }
+        if finding.reproduced != Some(true) {
+            flaws.push(format!("not confirmed: {}", told(finding)));
+        }
+    }
+    let missed: Vec<_> =
+        FAULTS.iter().filter(|fault| !found.contains(fault.name)).map(|fault| fault.sign).collect();
+    println!("seed {seed}: {} of {} faults; missed {missed:?}", found.len(), FAULTS.len());
+    if found.len() * 10 < FAULTS.len() * 9 {
+        flaws.push(format!("missed {missed:?}"));
+    }
+    assert_eq!((visit.shop.sign_outs(), visit.shop.password_changes()), (0, 0));
+    let flaws = flaws.iter().map(|flaw| format!("seed {seed}: {flaw}")).collect();
+    (flaws, run.findings.into_iter().map(|finding| finding.check).collect())
+}
+
 #[test]
 fn each_of_five_seeds_finds_nine_in_ten_faults_and_nothing_else_and_each_crash_replays() {
-    let mut flaws = Vec::new();
-    let mut fired = HashSet::new();
-    for seed in 1..=5 {
-        let visit = Visit::to(Mode::Faulty);
-        let run = visit.walk(seed, &["--steps", "20000", "--jobs", "1"]);
-        let mut found = HashSet::new();
-        for finding in &run.findings {
-            match planted(finding) {
-                None => flaws.push(format!("seed {seed}: not planted: {}", told(finding))),
-                Some(fault) if !found.insert(fault.name) => {
-                    flaws.push(format!("seed {seed}: twice: {}", told(finding)))
-                }
-                Some(fault) if finding.trace.is_some() => flaws.extend(replay_flaws(&visit, finding, fault)),
-                Some(_) => {}
-            }
-            if finding.reproduced != Some(true) {
-                flaws.push(format!("seed {seed}: not confirmed: {}", told(finding)));
-            }
-            fired.insert(finding.check.clone());
-        }
-        let missed: Vec<_> =
-            FAULTS.iter().filter(|fault| !found.contains(fault.name)).map(|fault| fault.sign).collect();
-        println!("seed {seed}: {} of {} faults; missed {missed:?}", found.len(), FAULTS.len());
-        if found.len() * 10 < FAULTS.len() * 9 {
-            flaws.push(format!("seed {seed}: missed {missed:?}"));
-        }
-        assert_eq!((visit.shop.sign_outs(), visit.shop.password_changes()), (0, 0));
-    }
+    let walks: Vec<_> = (1..=5).map(|seed| std::thread::spawn(move || flaws_of_walk(seed))).collect();
+    let (flaws, fired): (Vec<_>, Vec<_>) = walks.into_iter().map(|walk| walk.join().unwrap()).unzip();
+    let (mut flaws, fired) = (flaws.concat(), fired.concat());
     let levels = ["http/", "html/", "form/"];
     let checks = stumble_crawler::checks::all()
         .filter(|check| levels.iter().any(|level| check.name.starts_with(level)));
     flaws.extend(
-        checks.filter(|check| !fired.contains(check.name)).map(|check| format!("{} never fired", check.name)),
+        checks
+            .filter(|check| !fired.iter().any(|name| name == check.name))
+            .map(|check| format!("{} never fired", check.name)),
     );
     assert!(flaws.is_empty(), "{}", flaws.join("\n"));
 }
@@ -141,4 +145,10 @@ fn one_seed_gives_the_same_steps_twice_and_another_seed_others() {
     assert_eq!(first.lines().count(), 1500);
     assert_eq!(first.lines().zip(second.lines()).find(|(first, second)| first != second), None);
     assert_ne!(first, journal(8));
+}
+
+#[test]
+fn the_demo_shows_findings_and_exits_0() {
+    let outcome = Stumble::new().run(&["demo"]);
+    outcome.exits(0).says("error[http/server-error]").says("again:");
 }

@@ -103,6 +103,15 @@ pub fn own_name_fields<'a>(user: &'a str, form: &'a Form) -> impl Iterator<Item 
     renaming.map(|line| line.name.as_str())
 }
 
+/// Whether `value`, put in place of an id that `form` sends, could make it act on the signed-in account.
+pub fn may_redirect_to_own(form: &Form, value: &str) -> bool {
+    let digits = value.bytes().take_while(u8::is_ascii_digit).count();
+    form.method == Method::POST
+        && (1..10).contains(&digits)
+        && !value.starts_with('0')
+        && ACCOUNT.is_in(target(&form.action))
+}
+
 fn holds_name(control: &Control, user: &str) -> bool {
     let is_identity =
         || LOGIN_NAME.is_in(&control.name) || (is_line(control) && ANY_NAME.is_in(&control.name));

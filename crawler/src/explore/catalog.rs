@@ -154,7 +154,12 @@ impl Catalog {
 
     /// Offers a parameter to the routes that did not link it.
     fn lend(&mut self, name: &str, sample: &str, url: &Url, routes: &Routes) {
-        if !self.lends || (self.lent.len() == MOST_LENT && !self.lent.contains_key(name)) {
+        // With its valid value, a parameter that deletes could do so on any route.
+        if !self.lends
+            || name.contains("del")
+            || name.contains("remove")
+            || (self.lent.len() == MOST_LENT && !self.lent.contains_key(name))
+        {
             return;
         }
         let place = (routes.path(url), self.area(url));
@@ -196,47 +201,63 @@ impl Catalog {
         around: &Surroundings<'_>,
     ) -> Option<FormId> {
         let full_key = format!("{key} {}", button_key(form, button));
-        if let Some(known) = self.forms.get_index_of(&full_key) {
-            return Some(known);
-        }
-        if self.forms.len() == MOST_CLASSES {
-            self.gaps.add(GapKind::Limit, "new forms", format!("the run keeps {MOST_CLASSES} forms"));
-            return None;
-        }
         let url = form.target(button).1;
-        let mut class =
-            FormClass::new(key.to_owned(), around.routes.of_form(form, button), self.area(url), form, button);
-        class.target = Some((url.clone(), around.routes.path(url)));
-        // Buttons of one form mostly share its code, and the first is the one that does the work.
-        let share = if class.rank == 0 { 1.0 } else { 0.3 };
-        for field in input::fields(form) {
-            let control = form.controls.iter().position(|control| control.name == field.name);
-            let is_button = control.is_some_and(|index| form.controls[index].kind.is_button());
-            if !is_button || button.is_some_and(|index| form.controls[index].name == field.name) {
-                class.dials.add(
-                    &fold_name(&field.name),
-                    share * if field.is_token || is_button { 0.15 } else { 1.0 },
-                );
+        if !self.forms.contains_key(&full_key) {
+            if self.forms.len() == MOST_CLASSES {
+                self.gaps.add(GapKind::Limit, "new forms", format!("the run keeps {MOST_CLASSES} forms"));
+                return None;
             }
+            let mut class = FormClass::new(
+                key.to_owned(),
+                around.routes.of_form(form, button),
+                self.area(url),
+                form,
+                button,
+            );
+            class.target = Some((url.clone(), around.routes.path(url)));
+            self.forms.insert(full_key.clone(), class);
         }
-        for (place, _) in around.routes.folded_segments(url) {
+        let id = self.forms.get_index_of(&full_key)?;
+        let hidden =
+            form.controls.iter().filter(|control| control.kind == Kind::Hidden).map(|control| &control.name);
+        if self.seen.insert((id, hidden.collect::<Vec<_>>(), url.query().map(fold_name)), ()) {
+            self.add_dials(id, form, button, around.routes);
+        }
+        Some(id)
+    }
+
+    fn add_dials(&mut self, id: FormId, form: &Form, button: Option<usize>, routes: &Routes) {
+        let (class, url) = (&mut self.forms[id], form.target(button).1);
+        // Buttons of one form mostly share its code, and the first is the one that does the work.
+        let share = if class.rank == 0 { 1.0 } else { 0.2 };
+        for field in input::fields(form) {
+            let is_button = form.buttons().any(|index| form.controls[index].name == field.name);
+            if is_button && button.is_none_or(|index| form.controls[index].name != field.name) {
+                continue;
+            }
+            let promise = match (field.is_token || is_button, field.is_hidden && !class.is_post) {
+                (true, _) => 0.1,
+                // The links to its route have such parameters too, and are cheaper to vary.
+                (_, true) => 0.3,
+                _ => 1.0,
+            };
+            class.dials.add(&fold_name(&field.name), share * promise);
+        }
+        for (place, _) in routes.folded_segments(url) {
             class.dials.add(&place, share * 0.4);
         }
         if class.is_post {
             for (name, _) in url.query_pairs() {
-                class.dials.add(&format!("?{name}"), share * 0.3);
+                class.dials.add(&format!("?{name}"), share * 0.1);
             }
-        } else {
-            for control in form
-                .controls
-                .iter()
-                .filter(|control| !control.kind.is_button() && control.kind != Kind::Hidden)
-            {
-                let sample = control.choices.last().map_or(&control.value, |choice| &choice.value);
-                self.lend(&control.name, sample, url, around.routes);
-            }
+            return;
         }
-        Some(self.forms.insert_full(full_key, class).0)
+        for control in
+            form.controls.iter().filter(|control| !control.kind.is_button() && control.kind != Kind::Hidden)
+        {
+            let sample = control.choices.last().map_or(&control.value, |choice| &choice.value);
+            self.lend(&control.name, sample, url, routes);
+        }
     }
 
     /// Counts the links of the first page of a route, to learn which belong to the layout.

@@ -35,7 +35,7 @@ impl Dials {
     /// Adds a dial, or raises the promise of the one that has this name.
     pub fn add(&mut self, name: &str, promise: f64) {
         if let Some(dial) = self.by_name.get_mut(name) {
-            if promise <= dial.promise {
+            if promise <= dial.promise || dial.turned > 0 && promise < 1.0 {
                 return;
             }
             dial.promise = promise;
@@ -70,6 +70,15 @@ impl Dials {
         });
         self.recount();
         turned
+    }
+
+    /// Undoes a turn whose value was not sent.
+    pub fn turn_back(&mut self, name: &str) {
+        if let Some(dial) = self.by_name.get_mut(name) {
+            dial.turned = dial.turned.saturating_sub(1);
+            dial.promise *= 0.8;
+        }
+        self.recount();
     }
 
     /// Notes that the dial has no more values.

@@ -10,7 +10,7 @@ use super::{Explorer, Role, Surroundings};
 use crate::Random;
 use crate::driver::guard;
 use crate::input::{self, Hints, mark};
-use crate::page::{Form, Page};
+use crate::page::{Form, Kind, Page};
 use crate::route::{self, fold_name, is_part_of_address, segment_position};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -78,11 +78,30 @@ impl Explorer {
                     .filter(|twin| **twin == old)
                     .for_each(|twin| *twin = value.clone());
             }
+            filling.values.extend(time_beside(form, &name, &value));
             filling.values.insert(name.clone(), value);
             filling.changed.push((name, dial));
         }
         if let Some(user) = around.site.settings.user.as_ref().filter(|_| role == Role::Insider) {
             spare_own_account(&mut filling.values, &guard::own_choices(&user.name, page, form));
+            let is_id = |name: &str| {
+                is_part_of_address(name)
+                    || form
+                        .controls
+                        .iter()
+                        .any(|control| control.name == name && control.kind == Kind::Hidden)
+            };
+            let is_risky = |(name, _): &(String, String)| {
+                is_id(name)
+                    && filling
+                        .values
+                        .get(name)
+                        .and_then(Value::as_text)
+                        .is_some_and(|value| guard::may_redirect_to_own(form, value))
+            };
+            if filling.changed.iter().any(is_risky) {
+                return None;
+            }
             for name in guard::own_name_fields(&user.name, form) {
                 filling.values.shift_remove(name);
                 filling.changed.retain(|(changed, _)| changed != name);
@@ -101,15 +120,30 @@ impl Explorer {
             configured: &self.configured,
             today: self.today,
         };
-        let Some(solution) = &class.solution else { return input::fill(form, &hints, random) };
+        // What got the form past one of its buttons is the best first guess for another.
+        let sibling = || {
+            let mut siblings =
+                self.catalog.forms.values().filter(|other| class.attempts == 0 && other.form == class.form);
+            siblings.find_map(|other| other.solution.as_ref())
+        };
+        let Some(solution) = class.solution.as_ref().or_else(sibling) else {
+            return input::fill(form, &hints, random);
+        };
         (hints.attempt, hints.complaints) = (solution.attempt, &solution.complaints);
         let mut values = input::fill(form, &hints, random);
         if solution.reuses_values() {
-            let fits = |(name, value): &(String, Value)| {
-                form.controls.iter().any(|control| control.name == *name)
-                    && !input::is_made_up(form, offer.button, &[(name.clone(), value.clone())].into())
-            };
-            values.extend(with_fresh_marks(&solution.values, random).into_iter().filter(fits));
+            for (name, value) in with_fresh_marks(&solution.values, random) {
+                if form.controls.iter().all(|control| control.name != name) {
+                    continue;
+                }
+                // A choice that is no longer on offer, such as a deleted row, gives way to one that is.
+                let is_stale = input::is_made_up(form, offer.button, &[(name.clone(), value.clone())].into());
+                let others = || {
+                    input::offered_values(form, &name).into_iter().filter(|other| *other != Value::MISSING)
+                };
+                let value = if is_stale { others().choose(random) } else { Some(value) };
+                values.extend(value.map(|value| (name, value)));
+            }
         }
         values
     }
@@ -118,8 +152,12 @@ impl Explorer {
         let dials = &mut self.catalog.forms[offer.class].dials;
         let names: Vec<_> = form.controls.iter().map(|control| fold_name(&control.name)).collect();
         loop {
-            let (dial, index) = dials
-                .turn(random, |dial| is_part_of_address(dial) || names.iter().any(|name| name == dial))?;
+            let (dial, index) = dials.turn(random, |dial| {
+                names.iter().any(|name| name == dial)
+                    || (is_part_of_address(dial)
+                        && part_of_address(form.target(offer.button).1, dial.trim_start_matches('?'))
+                            .is_some())
+            })?;
             let (offered, odd) = choices(form, offer, &dial, random);
             match interleave(odd, offered).into_iter().nth(index) {
                 Some(value) => return Some([(dial, value)].into()),
@@ -141,6 +179,18 @@ impl Explorer {
         }
         changes
     }
+}
+
+/// The first and last possible dates are only at the very edge together with their time of day.
+fn time_beside(form: &Form, name: &str, value: &Value) -> Option<(String, Value)> {
+    let time = match value.as_text()? {
+        "9999-12-31" => "23:59",
+        "0001-01-01" => "00:00",
+        _ => return None,
+    };
+    let next = form.controls.iter().skip_while(|control| control.name != name).nth(1)?;
+    let is_time = next.kind == Kind::Time || (next.kind == Kind::Text && next.value.get(2..3) == Some(":"));
+    is_time.then(|| (next.name.clone(), Value::text(time)))
 }
 
 /// The valid alternatives and the odd values of a dial.

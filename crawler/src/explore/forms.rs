@@ -14,7 +14,7 @@ use super::draw::{keep, weighted};
 use super::links::briskness;
 use super::{FormId, LinkId, Roles};
 use crate::Random;
-use crate::page::Form;
+use crate::page::{Form, Kind};
 use crate::route::{Routes, fold_name};
 use crate::visitor::locate;
 
@@ -27,7 +27,10 @@ const MOST_STORED: usize = 24;
 /// What tells one form from another, buttons aside.
 pub fn form_key(routes: &Routes, form: &Form) -> String {
     // Rows add fields such as `delete[alice]`, which must not make every state of a list a new form.
-    let fields = form.controls.iter().filter(|control| !control.kind.is_button());
+    // Nor must hidden fields that carry a list's filters along.
+    let fields = || form.controls.iter().filter(|control| !control.kind.is_button());
+    let has_visible = fields().any(|control| control.kind != Kind::Hidden);
+    let fields = fields().filter(|control| control.kind != Kind::Hidden || !has_visible);
     let mut names: Vec<_> =
         fields.map(|control| fold_name(control.name.split('[').next().unwrap_or_default())).collect();
     names.sort();
@@ -161,6 +164,15 @@ impl FormClass {
         if self.sources.len() > 1 {
             self.sources.retain(|source| **source != *address);
         }
+    }
+
+    /// Notes a submission on the page `source` that was held back, so that its values get another turn.
+    pub fn put_off(&mut self, changed: &[(String, String)], source: &str) {
+        if let [(_, dial)] = changed {
+            self.dials.turn_back(dial);
+        }
+        self.drop_source(source);
+        self.note_arrival(None, false);
     }
 
     pub fn add_way(&mut self, via: FormId) {

@@ -3,6 +3,7 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use stumble_report::{GapKind, Step, Values};
+use url::Url;
 
 use super::experiment::Experiment;
 use super::forms::Solution;
@@ -12,7 +13,7 @@ use super::{Explorer, LinkId, Surroundings, Walk};
 use crate::driver::Failure;
 use crate::input::{self, Verdict, mark};
 use crate::page::{Kind, Link, LinkKind, Page};
-use crate::route::{address, is_part_of_address};
+use crate::route::{Id, address, ids, is_part_of_address};
 use crate::visitor::{Outcome, Visitor};
 
 /// How many kinds of shown code are remembered.
@@ -41,6 +42,14 @@ impl Explorer {
             && outcome.writes()
         {
             self.note_write(attempt, walk, visitor, outcome);
+        }
+        if outcome.writes() || matches!(purpose, Purpose::Visit { .. }) {
+            let button = if let Purpose::Submit(attempt) = &purpose {
+                &self.catalog.forms[attempt.offer.class].button
+            } else {
+                ""
+            };
+            self.origins.note_deletion(&outcome.exchange.request, button);
         }
         // Pages for made-up addresses echo them in their links, which would breed without end.
         let is_echo = outcome.made_up && !outcome.writes();
@@ -85,7 +94,20 @@ impl Explorer {
         let texts = attempt.filling.values.values().filter_map(|value| value.as_text());
         let marks: Vec<_> =
             texts.flat_map(mark::find).map(|found| found.as_str().to_ascii_lowercase()).collect();
-        if let Some(made) = self.origins.find_made(&attempt.from, outcome, &marks) {
+        // An id that the walk made up and the answer repeats is no new object.
+        let is_echo = |made: &Url| {
+            let is_changed = |id: &Id| {
+                attempt
+                    .filling
+                    .changed
+                    .iter()
+                    .any(|(name, _)| name.trim_start_matches('?') == id.collection || *name == id.place)
+            };
+            ids(made).last().is_some_and(is_changed)
+        };
+        if let Some(made) =
+            self.origins.find_made(&attempt.from, outcome, &marks).filter(|made| !is_echo(made))
+        {
             visitor.note_made(&made);
             walk.made = Some(made);
         }

@@ -94,6 +94,8 @@ pub struct Surroundings<'a> {
     pub site: &'a Site,
     /// Its routes.
     pub routes: &'a Routes,
+    /// How much of the budget is spent, from 0 to 1.
+    pub progress: f64,
     /// The visitor's randomness.
     pub random: &'a mut Random,
 }
@@ -190,7 +192,7 @@ impl Explorer {
             role,
             area: draw::weighted(around.random, areas.map(|class| (&class.area, class.roles.fit(role))))
                 .cloned(),
-            length: if as_stranger { WALK_LENGTH / 2 } else { WALK_LENGTH },
+            length: if as_stranger { self.length_for_stranger() } else { WALK_LENGTH },
             agenda: [Task::open(address(&settings.start))].into(),
             purpose: Purpose::Pass,
             writes: Vec::new(),
@@ -261,6 +263,13 @@ impl Explorer {
             gaps.add_many(GapKind::FormNeverAccepted, subject, reason, class.attempts.into());
         }
         gaps
+    }
+
+    /// A stranger's walk is as long as there are things that only strangers see.
+    fn length_for_stranger(&self) -> usize {
+        let roles = self.catalog.links.values().filter(|class| class.is_page).map(|class| class.roles);
+        let roles = roles.chain(self.catalog.forms.values().map(|class| class.roles));
+        (4 + 4 * roles.filter(|roles| roles.stranger && !roles.insider).count()).min(WALK_LENGTH)
     }
 
     fn uses(&self, strategy: Strategy) -> bool {

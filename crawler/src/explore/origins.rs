@@ -10,13 +10,16 @@ use stumble_report::Step;
 use url::Url;
 
 use super::recent::Recent;
+use crate::driver::Request;
 use crate::input::mark;
 use crate::page::Page;
-use crate::route::{Id, address, at_site, ids};
-use crate::visitor::{Outcome, Trail};
+use crate::route::{Id, address, at_site, ids, segments};
+use crate::visitor::{Outcome, Pages, Trail};
 
 /// How many earlier writes a recipe keeps, in case the creating one needs them.
 const RECIPE_WRITES: usize = 4;
+/// How many of the first objects of a collection count as its elders.
+const ELDERS: usize = 3;
 /// How many writes of all visitors are kept as suspects for a page that has gone bad.
 const RECENT_WRITES: usize = 200;
 
@@ -28,9 +31,11 @@ pub type Recipe = Arc<[Step]>;
 pub struct Origins {
     known: Recent,
     made: Recent,
-    /// For each collection, the first id that the run saw and had not made.
-    elders: Recent<String>,
-    recipes: Recent<Recipe>,
+    /// For each collection, the first few ids that the run saw and had not made.
+    elders: Recent<Vec<String>>,
+    /// For each object, the steps that created it: alone, and after the writes before them.
+    recipes: Recent<[Recipe; 2]>,
+    deleted: Recent,
     healthy: Recent,
     writes: VecDeque<Recipe>,
 }
@@ -42,6 +47,7 @@ impl Default for Origins {
             made: Recent::new(100_000),
             elders: Recent::new(1_000),
             recipes: Recent::new(2_000),
+            deleted: Recent::new(20_000),
             healthy: Recent::new(200_000),
             writes: VecDeque::new(),
         }
@@ -52,18 +58,33 @@ impl Origins {
     /// Notes that a page referred to `url`.
     pub(super) fn see(&mut self, url: &Url) {
         for id in ids(url) {
-            if self.known.insert(id.object(), ())
-                && !self.is_made(&id)
-                && !self.elders.contains(&id.collection)
-            {
-                self.elders.insert(&id.collection, id.value);
+            if self.known.insert(id.object(), ()) && !self.is_made(&id) {
+                let elders = self.elders.get(&id.collection).map_or(&[][..], Vec::as_slice);
+                if elders.len() < ELDERS {
+                    self.elders.insert(&id.collection, [elders, &[id.value]].concat());
+                }
             }
         }
     }
 
     /// The id of an object of the same collection that the run did not make.
     pub fn elder(&self, id: &Id) -> Option<&String> {
-        self.elders.get(&id.collection)
+        self.elders.get(&id.collection)?.first()
+    }
+
+    /// Whether a request seems to delete one of the first objects of a collection.
+    pub fn deletes_elder(&self, request: &Request, button: &str) -> bool {
+        let names = deleted_names(request, button);
+        let is_elder = |collection: &str| {
+            self.elders.get(collection).is_some_and(|elders| elders.iter().any(|id| names.contains(id)))
+        };
+        match ids(&request.url).pop() {
+            Some(id) => {
+                self.elders.get(&id.collection).is_some_and(|elders| elders.contains(&id.value))
+                    && !names.is_empty()
+            }
+            None => segments(&request.url).any(is_elder),
+        }
     }
 
     /// Notes that `url` showed a page.
@@ -82,7 +103,7 @@ impl Origins {
     }
 
     /// The steps that created the object, if they are still known.
-    pub fn recipe(&self, id: &Id) -> Option<&Recipe> {
+    pub fn recipe(&self, id: &Id) -> Option<&[Recipe; 2]> {
         self.recipes.get(id.object())
     }
 
@@ -119,19 +140,59 @@ impl Origins {
         named.or_else(latest).map(|(url, _)| url.clone())
     }
 
+    /// Notes what a request deleted, if anything.
+    pub fn note_deletion(&mut self, request: &Request, button: &str) {
+        for name in deleted_names(request, button) {
+            self.deleted.insert(name, ());
+        }
+    }
+
+    /// Whether a deletion has named what `url` names.
+    pub fn was_deleted(&self, url: &Url) -> bool {
+        names(url).any(|name| self.deleted.contains(name))
+    }
+
     /// Notes the write that ends `trail`.
     pub fn note_write(&mut self, trail: &Trail, site: &Url) {
         if let Some(Step::Submit { made: Some(made), .. }) = trail.moves.last().map(|last| &last.step)
             && let Some(id) = ids(&at_site(site, made)).pop()
         {
             self.made.insert(id.object(), ());
-            self.recipes.insert(id.object(), trail.condensed(RECIPE_WRITES).into());
+            self.recipes.insert(
+                id.object(),
+                [0, RECIPE_WRITES].map(|writes| trail.condensed(writes, Pages::Fresh).into()),
+            );
         }
         if self.writes.len() == RECENT_WRITES {
             self.writes.pop_front();
         }
-        self.writes.push_back(trail.condensed(0).into());
+        self.writes.push_back(trail.condensed(0, Pages::Fresh).into());
     }
+}
+
+/// What a request names, if its words or its button's say that it deletes something.
+fn deleted_names(request: &Request, button: &str) -> Vec<String> {
+    let body =
+        request.body.as_ref().filter(|body| body.bytes.len() < 2_000).map_or(&[][..], |body| &body.bytes);
+    let says_so = |text: &str| {
+        let text = text.to_lowercase();
+        ["delet", "remov", "destroy", "trash"].iter().any(|word| text.contains(word))
+    };
+    if !(says_so(address(&request.url)) || says_so(button) || says_so(&String::from_utf8_lossy(body))) {
+        return Vec::new();
+    }
+    names(&request.url)
+        .chain(url::form_urlencoded::parse(body).map(|(_, value)| value.into_owned()))
+        .collect()
+}
+
+/// What `url` may call an object by: its ids, and the query's values that are no mere words.
+fn names(url: &Url) -> impl Iterator<Item = String> {
+    let values = url
+        .query_pairs()
+        .map(|(_, value)| value.into_owned())
+        .filter(|value| value.contains(['.', ':', '-']));
+    ids(url).into_iter().map(|id| id.value).chain(values)
 }
 
 /// Every address that `page` refers to, with its link's text.

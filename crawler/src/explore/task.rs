@@ -15,6 +15,9 @@ use crate::page::Page;
 use crate::route::{address, at_site, change, ids, with_ids};
 use crate::visitor::{Visitor, locate};
 
+/// The share of the budget during which nothing is deleted that was there from the start.
+const SPARE_ELDERS_UNTIL: f64 = 0.8;
+
 #[derive(Debug)]
 pub enum Task {
     /// Take this step.
@@ -129,6 +132,15 @@ impl Explorer {
                 let offer = choose_offer(class, walk, visitor, around)?;
                 let (from, loaded_by) = (visitor.page()?.clone(), visitor.history().last()?.loaded_by);
                 let filling = self.fill(&experiment, &from, offer, walk.role, around)?;
+                // The rest of the application may hang on its first rows, so they go last.
+                let form = &from.forms[offer.form];
+                if around.progress < SPARE_ELDERS_UNTIL && self.catalog.forms[class].is_post {
+                    let request = form.request(&from.url, offer.button, &filling.values);
+                    if self.origins.deletes_elder(&request, locate::label(form, offer.button)) {
+                        self.catalog.forms[class].put_off(&filling.changed, address(&from.url));
+                        return None;
+                    }
+                }
                 let is_repeat = visitor.trail.moves.last().is_some_and(|last| last.step == Step::Back);
                 let attempt =
                     Attempt { offer, from, loaded_by, is_repeat, experiment, filling, repeats, in_passing };

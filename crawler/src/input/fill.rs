@@ -99,7 +99,9 @@ fn twin<'a>(control: &Control, earlier: &[&'a Control]) -> Option<&'a Control> {
     let is_old = |it: &Control| compiled!(r"\b(old|current)").is_match(&wording(it));
     let meaning = Meaning::of(control);
     earlier.iter().rev().copied().find(|other| match meaning {
-        Meaning::Password => Meaning::of(other) == meaning && !is_old(other) && !is_old(control),
+        Meaning::Password => {
+            other.kind == control.kind && Meaning::of(other) == meaning && !is_old(other) && !is_old(control)
+        }
         Meaning::Mail | Meaning::Phone => Meaning::of(other) == meaning,
         _ => other.kind == control.kind && control.name.contains(other.name.trim_end_matches(']')),
     })
@@ -189,7 +191,8 @@ impl Filler<'_> {
 
     fn boxes(&self, group: &[&Control], random: &mut Random) -> Option<Value> {
         let first = group[0];
-        let is_list = group.len() > 1 || first.name.ends_with("[]");
+        // A table with one row has one box to select it.
+        let is_list = group.len() > 1 || first.name.ends_with("[]") || first.name.contains("select");
         let needs_one = is_list && group.iter().all(|it| !it.checked) && self.wants(first, random);
         let chosen = needs_one.then(|| random.random_range(0..group.len()));
         let mut ticked = Vec::new();
@@ -232,7 +235,9 @@ impl Filler<'_> {
         if control.kind == Kind::Select {
             return self.select(control, random);
         }
-        let is_blamed = self.is_blamed(control);
+        // "Enter a valid date" may be about another field, so a sound-looking date that the page gave stays.
+        let is_dated = compiled!(r"^\d{4}-\d\d-\d\d$|^\d\d:\d\d").is_match(&control.value);
+        let is_blamed = self.is_blamed(control) && !(is_dated && self.plan == Plan::Least);
         let is_empty = control.value.trim().is_empty();
         // A refusal that names no field may be about a value that the page gave, such as a taken name.
         let is_doubted = self.plan == Plan::Mixed && !self.is_settings && random.random_bool(0.5);

@@ -165,6 +165,13 @@ fn recipes_for(control: &Control) -> &'static [Odd] {
         Kind::Select | Kind::Radio | Kind::Checkbox | Kind::Submit | Kind::Image | Kind::Color => CHOICE,
         _ if matches!(meaning, Meaning::Url | Meaning::Host) => ADDRESS,
         Kind::Hidden => recipes_like(&control.value).unwrap_or(KEYWORD),
+        // What a field holds says more than its name, which a date and a time may share.
+        Kind::Text
+            if control.value.contains(['-', ':'])
+                && let Some(recipes) = recipes_like(&control.value) =>
+        {
+            recipes
+        }
         _ => match meaning {
             Meaning::Mail => MAIL,
             Meaning::Moment => MOMENT,

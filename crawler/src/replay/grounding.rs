@@ -3,12 +3,12 @@
 //! Steps are tried on the application as the run has changed it, but must work on a fresh one. So
 //! they are *grounded* only if they create every object of the run's making that they name.
 
-use stumble_report::Step;
+use stumble_report::{Step, Value};
 use url::Url;
 
 use super::{is_post, readdressed, recorded_address};
 use crate::explore::Origins;
-use crate::route::{Id, at_site, ids, with_ids};
+use crate::route::{Id, address, at_site, change, ids, with_ids};
 
 /// How many recipes may be put before one list of steps.
 const MOST_RECIPES: usize = 4;
@@ -22,33 +22,67 @@ fn borrowed(steps: &[Step], site: &Url, origins: &Origins) -> Vec<Id> {
         let is_borrowed =
             |id: &Id| origins.recipe(id).is_some() && !created.iter().any(|own| own.object() == id.object());
         borrowed.extend(named.into_iter().filter(is_borrowed));
-        if let Step::Submit { made: Some(made), .. } = step {
-            created.extend(ids(&at_site(site, made)).pop());
-        }
+        created.extend(made(step, site));
     }
     borrowed
 }
 
-/// Whether `steps` would mean the same on a fresh database, as far as the run can tell.
-pub fn is_grounded(steps: &[Step], site: &Url, origins: &Origins) -> bool {
-    borrowed(steps, site, origins).is_empty()
+/// How much of its history an object's creation keeps.
+#[derive(Debug, Clone, Copy)]
+pub enum Grounding {
+    /// Only the form that created it.
+    Bare,
+    /// Also the writes before, which that form may need.
+    Prepared,
 }
 
 /// `steps` after the steps that create what they name.
-pub fn grounded(mut steps: Vec<Step>, site: &Url, origins: &Origins) -> Vec<Step> {
+pub fn grounded(mut steps: Vec<Step>, grounding: Grounding, site: &Url, origins: &Origins) -> Vec<Step> {
     for _ in 0..MOST_RECIPES {
-        let Some(recipe) = borrowed(&steps, site, origins).first().and_then(|id| origins.recipe(id)) else {
+        let Some(recipes) = borrowed(&steps, site, origins).first().and_then(|id| origins.recipe(id)) else {
             break;
         };
-        steps.splice(0..0, recipe.iter().cloned());
+        steps.splice(0..0, recipes[grounding as usize].iter().cloned());
     }
     steps
 }
 
-/// `steps` about objects that were there before the run, in place of those that the run made.
+/// `steps` as they would work on a fresh database, if they can: an object that they no longer create
+/// gives way to one of its kind that they do.
+pub fn regrounded(steps: &[Step], site: &Url, origins: &Origins) -> Option<Vec<Step>> {
+    let missing = borrowed(steps, site, origins);
+    let created: Vec<_> = steps.iter().filter_map(|step| made(step, site)).collect();
+    let stand_in = |id: &Id| {
+        let own = created.iter().find(|own| {
+            own.collection == id.collection && missing.iter().any(|gone| gone.object() == id.object())
+        });
+        own.map(|own| own.value.clone())
+    };
+    let steps: Vec<_> =
+        steps.iter().map(|step| readdressed(step, |address| with_ids(site, address, stand_in))).collect();
+    borrowed(&steps, site, origins).is_empty().then_some(steps)
+}
+
+fn made(step: &Step, site: &Url) -> Option<Id> {
+    let Step::Submit { made: Some(made), .. } = step else { return None };
+    ids(&at_site(site, made)).pop()
+}
+
+/// `steps` about what was there before the run, which saves the steps that make something new.
 pub fn retargeted(steps: &[Step], site: &Url, origins: &Origins) -> Vec<Step> {
-    let elder = |id: &Id| origins.recipe(id).and(origins.elder(id)).cloned();
-    steps.iter().map(|step| readdressed(step, |address| with_ids(site, address, elder))).collect()
+    // A last step that writes would spoil an old object for the later trials.
+    let only_reads = !steps.last().is_some_and(is_post);
+    let elder = |id: &Id| origins.recipe(id).and(origins.elder(id)).filter(|_| only_reads).cloned();
+    let rewrite = |recorded: &str| {
+        let mut url = at_site(site, &with_ids(site, recorded, elder));
+        let in_query: Vec<_> =
+            ids(&url).into_iter().filter(|id| id.place.starts_with('?') && origins.is_made(id)).collect();
+        for id in &in_query {
+            change(&mut url, &id.place, &Value::MISSING);
+        }
+        if url == at_site(site, recorded) { recorded.to_owned() } else { address(&url).to_owned() }
+    };
+    steps.iter().map(|step| readdressed(step, rewrite)).collect()
 }
 
 /// For a page that was healthy and now fails for everyone: the write most likely to have spoiled it,

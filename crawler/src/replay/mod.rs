@@ -6,7 +6,7 @@ mod grounding;
 mod shrink;
 mod translation;
 
-pub use grounding::{grounded, is_grounded, retargeted, with_culprit};
+pub use grounding::{Grounding, grounded, regrounded, retargeted, with_culprit};
 pub use shrink::Shrinker;
 pub use translation::Translation;
 

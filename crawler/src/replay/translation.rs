@@ -103,6 +103,13 @@ impl Translation {
         self.objects.push((old, new.map(|id| id.value)));
     }
 
+    /// Notes that `step` was not taken, and so made nothing.
+    pub fn pass_over(&mut self, step: &Step) {
+        if let Step::Submit { made: Some(made), .. } = step {
+            self.objects.extend(ids(&at_site(&self.site, made)).pop().map(|old| (old, None)));
+        }
+    }
+
     fn lookup(&self, id: &Id) -> Option<&Option<String>> {
         self.objects.iter().rfind(|(old, _)| old.object() == id.object()).map(|(_, new)| new)
     }

@@ -3,30 +3,35 @@
 use std::time::{Duration, Instant};
 
 use stumble_report::Step;
+use url::Url;
 
 use super::ledger::Suspect;
-use super::locked;
 use super::sighting::Sighting;
-use super::stage::Stage;
+use super::stage::{Floor, Stage};
 use super::trial::{Goal, LONG_PATIENCE, Trial};
+use super::{locked, ways};
 use crate::Random;
+use crate::explore::Origins;
 use crate::replay::{self, Shrinker, is_post};
 
-/// How many earlier writes the ways to a cause include, from the cheapest way to the surest.
-const EARLIER_WRITES: [usize; 4] = [0, 1, 4, 30];
 /// How many trials one search for fewer steps may take.
 const MOST_TRIALS: usize = 150;
-/// How many it may take while investigations are over their share of the time.
-const FEWEST_TRIALS: usize = 12;
-/// The share of a run's time that investigations may take.
+/// The share of a run's time that investigations may take from the walk.
 const SHARE: f64 = 0.25;
+/// The share of a run's time that one investigation may take from the walk, and the same once they
+/// are over their share.
+const ALLOWANCE: [f64; 2] = [0.025, 0.004];
 
 /// One cause under investigation.
 struct Case<'a> {
     stage: &'a Stage,
     goal: Goal,
-    /// Whether it has the server to itself.
-    has_floor: bool,
+    /// Held while it must have the server to itself.
+    floor: Option<Floor<'a>>,
+    /// The time that it has taken from the walk, and may take. Without a time limit on the run there
+    /// is none here, so that one seed gives the same steps.
+    spent: Duration,
+    allowance: Option<Duration>,
     random: &'a mut Random,
 }
 
@@ -37,14 +42,17 @@ struct Proof {
     sighting: Sighting,
 }
 
+fn route(proof: &Proof) -> Option<&String> {
+    proof.sighting.scene.as_ref().map(|scene| &scene.route)
+}
+
 impl Stage {
     /// Investigates the cause of `sighting`, and keeps the ledger current, since the run may end any time.
     pub async fn investigate(&self, sighting: &Sighting, random: &mut Random) {
         let needs_log = self.reports.is_listening() && (sighting.trace.is_some() || sighting.is_bare_crash());
         // Other visitors would add reports of their own, or change the values that a contract compares.
-        let has_floor = needs_log || sighting.check.name == crate::checks::CONTRACT_VIOLATED.name;
-        let _floor = if has_floor { Some(self.take_floor().await) } else { None };
-        let began = Instant::now();
+        let needs_floor = needs_log || sighting.check.name == crate::checks::CONTRACT_VIOLATED.name;
+        let floor = if needs_floor { Some(self.take_floor().await) } else { None };
         let route = sighting.scene.as_ref().map(|scene| scene.route.as_str());
         let goal = Goal {
             id: sighting.id.clone(),
@@ -53,42 +61,34 @@ impl Stage {
                 && sighting.check.name.starts_with("http/"),
             // A crash whose trace came late is met by that trace.
             by_any_trace: sighting.is_bare_crash(),
+            is_lenient: true,
             patience: match (needs_log, sighting.is_bare_crash()) {
                 (true, true) => LONG_PATIENCE,
                 (true, false) => self.lag(),
                 (false, _) => Duration::ZERO,
             },
         };
-        let mut case = Case { stage: self, goal, has_floor, random };
+        let allowance = self.settings.duration.map(|all| {
+            let is_over = *locked(&self.investigating) > (self.started.elapsed() + all / 4).mul_f64(SHARE);
+            all.mul_f64(ALLOWANCE[usize::from(is_over)])
+        });
+        let mut case = Case { stage: self, goal, floor, spent: Duration::ZERO, allowance, random };
         case.pursue(sighting).await;
-        locked(&self.ledger).close_investigation(&case.goal.id);
-        if has_floor {
-            self.account_for_reports();
-        }
-        let visitors_held = if has_floor { 1 } else { self.settings.jobs.max(1) };
-        *locked(&self.investigating) += began.elapsed().div_f64(visitors_held as f64);
-    }
-
-    /// How many trials the next search may take. Without a time limit it is always the same, so that
-    /// one seed gives the same steps.
-    fn trials_to_spare(&self) -> usize {
-        let allowed = self.settings.duration.map(|all| (self.started.elapsed() + all / 4).mul_f64(SHARE));
-        if allowed.is_none_or(|allowed| *locked(&self.investigating) < allowed) {
-            MOST_TRIALS
-        } else {
-            FEWEST_TRIALS
-        }
+        locked(&self.ledger).close_investigation(&case.goal.id, &self.site.http.secrets());
+        *locked(&self.investigating) += case.spent;
     }
 }
 
 impl Case<'_> {
     async fn pursue(&mut self, first: &Sighting) {
         let suspects = locked(&self.stage.ledger).suspects(&first.id);
-        let Some(likeliest) = suspects.first() else { return };
+        let mut ways = self.with_origins(|site, origins| ways::ways(&suspects, site, origins));
         let dragged = first.scene.as_ref().is_some_and(|scene| scene.dragged) && first.report.is_none();
-        let Some((suspect, tried, mut proof)) = self.confirm(&suspects, dragged).await else {
-            let steps = self.grounded(likeliest.trail.condensed(EARLIER_WRITES[2]));
-            locked(&self.stage.ledger).give_up(&first.id, likeliest, steps);
+        ways.truncate(if dragged { 1 } else { usize::MAX });
+        let Some((way, mut proof)) = self.confirm(&suspects, &ways).await else {
+            if let Some((suspect, steps)) = ways.into_iter().next() {
+                locked(&self.stage.ledger).give_up(&first.id, &suspects[suspect], steps);
+            }
             return;
         };
         if first.is_bare_crash() {
@@ -101,82 +101,81 @@ impl Case<'_> {
             (self.goal.by_any_trace, self.goal.patience) = (false, self.stage.lag());
         }
 
-        if suspect.was_healthy && !proof.steps.iter().any(is_post) && self.is_spoiled(&proof) {
+        let (suspect, tried) = (&suspects[ways[way].0], &ways[way].1);
+        if self.is_spoiled(&proof) {
             // The page fails for everyone now, so trials can tell no more. The write is what to repeat.
-            proof.steps = if tried.last().is_some_and(is_post) {
-                tried
-            } else {
-                self.after_culprit(suspect, &proof.steps)
+            proof.steps = match tried.last() {
+                Some(last) if is_post(last) => tried.clone(),
+                _ => self
+                    .with_origins(|site, origins| ways::after_culprit(suspect, &proof.steps, site, origins)),
             };
             self.record(&proof);
             return;
         }
         self.record(&proof);
-        if !dragged {
-            self.shrink(proof).await;
+        // An answer that shows the crash ties the report to the trial, so the others can walk on.
+        if proof.sighting.check.name.starts_with("http/") {
+            self.floor = None;
+            proof.sighting.check.name.clone_into(&mut self.goal.check);
+        }
+        if dragged {
+            return;
+        }
+        let mut proof = self.shrink(proof).await;
+        if self.is_spoiled(&proof) {
+            proof.steps =
+                self.with_origins(|site, origins| ways::after_culprit(suspect, &proof.steps, site, origins));
+            locked(&self.stage.ledger).lengthen(&self.goal.id, proof.steps);
         }
     }
 
-    /// Tries the cheap ways of all suspects before the long ways of any.
-    async fn confirm<'s>(
-        &mut self,
-        suspects: &'s [Suspect],
-        dragged: bool,
-    ) -> Option<(&'s Suspect, Vec<Step>, Proof)> {
-        let mut ways: Vec<(&Suspect, Vec<Step>)> = Vec::new();
-        for writes in EARLIER_WRITES {
-            ways.extend(suspects.iter().map(|suspect| (suspect, suspect.trail.condensed(writes))));
-            if writes == 0 && suspects[0].sighting.report.is_some() {
-                // A report may arrive only after the next step has begun.
-                ways.extend(
-                    suspects.iter().map(|suspect| (suspect, suspect.trail.before_last().condensed(0))),
-                );
+    /// The first way that works, by its index.
+    async fn confirm(&mut self, suspects: &[Suspect], ways: &[ways::Way]) -> Option<(usize, Proof)> {
+        for (index, (suspect, steps)) in ways.iter().enumerate() {
+            // Each suspect gets one try, whatever the time.
+            if !self.has_time() && ways[..index].iter().any(|(earlier, _)| earlier == suspect) {
+                break;
             }
-        }
-        ways.push((&suspects[0], suspects[0].trail.steps()));
-        ways.truncate(if dragged { 1 } else { usize::MAX });
-
-        let mut tried: Vec<Vec<Step>> = Vec::new();
-        for (suspect, way) in &ways {
-            let steps = self.grounded(way.clone());
-            if !steps.is_empty() && !tried.contains(&steps) {
-                if let Some(proof) = self.prove(&steps, suspect.signed_in).await {
-                    return Some((suspect, steps, proof));
-                }
-                tried.push(steps);
+            if let Some(proof) = self.prove(steps, suspects[*suspect].signed_in).await {
+                return Some((index, proof));
             }
         }
 
         // Some servers write their log a while after they answer.
+        let sighting = &suspects.first()?.sighting;
         let usual = std::mem::replace(&mut self.goal.patience, LONG_PATIENCE);
-        if suspects[0].sighting.report.is_some() && usual < LONG_PATIENCE {
-            for (suspect, way) in ways.iter().take(2).filter(|(_, way)| !way.is_empty()) {
-                let steps = self.grounded(way.clone());
-                if let Some(proof) = self.prove(&steps, suspect.signed_in).await {
+        if sighting.report.is_some()
+            && !sighting.shows_in_answer()
+            && usual < LONG_PATIENCE
+            && self.has_time()
+        {
+            for (index, (suspect, steps)) in ways.iter().enumerate().take(3) {
+                if let Some(proof) = self.prove(steps, suspects[*suspect].signed_in).await {
                     *locked(&self.stage.lag) = LONG_PATIENCE;
-                    return Some((suspect, steps, proof));
+                    return Some((index, proof));
                 }
             }
         }
         None
     }
 
-    async fn shrink(&mut self, mut proof: Proof) {
-        let site = &self.stage.settings.http.start;
-        let plainer = replay::retargeted(&proof.steps, site, &locked(&self.stage.explorer).origins);
-        // An old object saves the steps that make a new one. Writes would spoil it for later trials.
-        if plainer != proof.steps && !plainer.last().is_some_and(is_post) {
-            proof = self.prove(&plainer, proof.signed_in).await.unwrap_or(proof);
+    async fn shrink(&mut self, mut proof: Proof) -> Proof {
+        let plainer = self.with_origins(|site, origins| replay::retargeted(&proof.steps, site, origins));
+        if plainer != proof.steps
+            && let Some(better) = self.prove(&plainer, proof.signed_in).await
+        {
+            proof = better;
+            self.record(&proof);
         }
 
         let mut shrinker = Shrinker::new(proof.steps.clone());
-        let was_grounded = self.is_grounded(&proof.steps);
-        let mut trials = self.stage.trials_to_spare();
-        while let Some(steps) = shrinker.propose().filter(|_| trials > 0) {
-            if was_grounded && !self.is_grounded(&steps) {
-                continue;
-            }
-            trials -= 1;
+        let was_grounded =
+            self.with_origins(|site, origins| replay::regrounded(&proof.steps, site, origins)).is_some();
+        let mut trials = 0;
+        while let Some(proposal) = shrinker.propose().filter(|_| trials < MOST_TRIALS && self.has_time()) {
+            let grounded = self.with_origins(|site, origins| replay::regrounded(&proposal, site, origins));
+            let Some(steps) = grounded.or_else(|| (!was_grounded).then_some(proposal)) else { continue };
+            trials += 1;
             let better = self.prove(&steps, proof.signed_in).await;
             // Earlier trials may have spoiled a page, which then fails without any of the steps.
             if let Some(better) =
@@ -187,51 +186,50 @@ impl Case<'_> {
                 self.record(&proof);
             }
         }
-        if proof.signed_in && proof.steps.len() == 1 && self.stage.trials_to_spare() == MOST_TRIALS {
-            // One request without a login is a `curl` line that works as it stands.
-            if let Some(public) = self.prove(&proof.steps, false).await {
-                self.record(&public);
-            }
+        // Without a login, a replay needs no password and a `curl` line works as it stands.
+        if proof.signed_in
+            && !self.is_spoiled(&proof)
+            && self.has_time()
+            && let Some(public) = self
+                .prove(&proof.steps, false)
+                .await
+                .filter(|public| public.steps == proof.steps && route(public) == route(&proof))
+        {
+            self.record(&public);
         }
+        proof
     }
 
     async fn prove(&mut self, steps: &[Step], signed_in: bool) -> Option<Proof> {
-        match self.stage.try_steps(steps, signed_in, &self.goal, self.has_floor, self.random).await {
-            Ok(Trial::Met { index, sighting }) => {
-                Some(Proof { steps: steps[..=index].to_vec(), signed_in, sighting: *sighting })
+        let (began, has_floor) = (Instant::now(), self.floor.is_some());
+        let trial = self.stage.try_steps(steps, signed_in, &self.goal, has_floor, self.random).await;
+        self.spent +=
+            began.elapsed().div_f64(if has_floor { 1.0 } else { self.stage.settings.jobs.max(1) as f64 });
+        match trial {
+            Ok(Trial::Met { steps, sighting })
+                if has_floor || sighting.report.is_none() || sighting.check.name == self.goal.check =>
+            {
+                Some(Proof { steps, signed_in, sighting: *sighting })
             }
             _ => None,
         }
     }
 
+    fn has_time(&self) -> bool {
+        self.allowance.is_none_or(|allowance| self.spent < allowance)
+    }
+
     /// Whether the steps write nothing and yet fail at an address that was healthy earlier in the run.
     fn is_spoiled(&self, proof: &Proof) -> bool {
-        let is_read = |step: &Step| matches!(step, Step::Open { .. });
         let scene = proof.sighting.scene.as_ref();
-        proof.steps.iter().all(is_read)
-            && scene.is_some_and(|scene| locked(&self.stage.explorer).origins.was_healthy(&scene.url))
+        // Health is noted whatever the markup.
+        !proof.sighting.check.name.starts_with("html/")
+            && proof.steps.iter().all(|step| matches!(step, Step::Open { .. }))
+            && scene.is_some_and(|scene| self.with_origins(|_, origins| origins.was_healthy(&scene.url)))
     }
 
-    fn after_culprit(&self, suspect: &Suspect, page: &[Step]) -> Vec<Step> {
-        let mut trail = suspect.trail.clone();
-        let last_write = trail.moves.iter().rposition(|taken| taken.writes);
-        trail.moves.truncate(last_write.map_or(0, |index| index + 1));
-        let own_write = last_write.map(|_| trail.condensed(0));
-        let steps = replay::with_culprit(
-            page,
-            own_write.as_deref(),
-            &self.stage.settings.http.start,
-            &locked(&self.stage.explorer).origins,
-        );
-        self.grounded(steps)
-    }
-
-    fn grounded(&self, steps: Vec<Step>) -> Vec<Step> {
-        replay::grounded(steps, &self.stage.settings.http.start, &locked(&self.stage.explorer).origins)
-    }
-
-    fn is_grounded(&self, steps: &[Step]) -> bool {
-        replay::is_grounded(steps, &self.stage.settings.http.start, &locked(&self.stage.explorer).origins)
+    fn with_origins<T>(&self, look: impl FnOnce(&Url, &Origins) -> T) -> T {
+        look(&self.stage.settings.http.start, &locked(&self.stage.explorer).origins)
     }
 
     fn record(&self, proof: &Proof) {

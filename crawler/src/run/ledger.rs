@@ -6,7 +6,8 @@ use indexmap::IndexMap;
 use stumble_report::Step;
 
 use super::sighting::Sighting;
-use crate::visitor::Trail;
+use crate::driver::Secrets;
+use crate::visitor::{Pages, Trail};
 
 /// How often a cause is investigated, where the first time did not bring it back.
 const MOST_INVESTIGATIONS: u32 = 3;
@@ -31,7 +32,9 @@ impl Suspect {
     /// Higher for the likelier cause of a report.
     pub fn likelihood(&self) -> (bool, bool, bool) {
         let made_up = self.sighting.scene.as_ref().is_some_and(|scene| scene.made_up);
-        (self.sighting.shows_in_answer(), made_up, !self.was_healthy)
+        let typed_it =
+            self.trail.moves.iter().rev().take(8).any(|taken| self.sighting.was_typed_by(&taken.step));
+        (self.sighting.shows_in_answer(), made_up || typed_it, !self.was_healthy)
     }
 }
 
@@ -74,7 +77,7 @@ impl Ledger {
         }
         let entry = self.entries.entry(sighting.id.clone()).or_insert_with(|| Entry {
             sighting: sighting.clone(),
-            steps: suspect.trail.condensed(0),
+            steps: suspect.trail.condensed(0, Pages::Fresh),
             signed_in: suspect.signed_in,
             reproduced: None,
             count: 0,
@@ -84,8 +87,10 @@ impl Ledger {
             is_under_investigation: false,
             suspects: Vec::new(),
         });
-        if entry.reproduced.is_none() && suspect.likelihood() > entry.likelihood {
-            (entry.sighting, entry.steps) = (sighting.clone(), suspect.trail.condensed(0));
+        if entry.reproduced != Some(true) && suspect.likelihood() > entry.likelihood {
+            // The earlier suspects were likely innocent, so their investigations do not count.
+            entry.investigations = entry.investigations.min(MOST_INVESTIGATIONS - 1);
+            (entry.sighting, entry.steps) = (sighting.clone(), suspect.trail.condensed(0, Pages::Fresh));
             (entry.signed_in, entry.likelihood) = (suspect.signed_in, suspect.likelihood());
         }
         let is_news = sighting.report.is_none_or(|serial| serial > entry.counted);
@@ -98,7 +103,8 @@ impl Ledger {
         }
         let is_promising = || match entry.reproduced {
             Some(true) => {
-                let may_be_shorter = || suspect.trail.condensed(0).len() + 1 < entry.steps.len();
+                let may_be_shorter =
+                    || suspect.trail.condensed(0, Pages::Fresh).len() + 1 < entry.steps.len();
                 entry.steps.len() > SHORT_ENOUGH && sighting.shows_in_answer() && may_be_shorter()
             }
             _ => entry.investigations == 0 || !sighting.scene.as_ref().is_some_and(|scene| scene.dragged),
@@ -127,8 +133,19 @@ impl Ledger {
             .get_mut(id)
             .filter(|entry| entry.reproduced != Some(true) || steps.len() <= entry.steps.len())
         {
-            (entry.sighting, entry.steps) = (sighting.clone(), steps.to_vec());
+            // A trial cannot tell what the walk did before it.
+            if !entry.sighting.is_doubtful {
+                entry.sighting = sighting.clone();
+            }
+            entry.steps = steps.to_vec();
             (entry.signed_in, entry.reproduced) = (signed_in, Some(true));
+        }
+    }
+
+    /// Replaces confirmed steps by longer ones, which a fresh database needs.
+    pub fn lengthen(&mut self, id: &str, steps: Vec<Step>) {
+        if let Some(entry) = self.entries.get_mut(id) {
+            entry.steps = steps;
         }
     }
 
@@ -148,8 +165,13 @@ impl Ledger {
         }
     }
 
-    pub fn close_investigation(&mut self, id: &str) {
+    /// Secrets are masked now, since a long run forgets its early cookies.
+    pub fn close_investigation(&mut self, id: &str, secrets: &Secrets) {
         if let Some(entry) = self.entries.get_mut(id) {
+            let sighting = &mut entry.sighting;
+            sighting.message = secrets.scrub(&sighting.message);
+            sighting.trace.iter_mut().for_each(|trace| trace.text = secrets.scrub(&trace.text));
+            sighting.excerpt.take_if(|excerpt| secrets.scrub(&excerpt.text) != excerpt.text);
             entry.is_under_investigation = false;
             entry.suspects.clear();
         }

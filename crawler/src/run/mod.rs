@@ -14,6 +14,7 @@ mod sighting;
 mod stage;
 mod trial;
 mod walker;
+mod ways;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;

@@ -37,7 +37,8 @@ impl Stage {
         let scene = sighting.scene.as_ref().map(|scene| (&scene.method, &scene.url, scene.route.as_str()));
         let checks = || std::iter::once(sighting.check.name).chain(sighting.also.iter().copied());
         let rule = self.settings.rules.iter().rfind(|rule| checks().any(|check| rule.applies(check, scene)));
-        rule.map_or(Some(sighting.check.severity), crate::Rule::severity)
+        let own = if sighting.is_doubtful { Severity::Warning } else { sighting.check.severity };
+        rule.map_or(Some(own), crate::Rule::severity)
     }
 
     pub async fn finish(&self) -> Run {
@@ -54,6 +55,7 @@ impl Stage {
 
         let mut entries = locked(&self.ledger).take_entries();
         blame_death(&mut entries);
+        join_passing_failures(&mut entries);
         let mut findings: IndexMap<String, Finding> = IndexMap::new();
         for finding in entries.iter().filter_map(|entry| self.entry_to_finding(entry)) {
             // Routes that folded after a cause was first seen can make two entries one.
@@ -79,12 +81,14 @@ impl Stage {
 
     fn entry_to_finding(&self, entry: &Entry) -> Option<Finding> {
         self.severity(&entry.sighting)?;
+        // A link that is gone with its target was only outdated.
+        if entry.sighting.is_doubtful && entry.reproduced != Some(true) {
+            return None;
+        }
         let mut finding = self.to_finding(&entry.sighting, &entry.steps, entry.signed_in);
-        // Another visitor may have changed a shared value between the two pages that were compared.
-        if finding.check == CONTRACT_VIOLATED.name
-            && entry.reproduced == Some(false)
-            && self.settings.jobs > 1
-        {
+        // Another visitor may have changed something between the two pages that were compared.
+        let is_fickle = finding.check == CONTRACT_VIOLATED.name || finding.check.starts_with("http/broken-");
+        if is_fickle && entry.reproduced == Some(false) && self.settings.jobs > 1 {
             finding.severity = Severity::Warning;
         }
         Some(Finding { count: entry.count.max(1), reproduced: entry.reproduced, ..finding })
@@ -180,6 +184,22 @@ fn blame_death(entries: &mut Vec<Entry>) {
         (death.sighting.scene, death.steps, death.signed_in) =
             (killer.sighting.scene, killer.steps, killer.signed_in);
     }
+}
+
+/// A passing trouble, such as a locked database, fails whatever code runs just then. Crashes that did
+/// not come back and say the very same are that one cause.
+fn join_passing_failures(entries: &mut Vec<Entry>) {
+    let words = |entry: &Entry| {
+        let root =
+            entry.sighting.trace.as_ref().filter(|_| entry.reproduced == Some(false))?.exceptions.first()?;
+        (!root.message.is_empty()).then(|| (root.type_name.clone(), root.message.clone()))
+    };
+    entries.sort_by_cached_key(|entry| (words(entry), entry.sighting.id.clone()));
+    entries.dedup_by(|later, earlier| {
+        let is_same = words(later).is_some() && words(later) == words(earlier);
+        earlier.count += if is_same { later.count } else { 0 };
+        is_same
+    });
 }
 
 /// The step without the run's secrets.

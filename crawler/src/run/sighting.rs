@@ -6,12 +6,13 @@
 use std::sync::Arc;
 
 use stumble_report::trace::TraceKind;
-use stumble_report::{Excerpt, StackTrace, stable_id};
+use stumble_report::{Excerpt, StackTrace, Step, Value, stable_id};
 use url::Url;
 
 use super::server_reports::ServerReport;
 use crate::checks::{self, Check, Fault};
 use crate::driver::Request;
+use crate::input::mark;
 use crate::visitor::Outcome;
 
 #[derive(Debug, Clone)]
@@ -27,6 +28,8 @@ pub struct Sighting {
     pub trace: Option<StackTrace>,
     /// The serial of the server's report that it rests on. Another visitor may have caused that.
     pub report: Option<u64>,
+    /// Whether the walk itself may be to blame, which makes it a warning at most.
+    pub is_doubtful: bool,
     /// The request, unless a report came that no step accounts for.
     pub scene: Option<Arc<Scene>>,
 }
@@ -61,6 +64,22 @@ impl Scene {
             dragged: outcome.dragged(),
         })
     }
+
+    /// The scene of a fault that lies with a form, wherever its answer led.
+    fn of_form(outcome: &Outcome) -> Arc<Self> {
+        let request = &outcome.exchange.request;
+        let status = outcome.exchange.redirects.first().map(|hop| hop.status).or(outcome.exchange.status());
+        Arc::new(Self {
+            request: request.clone(),
+            method: request.method.clone(),
+            url: request.url.clone(),
+            route: outcome.asked_route.clone(),
+            unchanged: request.url.clone(),
+            status: status.map(|status| status.as_u16()),
+            made_up: outcome.made_up,
+            dragged: outcome.dragged(),
+        })
+    }
 }
 
 impl Sighting {
@@ -70,7 +89,18 @@ impl Sighting {
             Some(trace) => (trace.fingerprint(), String::new()),
             None => (stable_id([check.name, &key]), key),
         };
-        Self { id, check, also: Vec::new(), key, message, excerpt, trace, report: None, scene: None }
+        Self {
+            id,
+            check,
+            also: Vec::new(),
+            key,
+            message,
+            excerpt,
+            trace,
+            report: None,
+            is_doubtful: false,
+            scene: None,
+        }
     }
 
     pub fn of_report(report: &ServerReport) -> Self {
@@ -91,6 +121,16 @@ impl Sighting {
     /// Whether its step's own answer showed that something was wrong.
     pub fn shows_in_answer(&self) -> bool {
         !self.check.name.starts_with("server/")
+    }
+
+    /// Whether it is about typed text that came back wrong, and `step` typed such text into its field.
+    pub fn was_typed_by(&self, step: &Step) -> bool {
+        let is_probe = |value: &Value| {
+            value.as_text().is_some_and(|text| mark::is_in(text) && (text.contains('<') || !text.is_ascii()))
+        };
+        let mut values = step.values().into_iter().flatten();
+        self.check.name.starts_with("form/")
+            && values.any(|(name, value)| is_probe(value) && self.message.contains(&format!("{name:?}")))
     }
 
     /// Reports it under `check`, which a visitor would notice first.
@@ -124,8 +164,8 @@ pub fn sightings(outcome: &Outcome, reports: &[Arc<ServerReport>]) -> Vec<Sighti
     for leak in shown {
         // A page often shows less of a trace than the log has, so the two need not agree in full.
         let is_same = |logged: &Sighting| {
-            let traces = logged.trace.as_ref().zip(leak.trace.as_ref());
-            traces.is_some_and(|(logged, shown)| logged.is_same_crash(shown))
+            let pair = logged.trace.as_ref().zip(leak.trace.as_ref());
+            pair.is_some_and(|(logged, shown)| logged.is_same_crash(shown))
                 || (logged.is_fatal() && leak.is_fatal())
         };
         let logged = || traced.iter().enumerate().filter(|(_, known)| known.report.is_some());
@@ -152,11 +192,16 @@ pub fn sightings(outcome: &Outcome, reports: &[Arc<ServerReport>]) -> Vec<Sighti
     }
 
     let scene = Scene::of(outcome);
-    traced
-        .into_iter()
-        .chain(others)
-        .map(|sighting| Sighting { scene: Some(scene.clone()), ..sighting })
-        .collect()
+    let place = |sighting: Sighting| {
+        let lies_with_form = matches!(
+            sighting.check.name,
+            "form/unenforced-constraint" | "form/lost-input" | "contract/violated"
+        );
+        let scene =
+            if lies_with_form && outcome.verdict.is_some() { Scene::of_form(outcome) } else { scene.clone() };
+        Sighting { scene: Some(scene), ..sighting }
+    };
+    traced.into_iter().chain(others).map(place).collect()
 }
 
 fn is_crash(check: &Check) -> bool {

@@ -7,15 +7,15 @@ use std::sync::{Arc, Mutex, RwLock};
 use std::time::{Duration, Instant};
 
 use http::StatusCode;
-use stumble_report::Step;
 use stumble_report::trace::TraceKind;
+use stumble_report::{GapKind, Step};
 use url::Url;
 
 use super::ledger::Ledger;
 use super::server_reports::{ServerReport, ServerReports};
 use super::sighting::{Sighting, sightings};
 use super::{Control, RunError, Settings, locked};
-use crate::driver::{self, Failure, Http};
+use crate::driver::{self, Failure, Http, Session};
 use crate::explore::Explorer;
 use crate::gaps::Gaps;
 use crate::input::Typed;
@@ -46,6 +46,10 @@ pub struct Stage {
     /// The time that investigations have taken from the walk.
     pub investigating: Mutex<Duration>,
     pub lag: Mutex<Duration>,
+    /// Causes that a visitor is yet to investigate.
+    pub leads: Mutex<Vec<Sighting>>,
+    /// The latest session that signed in, until it is seen to be signed out.
+    pub spare_session: Mutex<Option<Session>>,
     /// Held by an investigation that must have the server to itself.
     floor: tokio::sync::Mutex<()>,
     in_flight: AtomicUsize,
@@ -67,6 +71,20 @@ pub struct Turn<'a>(&'a AtomicUsize);
 impl Drop for Turn<'_> {
     fn drop(&mut self) {
         self.0.fetch_sub(1, Ordering::SeqCst);
+    }
+}
+
+/// Holds the other visitors back.
+#[derive(Debug)]
+pub struct Floor<'a> {
+    stage: &'a Stage,
+    _guard: tokio::sync::MutexGuard<'a, ()>,
+}
+
+impl Drop for Floor<'_> {
+    /// Keeps the reports so far from being blamed on the visitors that waited.
+    fn drop(&mut self) {
+        self.stage.accounted_for.store(self.stage.reports.place(), Ordering::SeqCst);
     }
 }
 
@@ -101,6 +119,8 @@ impl Stage {
             steps: AtomicU64::new(0),
             investigating: Mutex::default(),
             lag: Mutex::new(USUAL_LAG),
+            leads: Mutex::default(),
+            spare_session: Mutex::default(),
             floor: tokio::sync::Mutex::new(()),
             in_flight: AtomicUsize::new(0),
             accounted_for: AtomicU64::new(0),
@@ -111,6 +131,13 @@ impl Stage {
     pub fn deadline(&self) -> Option<Instant> {
         self.started
             .checked_add(self.settings.duration.map(|all| all.saturating_sub(WIND_DOWN.min(all / 10)))?)
+    }
+
+    /// How much of the budget is spent, from 0 to 1.
+    pub fn progress(&self) -> f64 {
+        let steps = self.settings.steps.map(|all| self.steps.load(Ordering::Relaxed) as f64 / all as f64);
+        let time = self.settings.duration.map(|all| self.started.elapsed().div_duration_f64(all));
+        steps.into_iter().chain(time).fold(0.0, f64::max)
     }
 
     pub fn lag(&self) -> Duration {
@@ -151,7 +178,15 @@ impl Stage {
         let mut visitor = Visitor::new(self.site.clone(), typed);
         let place = self.reports.place();
         if signed_in && self.settings.http.user.is_some() {
-            driver::sign_in(&mut visitor.session).await?;
+            match driver::sign_in(&mut visitor.session).await {
+                Ok(()) => *locked(&self.spare_session) = Some(visitor.session.clone()),
+                // The walk may have broken the login page, and yet an old session still gets in.
+                Err(error) => {
+                    visitor.session = locked(&self.spare_session).clone().ok_or_else(|| error.clone())?;
+                    let reason = format!("visitors shared an earlier session: {error}");
+                    locked(&self.gaps).add(GapKind::Login, "the login stopped working", reason);
+                }
+            }
             visitor.signed_in = true;
         }
         Ok(Actor { visitor, place })
@@ -165,22 +200,21 @@ impl Stage {
     }
 
     /// Holds the other visitors back, once their steps have ended.
-    pub async fn take_floor(&self) -> tokio::sync::MutexGuard<'_, ()> {
+    pub async fn take_floor(&self) -> Floor<'_> {
         let floor = self.floor.lock().await;
         let began = Instant::now();
         while self.in_flight.load(Ordering::SeqCst) > 0 && began.elapsed() < LONGEST_DRAIN {
             tokio::time::sleep(Duration::from_millis(2)).await;
         }
-        floor
+        Floor { stage: self, _guard: floor }
+    }
+
+    pub fn next_lead(&self) -> Option<Sighting> {
+        locked(&self.leads).pop()
     }
 
     pub fn accounted_for(&self) -> u64 {
         self.accounted_for.load(Ordering::SeqCst)
-    }
-
-    /// Keeps the reports so far from being blamed on the visitors that waited.
-    pub fn account_for_reports(&self) {
-        self.accounted_for.store(self.reports.place(), Ordering::SeqCst);
     }
 
     /// Takes a step, and gathers what its answer and the server's reports show.

@@ -5,13 +5,15 @@ use std::time::Duration;
 
 use stumble_report::{Finding, Step};
 
-use super::RunError;
+use super::ledger::Suspect;
 use super::sighting::Sighting;
 use super::stage::Stage;
+use super::{RunError, locked};
 use crate::Random;
 use crate::driver::Failure;
 use crate::input::Verdict;
 use crate::replay::Translation;
+use crate::visitor::Trail;
 
 /// How long to wait for a report that may be slow to come, where one try is all there is.
 pub const LONG_PATIENCE: Duration = Duration::from_millis(700);
@@ -26,6 +28,8 @@ pub struct Goal {
     pub by_check: bool,
     /// Whether that holds even for a crash with a trace.
     pub by_any_trace: bool,
+    /// Whether to pass over a step that cannot be taken. A long trail has many that do not matter.
+    pub is_lenient: bool,
     /// How long to wait for the server's report after the last step.
     pub patience: Duration,
 }
@@ -34,8 +38,16 @@ impl Goal {
     /// For a saved finding. A step that now crashes elsewhere is not mended.
     pub fn again(finding: &Finding) -> Self {
         let by_check = finding.check.starts_with("http/") || finding.check.starts_with("form/");
-        let patience = if finding.trace.is_some() { LONG_PATIENCE } else { Duration::ZERO };
-        Self { id: finding.id.clone(), check: finding.check.clone(), by_check, by_any_trace: true, patience }
+        // A crash that showed in the answer needs no wait: without it the answer is no crash.
+        let patience = if finding.check.starts_with("server/") { LONG_PATIENCE } else { Duration::ZERO };
+        Self {
+            id: finding.id.clone(),
+            check: finding.check.clone(),
+            by_check,
+            by_any_trace: true,
+            is_lenient: false,
+            patience,
+        }
     }
 
     fn is_met_by(&self, sighting: &Sighting, is_last: bool) -> bool {
@@ -46,9 +58,9 @@ impl Goal {
 
 #[derive(Debug)]
 pub enum Trial {
-    /// The cause showed at the step `index`.
+    /// The cause showed at the last of these steps.
     Met {
-        index: usize,
+        steps: Vec<Step>,
         sighting: Box<Sighting>,
     },
     NotMet,
@@ -74,27 +86,47 @@ impl Stage {
         let mut actor = self.enter(signed_in, Arc::default()).await?;
         self.reports.read_on(&mut actor.place, Duration::ZERO, |_| true).await;
         let mut translation = Translation::new(&self.settings.http.start);
-        let mut refused_odd = false;
+        let (mut taken, mut refused_odd) = (Vec::new(), false);
         for (index, recorded) in steps.iter().enumerate() {
             let is_last = index + 1 == steps.len();
             let diverged = |reason| Ok(Trial::Diverged { index, reason, refused_odd });
-            let step = match translation.step(recorded, random) {
-                Ok(step) => step,
-                Err(reason) => return diverged(reason),
-            };
             let from = actor.visitor.page().cloned();
             let _turn = if has_floor { None } else { Some(self.turn().await) };
+            actor.place = actor.place.max(self.accounted_for());
             let awaited = is_last.then_some((goal.id.as_str(), goal.patience));
-            let (outcome, sightings) = match self.take(&mut actor, &step, None, awaited).await {
-                Ok(Some(taken)) => taken,
-                Ok(None) => continue,
+            let attempt = match translation.step(recorded, random) {
+                Ok(step) => self.take(&mut actor, &step, None, awaited).await.map(|result| (step, result)),
+                Err(reason) => Err(reason),
+            };
+            let (step, result) = match attempt {
+                Ok(attempt) => attempt,
+                Err(_) if goal.is_lenient && !is_last => {
+                    translation.pass_over(recorded);
+                    continue;
+                }
                 Err(reason) => return diverged(reason),
             };
+            taken.push(recorded.clone());
+            let Some((outcome, sightings)) = result else { continue };
+            // A trial can set off another fault, for which only it would be the right suspect.
+            for other in
+                sightings.iter().filter(|other| other.report.is_some() && !goal.is_met_by(other, is_last))
+            {
+                let trail = Trail::of(&taken);
+                if locked(&self.ledger).enter(Suspect {
+                    sighting: other.clone(),
+                    trail,
+                    signed_in,
+                    was_healthy: false,
+                }) {
+                    locked(&self.leads).push(other.clone());
+                }
+            }
             let exact = sightings.iter().find(|sighting| sighting.id == goal.id);
             if let Some(sighting) =
                 exact.or_else(|| sightings.iter().find(|sighting| goal.is_met_by(sighting, is_last)))
             {
-                return Ok(Trial::Met { index, sighting: Box::new(sighting.clone()) });
+                return Ok(Trial::Met { steps: taken, sighting: Box::new(sighting.clone()) });
             }
             match &outcome.exchange.outcome {
                 Err(failure @ (Failure::Unreachable(_) | Failure::Tls(_))) => {

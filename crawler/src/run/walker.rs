@@ -98,8 +98,9 @@ impl Walker {
             let to_investigate = self.enter_in_ledger(&actor, &outcome, sightings);
             drop(turn);
 
-            for sighting in to_investigate {
-                stage.investigate(&sighting, &mut self.trial_random).await;
+            locked(&stage.leads).extend(to_investigate);
+            while let Some(lead) = stage.next_lead() {
+                stage.investigate(&lead, &mut self.trial_random).await;
             }
             self.mind_outage(&actor, &outcome).await?;
             self.mind_login(&mut actor, &outcome).await?;
@@ -110,7 +111,15 @@ impl Walker {
     fn explore<T>(&mut self, decide: impl FnOnce(&mut Explorer, &mut Surroundings<'_>) -> T) -> T {
         let site = &self.stage.site;
         let mut explorer = locked(&self.stage.explorer);
-        decide(&mut explorer, &mut Surroundings { site, routes: &site.routes(), random: &mut self.random })
+        decide(
+            &mut explorer,
+            &mut Surroundings {
+                site,
+                routes: &site.routes(),
+                progress: self.stage.progress(),
+                random: &mut self.random,
+            },
+        )
     }
 
     fn spend_step(&self) -> Result<(), Halt> {
@@ -153,8 +162,15 @@ impl Walker {
         let was_healthy = {
             let origins = &mut locked(&stage.explorer).origins;
             let was_healthy = origins.was_healthy(url);
-            let is_clean =
-                sightings.iter().all(|sighting| sighting.check.name.starts_with("html/") && was_healthy);
+            for sighting in
+                sightings.iter_mut().filter(|sighting| sighting.check.name.starts_with("http/broken-"))
+            {
+                if was_healthy || origins.was_deleted(url) {
+                    sighting.is_doubtful = true;
+                    sighting.message.push_str(", perhaps since the walk deleted it");
+                }
+            }
+            let is_clean = sightings.iter().all(|sighting| sighting.check.name.starts_with("html/"));
             if outcome.is_healthy() && outcome.exchange.method == http::Method::GET && is_clean {
                 origins.note_healthy(url);
             }
@@ -180,11 +196,13 @@ impl Walker {
             return Ok(());
         }
         let _turn = self.stage.turn().await;
-        if matches!(session.ensure_signed_in().await, Ok(false)) {
-            return Ok(());
+        match session.ensure_signed_in().await {
+            Ok(false) => return Ok(()),
+            Ok(true) => {}
+            Err(_) => *locked(&self.stage.spare_session) = None,
         }
         // The trail so far belongs to the lost session, so a new visitor takes over.
-        locked(&self.stage.gaps).add(GapKind::Login, "the login was lost", "a new visitor signed in again");
+        locked(&self.stage.gaps).add(GapKind::Login, "the login was lost", "a new visitor took over");
         Err(Halt::Walk)
     }
 

@@ -14,7 +14,7 @@ use stumble_report::Step;
 use url::Url;
 
 pub use observe::Outcome;
-pub use trail::{Footing, Move, Trail};
+pub use trail::{Footing, Move, Pages, Trail};
 
 use crate::contract::{Contract, Readings};
 use crate::driver::{Http, HttpSettings, Request, Session};
@@ -120,7 +120,7 @@ impl Visitor {
                 return Err("there is no page to go back to".to_owned());
             }
             self.history.pop();
-            self.record(step, Footing::None, false, Vec::new());
+            self.record(step, Footing::default(), false, Vec::new());
             return Ok(None);
         }
 
@@ -163,13 +163,12 @@ impl Visitor {
 
     fn footing(&self, step: &Step) -> Footing {
         let Some(view) = self.history.last().filter(|_| !matches!(step, Step::Open { .. })) else {
-            return Footing::None;
+            return Footing::default();
         };
-        match &view.page {
-            Some(page) if view.can_reopen && self.is_fresh(view) && *step != Step::Reload => {
-                Footing::Page(address(&page.url).to_owned())
-            }
-            _ => Footing::Since(view.loaded_by),
+        let page = view.page.as_ref().filter(|_| view.can_reopen && *step != Step::Reload);
+        Footing {
+            page: page.map(|page| address(&page.url).to_owned()),
+            since: (page.is_none() || !self.is_fresh(view)).then_some(view.loaded_by),
         }
     }
 }

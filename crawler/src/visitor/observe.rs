@@ -20,7 +20,9 @@ pub struct Outcome {
     pub exchange: Exchange,
     /// The route of the last request sent.
     pub route: String,
-    /// The address that this route was told from.
+    /// The route of the first.
+    pub asked_route: String,
+    /// The address that `route` was told from.
     pub unchanged: Url,
     /// Whether the request held something that the application never offered.
     pub made_up: bool,
@@ -113,7 +115,21 @@ impl Visitor {
         };
         let codes = page.as_deref().map(input::shown_codes).unwrap_or_default();
         let made_up = intent.made_up;
-        (Outcome { exchange, route, unchanged, made_up, page, codes, verdict, limit, faults }, readings)
+        (
+            Outcome {
+                exchange,
+                route,
+                asked_route: intent.route.clone(),
+                unchanged,
+                made_up,
+                page,
+                codes,
+                verdict,
+                limit,
+                faults,
+            },
+            readings,
+        )
     }
 }
 

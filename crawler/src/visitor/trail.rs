@@ -18,14 +18,28 @@ pub struct Move {
 }
 
 /// What a step needs before it.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Footing {
-    /// Nothing.
-    None,
-    /// The page at this address, freshly opened.
-    Page(String),
-    /// Every move from this one on: its page answered a `POST`, or has since gone stale.
-    Since(usize),
+#[derive(Debug, Clone, Default)]
+pub struct Footing {
+    /// The address that shows the step's page, if one does.
+    pub page: Option<String>,
+    /// The move that loaded the page, if it answered a `POST` or had gone stale by then.
+    pub since: Option<usize>,
+}
+
+/// What to do about a page that had gone stale when a step acted on it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Pages {
+    /// Open it anew.
+    Fresh,
+    /// Keep every move since it was loaded.
+    AsTheyWere,
+}
+
+impl Footing {
+    /// The first of the moves that must be kept.
+    fn since(&self, pages: Pages) -> Option<usize> {
+        self.since.filter(|_| pages == Pages::AsTheyWere || self.page.is_none())
+    }
 }
 
 /// One visitor's moves, the first one first.
@@ -36,6 +50,18 @@ pub struct Trail {
 }
 
 impl Trail {
+    /// A trail in which each step needs all before it.
+    pub fn of(steps: &[Step]) -> Self {
+        let footing = Footing { page: None, since: Some(0) };
+        let taken = |step: &Step| Move {
+            step: step.clone(),
+            footing: footing.clone(),
+            writes: false,
+            shows: Vec::new(),
+        };
+        Self { moves: steps.iter().map(|step| taken(step).into()).collect() }
+    }
+
     /// Every step.
     pub fn steps(&self) -> Vec<Step> {
         self.moves.iter().map(|taken| taken.step.clone()).collect()
@@ -49,21 +75,21 @@ impl Trail {
     }
 
     /// The last step with what it needs, after the latest `writes` other writes with what they need.
-    pub fn condensed(&self, writes: usize) -> Vec<Step> {
+    pub fn condensed(&self, writes: usize, pages: Pages) -> Vec<Step> {
         let Some(last) = self.moves.len().checked_sub(1) else { return Vec::new() };
         let mut kept = BTreeSet::new();
-        self.keep(last, &mut kept);
+        self.keep(last, pages, &mut kept);
         let earlier: Vec<_> =
             (0..last).rev().filter(|index| self.moves[*index].writes && !kept.contains(index)).collect();
         for index in earlier.into_iter().take(writes) {
-            self.keep(index, &mut kept);
+            self.keep(index, pages, &mut kept);
         }
 
         let mut steps = Vec::new();
         for &index in &kept {
             let taken = &self.moves[index];
             let follows_on = index.checked_sub(1).is_some_and(|before| kept.contains(&before));
-            if let (Footing::Page(url), false) = (&taken.footing, follows_on) {
+            if let (Some(url), false) = (&taken.footing.page, follows_on) {
                 steps.push(Step::Open { url: url.clone() });
             }
             steps.push(taken.step.clone());
@@ -72,14 +98,14 @@ impl Trail {
     }
 
     /// Adds the move `index` and all that it needs.
-    fn keep(&self, index: usize, kept: &mut BTreeSet<usize>) {
+    fn keep(&self, index: usize, pages: Pages, kept: &mut BTreeSet<usize>) {
         let mut wanted = vec![index];
         while let Some(index) = wanted.pop() {
             if !kept.insert(index) {
                 continue;
             }
             let taken = &self.moves[index];
-            if let Footing::Since(first) = taken.footing {
+            if let Some(first) = taken.footing.since(pages) {
                 wanted.extend(first..index);
             }
             for value in taken.step.values().into_iter().flat_map(|values| values.values()) {

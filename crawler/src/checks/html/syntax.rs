@@ -4,6 +4,7 @@ use stumble_report::Severity;
 
 use super::{Kind, tag_faults};
 use crate::checks::Check;
+use crate::input::mark;
 
 pub const CHECK: Check = Check {
     name: "html/syntax",
@@ -29,7 +30,18 @@ Good:
 <a class="button wide" href="/pay">Pay</a>
 ```
 "#,
-    run: |observation| tag_faults(observation, Kind::Syntax),
+    run: |observation| {
+        let mut faults = tag_faults(observation, Kind::Syntax);
+        // The walk types NUL and uploads binary files, and no mark need stand beside their echo.
+        if observation
+            .document
+            .is_some_and(|document| document.malformed_bytes || mark::is_in(&document.source))
+            || observation.exchange.request.body.is_some()
+        {
+            faults.retain(|fault| !fault.message.contains("NUL"));
+        }
+        faults
+    },
 };
 
 #[cfg(test)]

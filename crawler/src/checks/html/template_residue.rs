@@ -59,7 +59,7 @@ static RESIDUE: LazyLock<Regex> = LazyLock::new(|| {
 /// Words of a sentence that explains the syntax.
 static EXPLAINS: LazyLock<Regex> = LazyLock::new(|| {
     let words = "syntax|expressions?|placeholders?|variables?|templates?|templating|interpolat[a-z]+|literal(ly)?|\
-        substitut[a-z]+|replaced (by|with)|for example|such as|e\\.g";
+        substitut[a-z]+|(en|dis)able|scripting|delimiters?|replaced (by|with)|for example|such as|e\\.g";
     Regex::new(&format!(r"(?i-u)\b({words})\b")).expect("a valid pattern")
 });
 

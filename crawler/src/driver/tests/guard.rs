@@ -56,7 +56,9 @@ fn forms_about_the_own_account_are_dangerous() {
         danger("/u/1", "", &format!("{name}<input type=checkbox name=is_staff>"), "Save"),
         Some("rights")
     );
-    assert_eq!(danger("/u/1", "", name, "Save"), Some("name"));
+    assert_eq!(danger("/u/1", "", name, "Save"), None);
+    let profile = page("/u/1", "", &format!("{name}<input name=city>"));
+    assert_eq!(crate::driver::guard::own_name_fields("admin", &profile.forms[0]).count(), 1);
     assert_eq!(danger("/settings", "", "", "Delete my account"), Some("account"));
     assert_eq!(danger("/users/admin/delete", "", "", "Go"), Some("account"));
     assert_eq!(danger("/users/7/delete", "<a href=/users/7>admin</a>", "", "Go"), Some("account"));
