@@ -35,7 +35,8 @@ pub const FOR: Key =
 pub const STEPS: Key = one("steps", "N", "Stop after this many steps");
 pub const SEED: Key = one("seed", "N", "The seed of all random choices [default: random, and printed]");
 pub const JOBS: Key = one("jobs", "N", "Visitors at once [default: 4]");
-pub const BUDGET: Group = Group { heading: "Budget", keys: &[FOR, STEPS, SEED, JOBS] };
+pub const TODAY: Key = one("today", "DATE", "Draw dates around this day, so that a seed repeats on another");
+pub const BUDGET: Group = Group { heading: "Budget", keys: &[FOR, STEPS, SEED, JOBS, TODAY] };
 
 pub const USER: Key = one("user", "NAME:PASSWORD", "Sign in as this user [env: STUMBLE_USER]");
 pub const LOGIN_URL: Key = one("login-url", "URL", "The login form's page, such as /login");

@@ -68,6 +68,8 @@ impl Config {
             (settings.duration, settings.steps) = (duration, steps);
         }
         settings.seed = given.one(&keys::SEED, parse::seed)?.unwrap_or_else(random_seed);
+        settings.today =
+            given.one(&keys::TODAY, |text| text.trim().parse().context("write a date such as 2031-12-24"))?;
         settings.jobs = given.one(&keys::JOBS, parse::jobs)?.unwrap_or(settings.jobs);
         if given.source(&keys::LOG).is_some() {
             settings.logs = given.paths(&keys::LOG)?;

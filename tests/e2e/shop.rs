@@ -32,7 +32,8 @@ impl Visit {
     pub fn walk(&self, seed: u64, flags: &[&str]) -> Run {
         let (url, seed) = (self.shop.url().to_string(), seed.to_string());
         let walk = ["walk", &url, "--seed", &seed, "--json", "-", "--slow", "2s", "--timeout", "3s"];
-        serde_json::from_value(self.run(&[&walk, flags].concat()).report()).unwrap()
+        serde_json::from_value(self.run(&[&walk[..], &["--today", "2026-12-18"], flags].concat()).report())
+            .unwrap()
     }
 
     /// Replays a finding that was saved in `other`'s folder.

@@ -40,6 +40,7 @@ impl Explorer {
         self.note_gaps(outcome, around);
         if let Purpose::Submit(attempt) = &purpose
             && outcome.writes()
+            && outcome.verdict != Some(Verdict::Refused)
         {
             self.note_write(attempt, walk, visitor, outcome);
         }
@@ -52,7 +53,7 @@ impl Explorer {
             self.origins.note_deletion(&outcome.exchange.request, button);
         }
         // Pages for made-up addresses echo them in their links, which would breed without end.
-        let is_echo = outcome.made_up && !outcome.writes();
+        let is_echo = outcome.made_up && (!outcome.writes() || outcome.verdict == Some(Verdict::Refused));
         if let Some(page) = outcome.page.as_deref().filter(|_| !is_echo && !outcome.crashed()) {
             self.file_page(page, walk, visitor, outcome, around);
         }

@@ -18,6 +18,8 @@ pub struct Settings {
     pub http: HttpSettings,
     /// The seed of all random choices.
     pub seed: u64,
+    /// The day around which dates are drawn, if not the real one.
+    pub today: Option<jiff::civil::Date>,
     /// The most steps to walk.
     pub steps: Option<u64>,
     /// The most wall time to take, shrinking included.
@@ -44,6 +46,7 @@ impl Settings {
         Self {
             http: HttpSettings::new(start),
             seed: 0,
+            today: None,
             steps: None,
             duration: None,
             jobs: 4,

@@ -100,7 +100,7 @@ impl Stage {
             Ok(file) => Ok(Mutex::new(LineWriter::new(file))),
             Err(source) => Err(RunError::Journal { path: path.clone(), source }),
         });
-        let today = jiff::Zoned::now().date();
+        let today = settings.today.unwrap_or_else(|| jiff::Zoned::now().date());
         Ok(Self {
             control,
             started,

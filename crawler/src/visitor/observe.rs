@@ -47,7 +47,8 @@ impl Outcome {
             let path = |url: &Url| url.path().trim_end_matches('/').to_owned();
             return !exchange.redirects.is_empty() && path(&exchange.request.url) != path(&exchange.url);
         }
-        self.verdict != Some(Verdict::Refused)
+        // After a redirect, what reads like a refusal may be news of the change: "your basket is empty".
+        self.verdict != Some(Verdict::Refused) || !exchange.redirects.is_empty()
     }
 
     /// Whether the answer was a success.
