@@ -59,6 +59,12 @@ pub struct Finding {
     pub reproduced: Option<bool>,
     /// The server's stack trace, as the server wrote it.
     pub trace: Option<String>,
+    /// The same trace, parsed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stack: Option<crate::StackTrace>,
+    /// The trace ids of some requests that showed it, by which an inbox joins it to the server's reports.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub trace_ids: Vec<String>,
     /// Other checks that the same cause trips.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub also: Vec<String>,

@@ -1,0 +1,11 @@
+//! The crash inbox: it takes reports from servers and findings from walks, and groups both into issues.
+//!
+//! ```text
+//! SDK, curl, send, walk → ingest ─ Event → store (SQLite or PostgreSQL) ─ Issue → dashboard
+//! ```
+
+mod event;
+mod issue;
+
+pub use event::{Event, Level, Request, Source};
+pub use issue::{Cause, Issue, IssueId, Project, ProjectId, Resolution, State};

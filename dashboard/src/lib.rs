@@ -1,0 +1,1 @@
+//! The pages of Stumble's crash inbox.
