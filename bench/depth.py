@@ -22,6 +22,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from binary import release_binary
 from server_faults import distinct_faults
 
 BENCH = Path(__file__).resolve().parent
@@ -135,8 +136,7 @@ def install(options: argparse.Namespace) -> None:
         venv.create(CACHE / "wapiti", with_pip=True)
         subprocess.run([CACHE / "wapiti/bin/pip", "install", "-q", "wapiti3==3.2.3"], check=True)
     if options.tool == "stumble" and not options.stumble:
-        subprocess.run(["cargo", "build", "--release", "--locked"], cwd=BENCH.parent, check=True)
-        options.stumble = str(BENCH.parent / "target/release/stumble")
+        options.stumble = release_binary()
     for name in options.apps:
         with tempfile.TemporaryDirectory() as state, serving(name, Path(state)):
             pass

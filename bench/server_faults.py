@@ -1,7 +1,7 @@
 """Counts the distinct faults in a server's log, without any of Stumble's own parsers.
 
 A fault is an exception's type with its innermost application frame, or a PHP warning's file and
-line. Deprecations are left out.
+line. Deprecations are left out, and so are requests that Django refuses with a 400 and a traceback.
 """
 
 import re
@@ -11,9 +11,7 @@ PHP_WARNING = re.compile(
     r"PHP (Warning|Notice|Fatal error|Parse error): .*? in (/\S+?)(?: on line |:)(\d+)$",
     re.MULTILINE,
 )
-PHP_EXCEPTION = re.compile(
-    r"\t(/\S+\.php)\((\d+)\)\t([\w\\]*(?:Error|Exception))\b"
-)
+PHP_EXCEPTION = re.compile(r"\t(/\S+\.php)\((\d+)\)\t([\w\\]*(?:Error|Exception))\b")
 PYTHON_FRAME = re.compile(r'  File "(.+)", line \d+, in (.+)')
 JAVA_EXCEPTION = re.compile(r"\s*(?:Caused by: )?((?:\w+\.)+\w*(?:Exception|Error))(?::|$)")
 JAVA_FRAME = re.compile(r"\s+at (?:\S+/)?([\w.$<>]+)\(")
@@ -44,7 +42,8 @@ def python_faults(lines: list[str]) -> Iterator[str]:
             following = " ".join(lines[number + 1 : number + 4])
             is_chained = "another exception occurred" in following or "direct cause" in following
             # A client that hangs up at the end of a run is no fault of the server's.
-            if not is_chained and not line.startswith(("BrokenPipe", "ConnectionReset")):
+            is_routine = line.startswith(("BrokenPipe", "ConnectionReset")) or ".Disallowed" in line
+            if not is_chained and not is_routine:
                 yield f"{line.split(':')[0]} at {site}"
             site = None
 
