@@ -6,6 +6,11 @@
 
 mod event;
 mod issue;
+mod store;
 
 pub use event::{Event, Level, Request, Source};
 pub use issue::{Cause, Issue, IssueId, Project, ProjectId, Resolution, State};
+pub use store::{
+    EventPage, EventSummary, Facets, Health, IssuePage, Overview, Query, Retention, RunRecord, Sort, Store,
+    StoreError, Tally, Which,
+};
