@@ -4,6 +4,7 @@
 mod commands;
 mod config;
 mod files;
+mod inbox;
 mod nearest;
 mod outputs;
 mod signals;

@@ -41,14 +41,11 @@ impl Outputs {
 
     /// Reports the run everywhere. One place that fails does not keep it from the others.
     pub fn deliver(&self, run: &Run, settings: &Settings) -> Result<()> {
-        // A cookie or a header signs in every visitor, without a login form.
-        let without_user = HttpSettings { user: None, ..settings.http.clone() };
-        let always_signed_in = Http::new(&without_user).is_ok_and(|http| http.has_login());
         let mut outcome = Ok(());
         let mut commands = HashMap::new();
-        for finding in &run.findings {
+        for (finding, form) in run.findings.iter().zip(saved_findings(run, settings)) {
             let path = self.path_of(&finding.id);
-            let saved = files::write(&path, &saved_form(finding, run, settings, always_signed_in).to_json());
+            let saved = files::write(&path, &form.to_json());
             if saved.is_ok() && !finding.steps.is_empty() {
                 commands.insert(&finding.id, self.replay_command(&path));
             }
@@ -92,6 +89,14 @@ impl Outputs {
     fn path_of(&self, id: &str) -> PathBuf {
         self.folder.join("findings").join(format!("{id}.json"))
     }
+}
+
+/// The replay file of each finding.
+pub fn saved_findings(run: &Run, settings: &Settings) -> Vec<SavedFinding> {
+    // A cookie or a header signs in every visitor, without a login form.
+    let without_user = HttpSettings { user: None, ..settings.http.clone() };
+    let always_signed_in = Http::new(&without_user).is_ok_and(|http| http.has_login());
+    run.findings.iter().map(|finding| saved_form(finding, run, settings, always_signed_in)).collect()
 }
 
 fn saved_form(finding: &Finding, run: &Run, settings: &Settings, always_signed_in: bool) -> SavedFinding {

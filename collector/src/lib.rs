@@ -4,8 +4,19 @@
 //! SDK, curl, send, walk → ingest ─ Event → store (SQLite or PostgreSQL) ─ Issue → dashboard
 //! ```
 
+/// Declares regular expressions that are compiled on first use.
+macro_rules! patterns {
+    ($($name:ident = $source:expr;)+) => {
+        $(static $name: std::sync::LazyLock<regex::Regex> =
+            std::sync::LazyLock::new(|| regex::Regex::new($source).expect("a valid pattern"));)+
+    };
+}
+
+pub mod client;
 mod event;
+pub mod ingest;
 mod issue;
+mod scrub;
 mod store;
 
 pub use event::{Event, Level, Request, Source};

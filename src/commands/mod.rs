@@ -3,6 +3,7 @@
 mod demo;
 mod explain;
 mod replay;
+mod send;
 mod walk;
 
 use std::process::ExitCode;
@@ -25,7 +26,13 @@ fn command() -> Command {
         .subcommand_required(true)
         .arg_required_else_help(true)
         .args_override_self(true)
-        .subcommands([demo::command(), walk::command(), replay::command(), explain::command()])
+        .subcommands([
+            demo::command(),
+            walk::command(),
+            replay::command(),
+            send::command(),
+            explain::command(),
+        ])
 }
 
 pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
@@ -33,6 +40,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         Some(("demo", arguments)) => demo::run(arguments).await,
         Some(("walk", arguments)) => walk::run(arguments).await,
         Some(("replay", arguments)) => replay::run(arguments).await,
+        Some(("send", arguments)) => send::run(arguments).await,
         Some(("explain", arguments)) => explain::run(arguments),
         _ => unreachable!("clap accepts only the commands above"),
     }

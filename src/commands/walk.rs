@@ -39,8 +39,12 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     let without = arguments.get_many::<String>(keys::WITHOUT.name).into_iter().flatten();
     settings.without = without.map(|name| name.parse().map_err(anyhow::Error::msg)).collect::<Result<_>>()?;
     let outputs = config.outputs()?;
+    let inbox = config.inbox()?;
     outputs.prepare()?;
     let run = supervise::walk(settings.clone()).await?;
-    outputs.deliver(&run, &settings)?;
-    Ok(outputs.exit_status(&run))
+    let delivered = outputs.deliver(&run, &settings);
+    if let Some(inbox) = inbox {
+        inbox.deliver(&run, &settings).await;
+    }
+    delivered.map(|()| outputs.exit_status(&run))
 }

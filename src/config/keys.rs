@@ -62,7 +62,9 @@ pub const JSON: Key = one("json", "FILE", "Write the JSON report here; - is stan
 pub const OUT: Key = one("out", "DIR", "Save findings as DIR/findings/ID.json [default: .stumble]");
 pub const JOURNAL: Key = one("journal", "FILE", "Write a line for each step here");
 pub const FAIL_ON: Key = one("fail-on", "LEVEL", "Exit 1 on: error, warning or never [default: error]");
-pub const REPORTS: Group = Group { heading: "Reports", keys: &[JSON, OUT, JOURNAL, FAIL_ON] };
+pub const INBOX: Key = one("inbox", "DSN", "Also send the run and its findings to this `stumble serve`");
+pub const RELEASE: Key = one("release", "VERSION", "The application's version, for the inbox");
+pub const REPORTS: Group = Group { heading: "Reports", keys: &[JSON, OUT, JOURNAL, FAIL_ON, INBOX, RELEASE] };
 
 /// For `bench/`, which measures what each strategy pays. It is no key of the file.
 pub const WITHOUT: Key = many("without", "STRATEGY", "Turn one of the explorer's strategies off");

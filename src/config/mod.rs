@@ -17,6 +17,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use clap::ArgMatches;
+use stumble_collector::client::Client;
 use stumble_crawler::Settings;
 use stumble_crawler::driver::{Credentials, Http, HttpSettings, SetupError};
 use stumble_report::Severity;
@@ -24,6 +25,7 @@ use url::Url;
 
 use self::file::Tables;
 use self::given::{Given, Source};
+use crate::inbox::Inbox;
 use crate::outputs::Outputs;
 
 const DEFAULT_FILE: &str = "stumble.toml";
@@ -91,6 +93,13 @@ impl Config {
             program: "stumble".into(),
             replay_flags: self.replay_flags()?,
         })
+    }
+
+    /// The inbox that runs also report to, if there is one.
+    pub fn inbox(&self) -> Result<Option<Inbox>> {
+        let release = self.given.one(&keys::RELEASE, parse::filled)?;
+        let dsn = self.given.one(&keys::INBOX, |text| Ok(text.parse()?))?;
+        Ok(dsn.map(|dsn| Inbox { client: Client::new(dsn), release }))
     }
 
     fn http(&self, defaults: HttpSettings) -> Result<HttpSettings> {

@@ -15,7 +15,7 @@ patterns! {
     LITERAL = r"(?i)^(?:null|nil|none|true|false|nan|inf|infinity|undefined|array)$";
     MARK = r"(?i)zq[a-z]{5}";
     CODE = r"^(?:#[0-9]|\(?[$@%][A-Za-z_]\w*\)?|[A-Za-z_][\w:\\]*\(\)):?,?$";
-    VALUE = r"[0-9/@<>%&]|[^\x20-\x7e]";
+    VALUE = r"[0-9/@<>%&]|[^\x20-\x7e]|\[Filtered\]";
 }
 
 /// The first line of `message`, with `_` for each run of values.

@@ -1,0 +1,100 @@
+//! Which issue an event belongs to, and what it is called.
+//!
+//! A crash is grouped by its trace's own fingerprint, which is all that a log, an SDK and a walk have in
+//! common. A message is grouped as an exception without frames would be.
+
+use stumble_report::trace::{Exception, Frame, TraceKind};
+use stumble_report::{StackTrace, stable_id};
+
+use super::identity::label;
+use crate::{Event, Level};
+
+const LONGEST_MESSAGE: usize = 8 * 1024;
+
+/// Something that was logged, not thrown.
+#[derive(Default)]
+pub(super) struct Message<'a> {
+    pub(super) text: &'a str,
+    /// The text before its values were put in.
+    pub(super) template: Option<&'a str>,
+    /// Where it was logged.
+    pub(super) frames: Vec<Frame>,
+    pub(super) platform: &'a str,
+}
+
+/// An event with all that follows from its trace.
+pub(super) fn crash(trace: StackTrace, level: Option<Level>) -> Event {
+    let (check, usual_level) = match trace.kind {
+        TraceKind::Exception => ("server/exception", Level::Error),
+        TraceKind::Assertion => ("server/assertion", Level::Error),
+        TraceKind::Warning => ("server/warning", Level::Warning),
+        TraceKind::Deprecation => ("server/warning", Level::Info),
+    };
+    let parts = trace.grouping();
+    Event {
+        level: level.unwrap_or(usual_level),
+        check: check.to_owned(),
+        title: label(&trace.title()),
+        location: label(&trace.location().unwrap_or_default()),
+        message: shortened(trace.exceptions.first().map_or("", |root| &root.message)),
+        fingerprint: stable_id(parts.iter().map(String::as_str)),
+        grouping: parts.iter().map(|part| label(part)).filter(|part| !part.is_empty()).collect(),
+        trace: Some(trace),
+        ..Event::default()
+    }
+}
+
+/// An event with all that follows from a message. Only a warning or worse has a trace.
+pub(super) fn message(message: Message<'_>, level: Level) -> Event {
+    let (kind, type_name) =
+        if level >= Level::Error { (TraceKind::Exception, "Error") } else { (TraceKind::Warning, "Warning") };
+    let text = message.text.trim();
+    let mut trace = StackTrace {
+        kind,
+        platform: message.platform.to_owned(),
+        exceptions: vec![Exception::new(type_name, message.template.map_or(text, str::trim))],
+        text: text.to_owned(),
+    };
+    // One function logs many things, so the frames are shown but do not group.
+    let (fingerprint, words) = (trace.fingerprint(), trace.grouping().pop().unwrap_or_default());
+    trace.exceptions[0].frames = message.frames;
+    let basis = if message.template.is_some() { "the message's template" } else { "the message" };
+    let event = crash(trace, Some(level));
+    Event {
+        title: if text.is_empty() { "An event without a message".to_owned() } else { label(text) },
+        message: shortened(text),
+        fingerprint,
+        grouping: vec![label(&format!("{basis}, without values: {words}"))],
+        trace: event.trace.filter(|_| level >= Level::Warning),
+        ..event
+    }
+}
+
+/// Groups by the sender's own fingerprint. `variable` gives the value of a `{{ name }}`.
+pub(super) fn customize(event: &mut Event, parts: &[String], variable: impl Fn(&str) -> Option<String>) {
+    if parts.iter().all(|part| variable_name(part) == Some("default")) {
+        return;
+    }
+    let (mut values, mut words) = (Vec::new(), Vec::new());
+    for part in parts {
+        if variable_name(part) == Some("default") {
+            values.push(event.fingerprint.clone());
+            words.append(&mut event.grouping);
+        } else {
+            let value = variable_name(part).and_then(&variable).unwrap_or_else(|| part.clone());
+            words.push(label(&format!("the sender's fingerprint: {value}")));
+            values.push(value);
+        }
+    }
+    event.fingerprint = stable_id(["custom"].into_iter().chain(values.iter().map(String::as_str)));
+    event.grouping = words;
+}
+
+fn variable_name(part: &str) -> Option<&str> {
+    part.strip_prefix("{{")?.strip_suffix("}}").map(str::trim)
+}
+
+/// A message for lists and searches; the trace has it whole. PostgreSQL's text cannot hold NUL.
+pub(super) fn shortened(message: &str) -> String {
+    message[..message.floor_char_boundary(LONGEST_MESSAGE)].replace('\0', "\u{fffd}")
+}

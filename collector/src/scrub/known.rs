@@ -1,0 +1,76 @@
+//! The secrets that one report has given away.
+
+use std::cmp::Reverse;
+
+use super::MASK;
+
+/// A shorter value turns up in other text by chance.
+const SHORTEST: usize = 6;
+/// Short cookies hold preferences, such as a language.
+const SHORTEST_COOKIE: usize = 12;
+/// Each one costs a search of the whole report.
+const MOST: usize = 128;
+const PLAIN_VALUES: &[&str] = &["127.0.0.1", "localhost", "undefined", "[Object]", "[Array]", "{{auto}}"];
+
+#[derive(Default)]
+pub(super) struct Known {
+    secrets: Vec<String>,
+}
+
+impl Known {
+    /// Remembers a masked value, and the parts of it that a program would pass around.
+    pub(super) fn learn(&mut self, value: &str, is_cookie: bool) {
+        // Python's SDK sends variables as literals.
+        let value = value.strip_prefix("b'").unwrap_or(value).trim_matches(['\'', '"', ' ']);
+        if is_cookie {
+            let values = value.split(';').map(|pair| pair.split_once('=').map_or(pair, |(_, value)| value));
+            for value in values.chain([value]).filter(|value| value.len() >= SHORTEST_COOKIE) {
+                self.add(value.trim());
+            }
+            return;
+        }
+        self.add(value);
+        match value.split_once(' ') {
+            Some((scheme, _)) if scheme.ends_with(',') => value.split(", ").for_each(|hop| self.add(hop)),
+            Some((_, credentials)) if !credentials.contains(' ') => self.add(credentials),
+            _ => {}
+        }
+    }
+
+    fn add(&mut self, secret: &str) {
+        self.add_spelling(secret);
+        if secret.contains(['%', '+']) {
+            let spaced = secret.replace('+', " ");
+            self.add_spelling(&percent_encoding::percent_decode_str(&spaced).decode_utf8_lossy());
+        }
+    }
+
+    fn add_spelling(&mut self, secret: &str) {
+        let is_telling = secret.len() >= SHORTEST
+            && !PLAIN_VALUES.contains(&secret)
+            && !secret.contains(MASK)
+            && !MASK.contains(secret);
+        if is_telling && self.secrets.len() < MOST && !self.secrets.iter().any(|known| known == secret) {
+            self.secrets.push(secret.to_owned());
+        }
+    }
+
+    /// Ends the learning, and says whether there is anything to look for.
+    pub(super) fn prepare(&mut self) -> bool {
+        // One secret may be part of another, whose rest must not stay.
+        self.secrets.sort_by_key(|secret| Reverse(secret.len()));
+        !self.secrets.is_empty()
+    }
+
+    pub(super) fn is_in(&self, text: &str) -> bool {
+        self.secrets.iter().any(|secret| text.contains(secret))
+    }
+
+    pub(super) fn mask(&self, text: &mut String) {
+        for secret in &self.secrets {
+            if text.contains(secret) {
+                *text = text.replace(secret, MASK);
+            }
+        }
+    }
+}
