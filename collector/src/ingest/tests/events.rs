@@ -60,7 +60,7 @@ fn values_do_not_split_a_message_and_words_do() {
     assert_ne!(id(logged("%s", "disk full")), id(logged("%s", "mail bounced")));
     let logged = event(logged("%s has no basket", "ann"));
     assert_eq!(logged.title, "ann has no basket");
-    assert_eq!(logged.grouping, ["the message's template, without values: _ has no basket"]);
+    assert_eq!(logged.grouping, ["the message's template, without values: %s has no basket"]);
 }
 
 #[test]
