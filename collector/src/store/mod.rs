@@ -25,6 +25,8 @@ mod queue;
 mod releases;
 mod retention;
 mod states;
+#[cfg(test)]
+mod tests;
 mod time;
 
 use std::sync::Arc;
