@@ -1,6 +1,7 @@
 //! The command line. It is wiring: flags and `stumble.toml` become one [`config::Config`], a command
 //! hands that to a library, and [`outputs`] puts the result in front of the user.
 
+mod application;
 mod commands;
 mod config;
 mod files;

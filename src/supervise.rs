@@ -1,41 +1,74 @@
 //! A run with a person watching: a live progress line, and signals that end it in good order.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use stumble_crawler::{Control, Settings};
 use stumble_report::format::terminal::{counted, progress};
 use stumble_report::{Gap, GapKind, Run};
+use tokio::sync::watch;
 
+use crate::application::{self, Application, Launch};
 use crate::signals::StopSignals;
 use crate::terminal;
 
 const REDRAW: Duration = Duration::from_millis(100);
+/// The part of the wall time that is kept for stopping the application.
+const STOPPING: Duration = Duration::from_millis(300);
 
 /// Walks until the budget is spent or a signal comes. A second signal ends the process at once.
-pub async fn walk(settings: Settings) -> Result<Run> {
+///
+/// With a `launch`, it starts the application first and stops it afterwards, both within the budget.
+pub async fn walk(mut settings: Settings, launch: Option<&Launch>) -> Result<Run> {
+    let began = Instant::now();
     let control = Control::default();
     // indicatif draws nothing unless standard error is a terminal.
     let line = ProgressBar::new_spinner()
         .with_style(ProgressStyle::with_template("{spinner} {elapsed:>3}  {wide_msg}")?)
         .with_finish(ProgressFinish::AndClear);
-    let stopped = Arc::new(AtomicBool::new(false));
-    tokio::spawn(stop_on_signal(StopSignals::listen()?, control.clone(), Arc::clone(&stopped), line.clone()));
-    let drawing = tokio::spawn(draw(control.clone(), line.clone()));
+    let stopped = watch::Sender::new(false);
+    tokio::spawn(stop_on_signal(StopSignals::listen()?, control.clone(), stopped.clone(), line.clone()));
 
+    let mut application = None;
+    if let Some(launch) = launch {
+        line.set_message("starting the application");
+        line.enable_steady_tick(REDRAW);
+        let started =
+            Application::start(launch, &settings.http, cancelled(&stopped, settings.duration)).await;
+        line.disable_steady_tick();
+        application = Some(started.inspect_err(|_| line.finish_and_clear())?);
+        settings.server = application.as_ref().map(Application::feed);
+        settings.duration =
+            settings.duration.map(|all| all.saturating_sub(began.elapsed() + STOPPING.min(all / 10)));
+    }
+
+    let drawing = tokio::spawn(draw(control.clone(), line.clone()));
     let run = stumble_crawler::walk(settings, control).await;
+    let was_stopped = *stopped.borrow();
+    if let Some(application) = application {
+        application.stop().await;
+    }
     drawing.abort();
     let _ = drawing.await;
     line.finish_and_clear();
     let mut run = run?;
-    if stopped.load(Ordering::SeqCst) {
+    if was_stopped {
         let (subject, reason) = ("the run".into(), "stopped by a signal".into());
         run.gaps.insert(0, Gap { kind: GapKind::EndedEarly, subject, reason, count: 1 });
     }
     Ok(run)
+}
+
+/// Ends when there is no more point in waiting for the application to start.
+async fn cancelled(stopped: &watch::Sender<bool>, budget: Option<Duration>) -> anyhow::Error {
+    let mut stopped = stopped.subscribe();
+    tokio::select! {
+        _ = stopped.wait_for(|stopped| *stopped) => anyhow!("stopped by a signal before the application had answered"),
+        () = tokio::time::sleep(budget.unwrap_or_default()), if budget.is_some() => {
+            anyhow!("the run's time (--for) was over before the application had answered")
+        }
+    }
 }
 
 async fn draw(control: Control, line: ProgressBar) {
@@ -50,14 +83,15 @@ async fn draw(control: Control, line: ProgressBar) {
 async fn stop_on_signal(
     mut signals: StopSignals,
     control: Control,
-    stopped: Arc<AtomicBool>,
+    stopped: watch::Sender<bool>,
     line: ProgressBar,
 ) {
     signals.next().await;
-    stopped.store(true, Ordering::SeqCst);
+    stopped.send_replace(true);
     control.stop();
     line.suspend(|| terminal::print_aside("Stopping. Press Ctrl-C again to quit without a report.\n"));
     let status = signals.next().await;
     line.finish_and_clear();
+    application::kill_all();
     std::process::exit(status);
 }

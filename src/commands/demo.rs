@@ -75,7 +75,7 @@ async fn walk(mode: Mode) -> Result<()> {
         shop.url(),
         BUDGET.as_secs()
     ));
-    let run = supervise::walk(settings.clone()).await?;
+    let run = supervise::walk(settings.clone(), None).await?;
     outputs.deliver(&run, &settings)?;
 
     if !run.findings.is_empty() {

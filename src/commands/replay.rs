@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use clap::{Arg, ArgMatches, Command, value_parser};
 use stumble_crawler::driver::Http;
 use stumble_crawler::{Replayed, RunError, Settings};
@@ -11,7 +11,9 @@ use stumble_report::format::terminal::{self as format, printable};
 use stumble_report::replay::SavedFinding;
 use url::{Position, Url};
 
+use crate::application::{Application, Launch};
 use crate::config::{Config, keys, parse};
+use crate::signals::StopSignals;
 use crate::{files, terminal};
 
 const GONE: u8 = 0;
@@ -25,7 +27,8 @@ Exit status: 0 gone, 1 still there, 125 could not get that far, 2 bad file or fl
 
 Examples:
   stumble replay .stumble/findings/5e0c7a91b2d4.json
-  stumble replay finding.json --url localhost:9000 --user ann:secret --log server.log";
+  stumble replay finding.json --url localhost:9000 --user ann:secret --log server.log
+  stumble replay finding.json --app 'npm start'";
 
 pub fn command() -> Command {
     let file = Arg::new("file").value_name("FILE").required(true).value_parser(value_parser!(PathBuf));
@@ -50,11 +53,19 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     // The file's journal is the walk's, which a replay must not overwrite.
     settings.journal = None;
 
-    if let Some(lack) = lack(&saved, &settings) {
-        terminal::print_error(&anyhow::anyhow!(lack).context(cannot_replay()));
+    let launch = config.launch()?;
+    if let Some(lack) = lack(&saved, &settings, launch.is_some()) {
+        terminal::print_error(&anyhow!(lack).context(cannot_replay()));
         return Ok(COULD_NOT_TELL.into());
     }
-    match stumble_crawler::replay(settings, &saved.finding).await {
+    let replayed = match launch {
+        Some(launch) => match with_application(&launch, settings, &saved, StopSignals::listen()?).await {
+            Ok(replayed) => replayed,
+            Err(status) => return Ok(status.into()),
+        },
+        None => stumble_crawler::replay(settings, &saved.finding).await,
+    };
+    match replayed {
         Ok(replayed) => {
             let (status, text) = verdict(&saved, &replayed);
             terminal::print(&text)?;
@@ -66,6 +77,37 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
             Ok(COULD_NOT_TELL.into())
         }
     }
+}
+
+/// Replays between the application's start and stop. The outer error is the exit status, if it got no further.
+async fn with_application(
+    launch: &Launch,
+    mut settings: Settings,
+    saved: &SavedFinding,
+    mut signals: StopSignals,
+) -> Result<Result<Replayed, RunError>, u8> {
+    // A signal's status makes `git bisect run` stop, where 125 would have it go on.
+    let mut status = COULD_NOT_TELL;
+    let mut signal = async || {
+        status = signals.next().await.try_into().unwrap_or(u8::MAX);
+        anyhow!("stopped by a signal")
+    };
+    let replayed = match Application::start(launch, &settings.http, signal()).await {
+        Ok(application) => {
+            settings.server = Some(application.feed());
+            let replayed = tokio::select! {
+                replayed = stumble_crawler::replay(settings, &saved.finding) => Ok(replayed),
+                error = signal() => Err(error),
+            };
+            // Another signal drops the application, which kills it.
+            tokio::select! {
+                () = application.stop() => replayed,
+                error = signal() => Err(error),
+            }
+        }
+        Err(error) => Err(error),
+    };
+    replayed.inspect_err(terminal::print_error).map_err(|_| status)
 }
 
 /// The settings of the run that saved the finding, moved to `elsewhere` if that is given.
@@ -103,12 +145,16 @@ fn moved(url: &Url, to: &Url) -> Url {
 }
 
 /// What the replay has not been given, and without which it would call the finding gone.
-fn lack(saved: &SavedFinding, settings: &Settings) -> Option<&'static str> {
+fn lack(saved: &SavedFinding, settings: &Settings, starts_application: bool) -> Option<&'static str> {
     let (check, http) = (&saved.finding.check, &settings.http);
     if saved.needs_login && !Http::new(http).is_ok_and(|http| http.has_login()) {
         Some("it needs a login: give --user NAME:PASSWORD, STUMBLE_USER, or the run's --cookie or --header")
-    } else if check.starts_with("server/") && !saved.logs.is_empty() && settings.logs.is_empty() {
-        Some("it shows only in the server's log: give --log FILE")
+    } else if check.starts_with("server/")
+        && check != "server/died"
+        && settings.logs.is_empty()
+        && !starts_application
+    {
+        Some("it shows only in the server's log or reports: give --log FILE or --app COMMAND")
     } else if check.starts_with("contract/") && settings.contracts.is_empty() {
         Some("it needs its [[contract]]: run it beside the run's stumble.toml, or give --config FILE")
     } else {

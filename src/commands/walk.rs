@@ -20,6 +20,7 @@ Exit status: 0 nothing found, 1 something found, 2 could not run.
 
 Examples:
   stumble walk localhost:8000
+  stumble walk localhost:8000 --app 'python manage.py runserver --noreload'
   stumble walk localhost:8000 --for 5m --user ann:secret --login-url /login --log server.log
   stumble walk https://staging.example.test --read-only --rate 5 --exclude '/reports/*'";
 
@@ -41,7 +42,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     let outputs = config.outputs()?;
     let inbox = config.inbox()?;
     outputs.prepare()?;
-    let run = supervise::walk(settings.clone()).await?;
+    let run = supervise::walk(settings.clone(), config.launch()?.as_ref()).await?;
     let delivered = outputs.deliver(&run, &settings);
     if let Some(inbox) = inbox {
         inbox.deliver(&run, &settings).await;

@@ -51,12 +51,16 @@ pub const ALLOW_WRITES: Key = switch("allow-writes", "Submit forms on a host tha
 pub const RATE: Key = one("rate", "N", "At most this many requests a second");
 pub const SCOPE: Group = Group { heading: "Scope", keys: &[INCLUDE, EXCLUDE, READ_ONLY, ALLOW_WRITES, RATE] };
 
+pub const APP: Key =
+    one("app", "COMMAND", "Start the application with this, follow it, and stop it at the end");
+pub const APP_TIMEOUT: Key = one("app-timeout", "TIME", "How long it may take to start [default: 1m]");
 pub const LOG: Key = many("log", "FILE", "Follow this server log for stack traces; may be repeated");
 pub const TIMEOUT: Key = one("timeout", "TIME", "Give up on an answer after this long [default: 10s]");
 pub const SLOW: Key = one("slow", "TIME", "Warn of answers slower than this [default: 3s]");
 pub const CA_FILE: Key = one("ca-file", "FILE", "Trust the certificates in this PEM file");
 pub const INSECURE: Key = switch("insecure", "Accept any TLS certificate");
-pub const SERVER: Group = Group { heading: "Server", keys: &[LOG, TIMEOUT, SLOW, CA_FILE, INSECURE] };
+pub const SERVER: Group =
+    Group { heading: "Server", keys: &[APP, APP_TIMEOUT, LOG, TIMEOUT, SLOW, CA_FILE, INSECURE] };
 
 pub const JSON: Key = one("json", "FILE", "Write the JSON report here; - is standard output");
 pub const OUT: Key = one("out", "DIR", "Save findings as DIR/findings/ID.json [default: .stumble]");

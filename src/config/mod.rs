@@ -25,6 +25,7 @@ use url::Url;
 
 use self::file::Tables;
 use self::given::{Given, Source};
+use crate::application::Launch;
 use crate::inbox::Inbox;
 use crate::outputs::Outputs;
 
@@ -102,6 +103,18 @@ impl Config {
         Ok(dsn.map(|dsn| Inbox { client: Client::new(dsn), release }))
     }
 
+    /// How to start the application, if Stumble is to. A command in a file runs in that file's folder.
+    pub fn launch(&self) -> Result<Option<Launch>> {
+        let timeout = self.given.one(&keys::APP_TIMEOUT, parse::duration)?.unwrap_or(Launch::DEFAULT_TIMEOUT);
+        let folder = match self.given.source(&keys::APP) {
+            Some(Source::File { path, .. }) => path.parent().filter(|folder| *folder != Path::new("")),
+            _ => None,
+        };
+        let (folder, log) = (folder.map(Path::to_owned), self.outputs()?.folder.join("app.log"));
+        let command = self.given.one(&keys::APP, parse::filled)?;
+        Ok(command.map(|command| Launch { command, folder, environment: Vec::new(), timeout, log }))
+    }
+
     fn http(&self, defaults: HttpSettings) -> Result<HttpSettings> {
         let given = &self.given;
         let (read_only, allow_writes) = self.write_switches()?;
@@ -169,9 +182,9 @@ impl Config {
         }
         let switches = [keys::READ_ONLY, keys::ALLOW_WRITES, keys::INSECURE];
         flags.extend(switches.iter().filter(|key| self.is_flag(key)).map(|key| format!("--{}", key.name)));
-        if self.is_flag(&keys::CA_FILE) {
-            flags.push(format!("--{}", keys::CA_FILE.name));
-            flags.extend(self.given.one(&keys::CA_FILE, parse::filled)?);
+        for key in [keys::CA_FILE, keys::APP, keys::APP_TIMEOUT].iter().filter(|key| self.is_flag(key)) {
+            flags.push(format!("--{}", key.name));
+            flags.extend(self.given.one(key, parse::filled)?);
         }
         Ok(flags)
     }

@@ -1,5 +1,6 @@
 //! End-to-end tests: the real binary against servers on loopback, a module a topic.
 
+mod application;
 mod bad_input;
 mod configuration;
 mod contracts;

@@ -16,6 +16,12 @@ use crate::replay::{self, Shrinker, is_post};
 
 /// How many trials one search for fewer steps may take.
 const MOST_TRIALS: usize = 150;
+/// How often one investigation may kill the server.
+const MOST_DEATHS: u64 = 6;
+/// How much longer a death may take to investigate, for the sake of the restarts.
+const DEATH_ALLOWANCE: f64 = 6.0;
+/// How long a trial waits for a report that an SDK sends from the background, or for a death.
+const SDK_PATIENCE: Duration = Duration::from_millis(120);
 /// The share of a run's time that investigations may take from the walk.
 const SHARE: f64 = 0.25;
 /// The share of a run's time that one investigation may take from the walk, and the same once they
@@ -32,6 +38,8 @@ struct Case<'a> {
     /// is none here, so that one seed gives the same steps.
     spent: Duration,
     allowance: Option<Duration>,
+    /// How often the server had died before.
+    deaths: u64,
     random: &'a mut Random,
 }
 
@@ -49,7 +57,8 @@ fn route(proof: &Proof) -> Option<&String> {
 impl Stage {
     /// Investigates the cause of `sighting`, and keeps the ledger current, since the run may end any time.
     pub async fn investigate(&self, sighting: &Sighting, random: &mut Random) {
-        let needs_log = self.reports.is_listening() && (sighting.trace.is_some() || sighting.is_bare_crash());
+        let needs_log = self.reports.is_listening()
+            && (sighting.trace.is_some() || sighting.is_bare_crash() || sighting.is_death());
         // Other visitors would add reports of their own, or change the values that a contract compares.
         let needs_floor = needs_log || sighting.check.name == crate::checks::CONTRACT_VIOLATED.name;
         let floor = if needs_floor { Some(self.take_floor().await) } else { None };
@@ -59,22 +68,30 @@ impl Stage {
             check: sighting.check.name.to_owned(),
             by_check: route.is_some_and(|route| sighting.key.contains(route))
                 && sighting.check.name.starts_with("http/"),
+            route: None,
             // A crash whose trace came late is met by that trace.
             by_any_trace: sighting.is_bare_crash(),
             is_lenient: true,
             patience: match (needs_log, sighting.is_bare_crash()) {
                 (true, true) => LONG_PATIENCE,
+                (true, false) if sighting.is_tied || sighting.is_death() => self.lag().max(SDK_PATIENCE),
                 (true, false) => self.lag(),
                 (false, _) => Duration::ZERO,
             },
         };
         let allowance = self.settings.duration.map(|all| {
             let is_over = *locked(&self.investigating) > (self.started.elapsed() + all / 4).mul_f64(SHARE);
-            all.mul_f64(ALLOWANCE[usize::from(is_over)])
+            all.mul_f64(
+                ALLOWANCE[usize::from(is_over)] * if sighting.is_death() { DEATH_ALLOWANCE } else { 1.0 },
+            )
         });
-        let mut case = Case { stage: self, goal, floor, spent: Duration::ZERO, allowance, random };
+        let deaths = self.death_count();
+        let mut case = Case { stage: self, goal, floor, spent: Duration::ZERO, allowance, deaths, random };
         case.pursue(sighting).await;
         locked(&self.ledger).close_investigation(&case.goal.id, &self.site.http.secrets());
+        if sighting.is_death() {
+            locked(&self.ledger).close_death(&case.goal.id);
+        }
         *locked(&self.investigating) += case.spent;
     }
 }
@@ -83,10 +100,22 @@ impl Case<'_> {
     async fn pursue(&mut self, first: &Sighting) {
         let suspects = locked(&self.stage.ledger).suspects(&first.id);
         let mut ways = self.with_origins(|site, origins| ways::ways(&suspects, site, origins));
-        let dragged = first.scene.as_ref().is_some_and(|scene| scene.dragged) && first.report.is_none();
+        let likeliest = suspects.first().map(|suspect| &suspect.sighting);
+        if let Some(tied) = likeliest.filter(|likeliest| likeliest.is_tied) {
+            self.goal.patience = self.goal.patience.max(SDK_PATIENCE);
+            // An SDK may keep quiet about a repeat, which leaves the failing answer to go by.
+            if tied.shows_in_answer() {
+                tied.check.name.clone_into(&mut self.goal.check);
+                (self.goal.by_check, self.goal.patience) = (true, self.stage.lag());
+                self.goal.route = tied.scene.as_ref().map(|scene| scene.route.clone());
+            }
+        }
+        let dragged = first.scene.as_ref().is_some_and(|scene| scene.dragged) && !first.is_reported();
         ways.truncate(if dragged { 1 } else { usize::MAX });
         let Some((way, mut proof)) = self.confirm(&suspects, &ways).await else {
-            if let Some((suspect, steps)) = ways.into_iter().next() {
+            if let Some((suspect, steps)) =
+                ways.into_iter().next().filter(|_| self.stage.why_lost().is_none())
+            {
                 locked(&self.stage.ledger).give_up(&first.id, &suspects[suspect], steps);
             }
             return;
@@ -99,6 +128,10 @@ impl Case<'_> {
                 *locked(&self.stage.lag) = self.stage.lag().max(LONG_PATIENCE / 2);
             }
             (self.goal.by_any_trace, self.goal.patience) = (false, self.stage.lag());
+        }
+
+        if let Some(last) = proof.steps.last().filter(|_| first.is_death()) {
+            self.stage.condemn(last);
         }
 
         let (suspect, tried) = (&suspects[ways[way].0], &ways[way].1);
@@ -144,14 +177,12 @@ impl Case<'_> {
         // Some servers write their log a while after they answer.
         let sighting = &suspects.first()?.sighting;
         let usual = std::mem::replace(&mut self.goal.patience, LONG_PATIENCE);
-        if sighting.report.is_some()
-            && !sighting.shows_in_answer()
-            && usual < LONG_PATIENCE
-            && self.has_time()
-        {
+        if sighting.is_reported() && !sighting.shows_in_answer() && usual < LONG_PATIENCE && self.has_time() {
             for (index, (suspect, steps)) in ways.iter().enumerate().take(3) {
                 if let Some(proof) = self.prove(steps, suspects[*suspect].signed_in).await {
-                    *locked(&self.stage.lag) = LONG_PATIENCE;
+                    if !sighting.is_tied && !sighting.is_death() {
+                        *locked(&self.stage.lag) = LONG_PATIENCE;
+                    }
                     return Some((index, proof));
                 }
             }
@@ -207,7 +238,10 @@ impl Case<'_> {
             began.elapsed().div_f64(if has_floor { 1.0 } else { self.stage.settings.jobs.max(1) as f64 });
         match trial {
             Ok(Trial::Met { steps, sighting })
-                if has_floor || sighting.report.is_none() || sighting.check.name == self.goal.check =>
+                if has_floor
+                    || sighting.is_tied
+                    || sighting.report.is_none()
+                    || sighting.check.name == self.goal.check =>
             {
                 Some(Proof { steps, signed_in, sighting: *sighting })
             }
@@ -217,6 +251,7 @@ impl Case<'_> {
 
     fn has_time(&self) -> bool {
         self.allowance.is_none_or(|allowance| self.spent < allowance)
+            && self.stage.death_count() - self.deaths < MOST_DEATHS
     }
 
     /// Whether the steps write nothing and yet fail at an address that was healthy earlier in the run.

@@ -5,14 +5,19 @@
 //! application is still in the state that showed it.
 
 mod control;
+mod death;
+mod feed;
 mod investigate;
 mod ledger;
 mod report;
+mod requests;
 mod server_reports;
 mod settings;
 mod sighting;
 mod stage;
+mod step;
 mod trial;
+mod twins;
 mod walker;
 mod ways;
 
@@ -24,6 +29,7 @@ use stumble_report::{Finding, Run};
 use tokio::task::JoinSet;
 
 pub use control::{Control, Progress};
+pub use feed::ServerFeed;
 pub use settings::{RunError, Settings};
 
 use crate::Random;

@@ -4,11 +4,11 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use indexmap::IndexMap;
-use stumble_report::{Finding, Gap, GapKind, Run, Severity, Stats, Step, Value, stable_id};
+use stumble_report::{Finding, Gap, GapKind, Run, Severity, StackTrace, Stats, Step, Value, stable_id};
 
 use super::ledger::{Entry, MOST_FINDINGS, Suspect};
 use super::sighting::Sighting;
-use super::stage::Stage;
+use super::stage::{LAST_CALL, Stage};
 use super::{Progress, locked};
 use crate::checks::CONTRACT_VIOLATED;
 use crate::driver::{self, Secrets};
@@ -43,17 +43,17 @@ impl Stage {
 
     pub async fn finish(&self) -> Run {
         let mut place = self.reports.place();
-        for report in self.reports.read_on(&mut place, Duration::ZERO, |_| true).await {
-            let sighting = Sighting::of_report(&report);
-            locked(&self.ledger).enter(Suspect {
-                sighting,
-                trail: Trail::default(),
-                signed_in: false,
-                was_healthy: false,
-            });
+        let left = self.settings.duration.map_or(LAST_CALL, |all| LAST_CALL.min(all / 10));
+        let patience = self.settings.server.as_ref().map_or(Duration::ZERO, |_| left);
+        let reports = self.reports.read_on(&mut place, "", patience, |_| false).await;
+        self.enter_strays();
+        self.enter_deaths();
+        for report in reports {
+            self.enter_lead(Suspect::new(Sighting::of_report(&report), Trail::default(), false));
         }
 
-        let mut entries = locked(&self.ledger).take_entries();
+        let twins = self.reports.with(|state| state.twins.pairs());
+        let mut entries = locked(&self.ledger).take_entries(twins);
         blame_death(&mut entries);
         join_passing_failures(&mut entries);
         let mut findings: IndexMap<String, Finding> = IndexMap::new();
@@ -91,7 +91,8 @@ impl Stage {
         if is_fickle && entry.reproduced == Some(false) && self.settings.jobs > 1 {
             finding.severity = Severity::Warning;
         }
-        Some(Finding { count: entry.count.max(1), reproduced: entry.reproduced, ..finding })
+        let trace_ids = entry.trace_ids.clone();
+        Some(Finding { count: entry.count.max(1), reproduced: entry.reproduced, trace_ids, ..finding })
     }
 
     pub fn to_finding(&self, sighting: &Sighting, steps: &[Step], signed_in: bool) -> Finding {
@@ -106,11 +107,13 @@ impl Stage {
             if folded.matches("{id}").count() > path.matches("{id}").count() {
                 route = self.site.routes().of(&scene.method, &scene.unchanged);
                 message = message.replace(&scene.route, &route);
-                if sighting.trace.is_none() {
+                if sighting.trace.is_none() && !sighting.is_death() {
                     id = stable_id([sighting.check.name, &sighting.key.replace(&scene.route, &route)]);
                 }
             }
         }
+        let stack = sighting.trace.as_ref().map(|trace| scrubbed_trace(trace, &secrets));
+        let last_output = sighting.last_output.as_ref().filter(|output| !output.is_empty());
         let is_one_request = matches!(steps, [Step::Open { .. }]);
         Finding {
             id,
@@ -123,7 +126,9 @@ impl Stage {
             status: scene.and_then(|scene| scene.status),
             steps: steps.iter().map(|step| scrubbed(step, &secrets)).collect(),
             signed_in,
-            trace: sighting.trace.as_ref().map(|trace| secrets.scrub(&trace.text)),
+            trace: stack.as_ref().map(|stack| stack.text.clone()).or(last_output.map(|it| secrets.scrub(it))),
+            stack,
+            trace_ids: sighting.trace_id().cloned().into_iter().collect(),
             also: sighting.also.iter().map(ToString::to_string).collect(),
             excerpt: sighting.excerpt.clone().filter(|excerpt| secrets.scrub(&excerpt.text) == excerpt.text),
             curl: scene
@@ -169,7 +174,7 @@ impl Stage {
 
 /// A request that killed the server broke its connection first. That is one cause, and those are its steps.
 fn blame_death(entries: &mut Vec<Entry>) {
-    let is_death = |entry: &Entry| entry.sighting.check.name == "server/died";
+    let is_death = |entry: &Entry| entry.sighting.check.name == "server/died" && !entry.sighting.is_death();
     if !entries.iter().any(is_death) {
         return;
     }
@@ -200,6 +205,16 @@ fn join_passing_failures(entries: &mut Vec<Entry>) {
         earlier.count += if is_same { later.count } else { 0 };
         is_same
     });
+}
+
+/// The trace without the run's secrets.
+pub fn scrubbed_trace(trace: &StackTrace, secrets: &Secrets) -> StackTrace {
+    let mut trace = trace.clone();
+    trace.text = secrets.scrub(&trace.text);
+    for exception in &mut trace.exceptions {
+        exception.message = secrets.scrub(&exception.message);
+    }
+    trace
 }
 
 /// The step without the run's secrets.

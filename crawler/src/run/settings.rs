@@ -7,6 +7,7 @@ use stumble_report::Values;
 use stumble_report::log::LogError;
 use url::Url;
 
+use super::ServerFeed;
 use crate::contract::Contract;
 use crate::driver::{Failure, HttpSettings, LoginError, SetupError};
 use crate::rule::Rule;
@@ -28,6 +29,8 @@ pub struct Settings {
     pub jobs: usize,
     /// The server's logs.
     pub logs: Vec<PathBuf>,
+    /// News of the server, where the caller has started it.
+    pub server: Option<ServerFeed>,
     /// A file that gets one line for each step.
     pub journal: Option<PathBuf>,
     /// Values for named fields.
@@ -51,6 +54,7 @@ impl Settings {
             duration: None,
             jobs: 4,
             logs: Vec::new(),
+            server: None,
             journal: None,
             values: Values::new(),
             rules: Vec::new(),

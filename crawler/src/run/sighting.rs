@@ -28,6 +28,10 @@ pub struct Sighting {
     pub trace: Option<StackTrace>,
     /// The serial of the server's report that it rests on. Another visitor may have caused that.
     pub report: Option<u64>,
+    /// Whether the server named its request, by the trace id.
+    pub is_tied: bool,
+    /// What the server printed before it died.
+    pub last_output: Option<String>,
     /// Whether the walk itself may be to blame, which makes it a warning at most.
     pub is_doubtful: bool,
     /// The request, unless a report came that no step accounts for.
@@ -48,6 +52,7 @@ pub struct Scene {
     pub status: Option<u16>,
     pub made_up: bool,
     pub dragged: bool,
+    pub trace_id: String,
 }
 
 impl Scene {
@@ -62,6 +67,7 @@ impl Scene {
             status: exchange.status().map(|status| status.as_u16()),
             made_up: outcome.made_up,
             dragged: outcome.dragged(),
+            trace_id: exchange.trace_id.clone(),
         })
     }
 
@@ -78,6 +84,7 @@ impl Scene {
             status: status.map(|status| status.as_u16()),
             made_up: outcome.made_up,
             dragged: outcome.dragged(),
+            trace_id: outcome.exchange.trace_id.clone(),
         })
     }
 }
@@ -98,6 +105,8 @@ impl Sighting {
             excerpt,
             trace,
             report: None,
+            is_tied: false,
+            last_output: None,
             is_doubtful: false,
             scene: None,
         }
@@ -110,7 +119,29 @@ impl Sighting {
             TraceKind::Warning | TraceKind::Deprecation => &checks::server::WARNING,
         };
         let fault = Fault { trace: Some(report.trace.clone()), ..Fault::new("", headline(&report.trace)) };
-        Self { report: Some(report.serial), ..Self::of_fault(check, fault) }
+        Self { report: report.serial, is_tied: report.serial.is_none(), ..Self::of_fault(check, fault) }
+    }
+
+    /// The crash that an answer shows, as it is without any trace.
+    pub fn bare_crash(outcome: &Outcome) -> Option<Self> {
+        let (check, fault) = outcome.faults.iter().find(|(check, _)| is_crash(check))?;
+        Some(Self::of_fault(check, Fault { trace: None, ..fault.clone() }))
+    }
+
+    /// Whether it rests on a report of the server.
+    pub fn is_reported(&self) -> bool {
+        self.is_tied || self.report.is_some()
+    }
+
+    /// Whether more than the time of a report speaks for its step being the cause.
+    pub fn is_telling(&self) -> bool {
+        self.is_tied || self.shows_in_answer()
+    }
+
+    /// The trace id of its request, if it is the kind of fault that a server also reports.
+    pub fn trace_id(&self) -> Option<&String> {
+        let is_servers = self.trace.is_some() || is_crash(self.check) || self.is_death();
+        self.scene.as_ref().filter(|_| is_servers).map(|scene| &scene.trace_id)
     }
 
     /// Whether it is a crash that nothing but its route identifies.
@@ -134,14 +165,14 @@ impl Sighting {
     }
 
     /// Reports it under `check`, which a visitor would notice first.
-    fn promote(&mut self, check: &'static Check) {
+    pub fn promote(&mut self, check: &'static Check) {
         if !self.also.contains(&self.check.name) && self.check.name != check.name {
             self.also.push(self.check.name);
         }
         self.check = check;
     }
 
-    fn is_fatal(&self) -> bool {
+    pub fn is_fatal(&self) -> bool {
         self.trace
             .as_ref()
             .is_some_and(|trace| matches!(trace.kind, TraceKind::Exception | TraceKind::Assertion))
@@ -155,8 +186,12 @@ pub fn sightings(outcome: &Outcome, reports: &[Arc<ServerReport>]) -> Vec<Sighti
     }
     let mut traced: Vec<Sighting> = Vec::new();
     for report in reports {
-        if !traced.iter().any(|known| known.id == report.fingerprint) {
-            traced.push(Sighting::of_report(report));
+        match traced.iter_mut().find(|known| known.id == report.fingerprint) {
+            Some(known) => {
+                (known.is_tied, known.report) =
+                    (known.is_tied || report.serial.is_none(), known.report.or(report.serial));
+            }
+            None => traced.push(Sighting::of_report(report)),
         }
     }
     let faults = outcome.faults.iter().map(|(check, fault)| Sighting::of_fault(check, fault.clone()));
@@ -168,7 +203,7 @@ pub fn sightings(outcome: &Outcome, reports: &[Arc<ServerReport>]) -> Vec<Sighti
             pair.is_some_and(|(logged, shown)| logged.is_same_crash(shown))
                 || (logged.is_fatal() && leak.is_fatal())
         };
-        let logged = || traced.iter().enumerate().filter(|(_, known)| known.report.is_some());
+        let logged = || traced.iter().enumerate().filter(|(_, known)| known.is_reported());
         match logged()
             .find(|(_, known)| known.id == leak.id)
             .or_else(|| logged().find(|(_, known)| is_same(known)))
@@ -182,7 +217,9 @@ pub fn sightings(outcome: &Outcome, reports: &[Arc<ServerReport>]) -> Vec<Sighti
         && traced.iter().any(Sighting::is_fatal)
     {
         let crash = others.remove(index);
-        for sighting in traced.iter_mut().filter(|sighting| sighting.is_fatal()) {
+        // Beside a trace that names this request, the others are likely another visitor's.
+        let has_own = traced.iter().any(|sighting| sighting.is_tied && sighting.is_fatal());
+        for sighting in traced.iter_mut().filter(|it| it.is_fatal() && (it.is_tied || !has_own)) {
             sighting.promote(crash.check);
             sighting.message = sighting.trace.as_ref().map(headline).unwrap_or_default();
         }
@@ -209,7 +246,7 @@ fn is_crash(check: &Check) -> bool {
 }
 
 /// Such as `ZeroDivisionError in split_bill (shop/orders.py:88)`.
-fn headline(trace: &StackTrace) -> String {
+pub fn headline(trace: &StackTrace) -> String {
     match trace.location() {
         Some(location) => format!("{} ({location})", trace.title()),
         None => trace.title(),

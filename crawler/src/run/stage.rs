@@ -1,4 +1,4 @@
-//! What all visitors of a run share, and the taking of one step among them.
+//! What all visitors of a run share, and how they take turns.
 
 use std::fs::File;
 use std::io::LineWriter;
@@ -7,20 +7,20 @@ use std::sync::{Arc, Mutex, RwLock};
 use std::time::{Duration, Instant};
 
 use http::StatusCode;
-use stumble_report::trace::TraceKind;
 use stumble_report::{GapKind, Step};
-use url::Url;
 
-use super::ledger::Ledger;
-use super::server_reports::{ServerReport, ServerReports};
-use super::sighting::{Sighting, sightings};
+use super::death::Deadly;
+use super::ledger::{Ledger, Suspect};
+use super::server_reports::ServerReports;
+use super::sighting::Sighting;
+use super::step::Taken;
 use super::{Control, RunError, Settings, locked};
 use crate::driver::{self, Failure, Http, Session};
 use crate::explore::Explorer;
 use crate::gaps::Gaps;
 use crate::input::Typed;
 use crate::route::address;
-use crate::visitor::{Outcome, Site, Visitor};
+use crate::visitor::{Site, Visitor};
 
 /// How long a report may trail its answer, until the server shows that it takes longer.
 const USUAL_LAG: Duration = Duration::from_millis(30);
@@ -28,6 +28,8 @@ const USUAL_LAG: Duration = Duration::from_millis(30);
 const LONGEST_DRAIN: Duration = Duration::from_millis(1500);
 /// The part of the wall time that is kept for writing the report.
 const WIND_DOWN: Duration = Duration::from_millis(150);
+/// How long the end of a run waits for an SDK's last reports.
+pub const LAST_CALL: Duration = Duration::from_millis(200);
 
 #[derive(Debug)]
 pub struct Stage {
@@ -48,6 +50,7 @@ pub struct Stage {
     pub lag: Mutex<Duration>,
     /// Causes that a visitor is yet to investigate.
     pub leads: Mutex<Vec<Sighting>>,
+    pub deadly: Mutex<Deadly>,
     /// The latest session that signed in, until it is seen to be signed out.
     pub spare_session: Mutex<Option<Session>>,
     /// Held by an investigation that must have the server to itself.
@@ -62,6 +65,7 @@ pub struct Stage {
 pub struct Actor {
     pub visitor: Visitor,
     pub place: u64,
+    pub is_trial: bool,
 }
 
 /// Counts a step as in flight, until its visitor has entered what it saw.
@@ -114,12 +118,13 @@ impl Stage {
             )),
             ledger: Mutex::default(),
             gaps: Mutex::default(),
-            reports: ServerReports::follow(&settings.logs)?,
+            reports: ServerReports::follow(&settings.logs, settings.server.clone())?,
             journal: journal.transpose()?,
             steps: AtomicU64::new(0),
             investigating: Mutex::default(),
             lag: Mutex::new(USUAL_LAG),
             leads: Mutex::default(),
+            deadly: Mutex::default(),
             spare_session: Mutex::default(),
             floor: tokio::sync::Mutex::new(()),
             in_flight: AtomicUsize::new(0),
@@ -129,8 +134,8 @@ impl Stage {
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        self.started
-            .checked_add(self.settings.duration.map(|all| all.saturating_sub(WIND_DOWN.min(all / 10)))?)
+        let kept = WIND_DOWN + self.settings.server.as_ref().map_or(Duration::ZERO, |_| LAST_CALL);
+        self.started.checked_add(self.settings.duration.map(|all| all.saturating_sub(kept.min(all / 10)))?)
     }
 
     /// How much of the budget is spent, from 0 to 1.
@@ -150,7 +155,20 @@ impl Stage {
         let url = self.site.http.secrets().scrub_address(start.as_str());
         let mut actor = self.enter(true, self.typed.clone()).await?;
         let step = Step::Open { url: address(start).to_owned() };
-        let Ok(Some(outcome)) = actor.visitor.take(&step, None).await else { return Ok(()) };
+        let outcome = if self.settings.server.is_some() {
+            // An SDK may report a fault only the first time, which is now.
+            let Ok(Some(Taken { outcome, sightings, .. })) = self.take(&mut actor, &step, None, None).await
+            else {
+                return Ok(());
+            };
+            for sighting in sightings.into_iter().filter(Sighting::is_reported) {
+                self.enter_lead(Suspect::new(sighting, actor.visitor.trail.clone(), actor.visitor.signed_in));
+            }
+            outcome
+        } else {
+            let Ok(Some(outcome)) = actor.visitor.take(&step, None).await else { return Ok(()) };
+            outcome
+        };
         let status = match outcome.exchange.outcome {
             Ok(response) => response.status,
             Err(Failure::RedirectLoop) => return Ok(()),
@@ -175,6 +193,7 @@ impl Stage {
 
     /// A new visitor, signed in if it is to be and the run has a login.
     pub async fn enter(&self, signed_in: bool, typed: Arc<Typed>) -> Result<Actor, RunError> {
+        self.until_up().await;
         let mut visitor = Visitor::new(self.site.clone(), typed);
         let place = self.reports.place();
         if signed_in && self.settings.http.user.is_some() {
@@ -189,12 +208,13 @@ impl Stage {
             }
             visitor.signed_in = true;
         }
-        Ok(Actor { visitor, place })
+        Ok(Actor { visitor, place, is_trial: false })
     }
 
     /// Waits until no investigation has the floor.
     pub async fn turn(&self) -> Turn<'_> {
         let _floor = self.floor.lock().await;
+        self.until_up().await;
         self.in_flight.fetch_add(1, Ordering::SeqCst);
         Turn(&self.in_flight)
     }
@@ -215,31 +235,5 @@ impl Stage {
 
     pub fn accounted_for(&self) -> u64 {
         self.accounted_for.load(Ordering::SeqCst)
-    }
-
-    /// Takes a step, and gathers what its answer and the server's reports show.
-    ///
-    /// `awaited` is a report to wait for, by its fingerprint, and for how long.
-    pub async fn take(
-        &self,
-        actor: &mut Actor,
-        step: &Step,
-        unchanged: Option<&Url>,
-        awaited: Option<(&str, Duration)>,
-    ) -> Result<Option<(Outcome, Vec<Sighting>)>, String> {
-        let Some(outcome) = actor.visitor.take(step, unchanged).await? else { return Ok(None) };
-        let is_fatal = |report: &ServerReport| report.trace.kind != TraceKind::Warning;
-        let reports = match awaited {
-            Some((id, patience)) => {
-                let is_it = |report: &ServerReport| {
-                    report.fingerprint == id || (outcome.crashed() && is_fatal(report))
-                };
-                self.reports.read_on(&mut actor.place, patience, is_it).await
-            }
-            None if outcome.crashed() => self.reports.read_on(&mut actor.place, self.lag(), is_fatal).await,
-            None => self.reports.read_on(&mut actor.place, Duration::ZERO, is_fatal).await,
-        };
-        let sightings = sightings(&outcome, &reports);
-        Ok(Some((outcome, sightings)))
     }
 }

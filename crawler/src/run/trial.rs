@@ -5,11 +5,13 @@ use std::time::Duration;
 
 use stumble_report::{Finding, Step};
 
+use super::RunError;
 use super::ledger::Suspect;
-use super::sighting::Sighting;
+use super::sighting::{Scene, Sighting};
 use super::stage::Stage;
-use super::{RunError, locked};
+use super::step::Taken;
 use crate::Random;
+use crate::checks::server::DIED;
 use crate::driver::Failure;
 use crate::input::Verdict;
 use crate::replay::Translation;
@@ -26,6 +28,8 @@ pub struct Goal {
     /// Whether the same check at the last step will do. A route's name, and with it an id, depends on
     /// what a run has learned.
     pub by_check: bool,
+    /// The only route at which it will.
+    pub route: Option<String>,
     /// Whether that holds even for a crash with a trace.
     pub by_any_trace: bool,
     /// Whether to pass over a step that cannot be taken. A long trail has many that do not matter.
@@ -44,6 +48,7 @@ impl Goal {
             id: finding.id.clone(),
             check: finding.check.clone(),
             by_check,
+            route: None,
             by_any_trace: true,
             is_lenient: false,
             patience,
@@ -52,7 +57,15 @@ impl Goal {
 
     fn is_met_by(&self, sighting: &Sighting, is_last: bool) -> bool {
         let is_like = sighting.check.name == self.check && (self.by_any_trace || sighting.trace.is_none());
-        sighting.id == self.id || (is_last && self.by_check && is_like)
+        let is_there =
+            self.route.is_none() || self.route.as_ref() == sighting.scene.as_ref().map(|it| &it.route);
+        // Where nobody keeps the server, a broken connection is all that shows of its death.
+        let is_death = self.is_death() && (sighting.is_death() || sighting.check.name == "http/connection");
+        sighting.id == self.id || is_death || (is_last && self.by_check && is_like && is_there)
+    }
+
+    pub fn is_death(&self) -> bool {
+        self.check == DIED.name
     }
 }
 
@@ -84,7 +97,12 @@ impl Stage {
     ) -> Result<Trial, RunError> {
         // With a memory of its own, only what this visitor types counts as typed.
         let mut actor = self.enter(signed_in, Arc::default()).await?;
-        self.reports.read_on(&mut actor.place, Duration::ZERO, |_| true).await;
+        actor.is_trial = true;
+        self.reports.read_on(&mut actor.place, "", Duration::ZERO, |_| true).await;
+        if goal.is_death() {
+            self.reports.with(|state| state.last_words = None);
+        }
+        let deaths = self.death_count();
         let mut translation = Translation::new(&self.settings.http.start);
         let (mut taken, mut refused_odd) = (Vec::new(), false);
         for (index, recorded) in steps.iter().enumerate() {
@@ -93,7 +111,7 @@ impl Stage {
             let from = actor.visitor.page().cloned();
             let _turn = if has_floor { None } else { Some(self.turn().await) };
             actor.place = actor.place.max(self.accounted_for());
-            let awaited = is_last.then_some((goal.id.as_str(), goal.patience));
+            let awaited = (is_last && !goal.is_death()).then_some((goal.id.as_str(), goal.patience));
             let attempt = match translation.step(recorded, random) {
                 Ok(step) => self.take(&mut actor, &step, None, awaited).await.map(|result| (step, result)),
                 Err(reason) => Err(reason),
@@ -107,20 +125,24 @@ impl Stage {
                 Err(reason) => return diverged(reason),
             };
             taken.push(recorded.clone());
-            let Some((outcome, sightings)) = result else { continue };
+            let Some(Taken { outcome, mut sightings, met_death }) = result else { continue };
+            if goal.is_death() && self.settings.server.is_some() {
+                let patience = if is_last && !met_death { goal.patience } else { Duration::ZERO };
+                if let Some(death) = self.claim_death(deaths, patience).await {
+                    let sighting =
+                        Sighting { scene: Some(Scene::of(&outcome)), ..Sighting::of_death(&death) };
+                    return Ok(Trial::Met { steps: taken, sighting: Box::new(sighting) });
+                }
+                sightings.retain(|sighting| !sighting.is_bare_crash());
+            }
+            if met_death {
+                return diverged("the application died".to_owned());
+            }
             // A trial can set off another fault, for which only it would be the right suspect.
             for other in
-                sightings.iter().filter(|other| other.report.is_some() && !goal.is_met_by(other, is_last))
+                sightings.iter().filter(|other| other.is_reported() && !goal.is_met_by(other, is_last))
             {
-                let trail = Trail::of(&taken);
-                if locked(&self.ledger).enter(Suspect {
-                    sighting: other.clone(),
-                    trail,
-                    signed_in,
-                    was_healthy: false,
-                }) {
-                    locked(&self.leads).push(other.clone());
-                }
+                self.enter_lead(Suspect::new(other.clone(), Trail::of(&taken), signed_in));
             }
             let exact = sightings.iter().find(|sighting| sighting.id == goal.id);
             if let Some(sighting) =

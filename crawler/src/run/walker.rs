@@ -11,7 +11,8 @@ use stumble_report::{GapKind, Step};
 use super::ledger::Suspect;
 use super::locked;
 use super::sighting::{Scene, Sighting};
-use super::stage::{Actor, Stage};
+use super::stage::{Actor, LAST_CALL, Stage};
+use super::step::Taken;
 use crate::Random;
 use crate::checks::{self, Fault};
 use crate::driver::Failure;
@@ -56,6 +57,11 @@ impl Walker {
 
     pub async fn run(mut self) {
         while !matches!(self.walk().await, Err(Halt::Run)) {}
+        if self.stage.settings.server.is_some() && self.stage.why_lost().is_none() {
+            // The last steps' reports are still on their way.
+            tokio::time::sleep(LAST_CALL).await;
+            self.follow_leads().await;
+        }
     }
 
     async fn walk(&mut self) -> Result<(), Halt> {
@@ -85,27 +91,52 @@ impl Walker {
             if decision.step != Step::Back {
                 self.spend_step()?;
             }
+            if stage.avoids(&decision.step) {
+                // The explorer takes the step as made, and would go on from a page that never came.
+                return Err(Halt::Walk);
+            }
             let turn = stage.turn().await;
             // What arrived while an investigation had the floor is its own doing.
             actor.place = actor.place.max(stage.accounted_for());
-            let Ok(Some((outcome, sightings))) =
+            let Ok(Some(Taken { outcome, sightings, met_death })) =
                 stage.take(&mut actor, &decision.step, decision.unchanged.as_ref(), None).await
             else {
                 continue;
             };
             self.write_journal(&decision.step, &outcome);
-            self.learn(&mut walk, &mut actor, &outcome);
+            if !met_death {
+                self.learn(&mut walk, &mut actor, &outcome);
+            }
             let to_investigate = self.enter_in_ledger(&actor, &outcome, sightings);
             drop(turn);
 
             locked(&stage.leads).extend(to_investigate);
-            while let Some(lead) = stage.next_lead() {
-                stage.investigate(&lead, &mut self.trial_random).await;
+            self.follow_leads().await;
+            if let Some(reason) = stage.why_lost() {
+                locked(&stage.gaps).add(GapKind::EndedEarly, "the application did not come back", reason);
+                stage.control.stop();
+                return Err(Halt::Run);
+            }
+            if met_death {
+                return Err(Halt::Walk);
             }
             self.mind_outage(&actor, &outcome).await?;
             self.mind_login(&mut actor, &outcome).await?;
         }
         Ok(())
+    }
+
+    async fn follow_leads(&mut self) {
+        let stage = &self.stage;
+        loop {
+            stage.enter_strays();
+            if stage.has_open_death() {
+                let _floor = stage.take_floor().await;
+                stage.enter_deaths();
+            }
+            let Some(lead) = stage.next_lead() else { return };
+            stage.investigate(&lead, &mut self.trial_random).await;
+        }
     }
 
     fn explore<T>(&mut self, decide: impl FnOnce(&mut Explorer, &mut Surroundings<'_>) -> T) -> T {
@@ -178,7 +209,7 @@ impl Walker {
         };
         sightings.retain(|sighting| {
             // Whose report it is shows only later, and with that which rule applies.
-            let is_wanted = sighting.report.is_some() || stage.severity(sighting).is_some();
+            let is_wanted = sighting.is_reported() || stage.severity(sighting).is_some();
             let suspect = || Suspect {
                 sighting: sighting.clone(),
                 trail: actor.visitor.trail.clone(),

@@ -17,7 +17,7 @@ pub type Way = (usize, Vec<Step>);
 /// The cheap ways of all suspects come before the long ways of any. `suspects` are in order of likelihood.
 pub fn ways(suspects: &[Suspect], site: &Url, origins: &Origins) -> Vec<Way> {
     // Where an answer showed the cause, those who merely walked at the same time are hardly suspects.
-    let telling = suspects.iter().filter(|suspect| suspect.sighting.shows_in_answer()).count();
+    let telling = suspects.iter().filter(|suspect| suspect.sighting.is_telling()).count();
     let likely = if telling > 0 { &suspects[..telling] } else { suspects };
 
     let mut ways = Vec::new();

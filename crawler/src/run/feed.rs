@@ -1,0 +1,116 @@
+//! The channel through which a run hears from whoever started the server.
+//!
+//! The caller pushes what the server prints and reports, and says when it dies and when it is back. The
+//! run asks one thing in return: after a broken connection, whether the server is still alive.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use stumble_report::StackTrace;
+use tokio::sync::watch;
+
+use super::locked;
+
+/// How many messages wait for the run. A server that prints faster than that is read loses its oldest.
+const MOST_MESSAGES: usize = 10_000;
+
+/// Tells a run about its server. Its clones are all the same channel.
+///
+/// It begins with the server starting, and a run sends nothing until [`ServerFeed::up`].
+#[derive(Debug, Clone, Default)]
+pub struct ServerFeed {
+    messages: Arc<Mutex<VecDeque<(Instant, Message)>>>,
+    health: watch::Sender<Health>,
+}
+
+#[derive(Debug)]
+pub(super) enum Message {
+    Output { stream: usize, lines: Vec<String> },
+    Report { trace: StackTrace, trace_id: Option<String> },
+    Died { how: String, last_output: String },
+    Up,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+enum Health {
+    #[default]
+    Starting,
+    Up,
+    Doubted,
+    Lost(String),
+}
+
+impl ServerFeed {
+    /// Passes on lines that the server printed. Each `stream` is read for traces by itself.
+    pub fn output(&self, stream: usize, lines: Vec<String>) {
+        self.send(Message::Output { stream, lines });
+    }
+
+    /// Passes on a trace that the server reported, with the trace id of its request if it gave one.
+    pub fn report(&self, trace: StackTrace, trace_id: Option<String>) {
+        self.send(Message::Report { trace, trace_id });
+    }
+
+    /// Says that the server died and is being started again. `how` follows "the application".
+    pub fn died(&self, how: String, last_output: String) {
+        self.send(Message::Died { how, last_output });
+        self.health.send_replace(Health::Starting);
+    }
+
+    /// Says that the server answers: at first, after a death, or in reply to a doubt.
+    pub fn up(&self) {
+        self.send(Message::Up);
+        self.health.send_replace(Health::Up);
+    }
+
+    /// Says that the server will not come back, which ends the run.
+    pub fn lost(&self, reason: String) {
+        self.health.send_replace(Health::Lost(reason));
+    }
+
+    /// Waits until the run doubts that the server lives. The run then waits for `up`, `died` or `lost`.
+    pub async fn doubted(&self) {
+        self.until(|health| *health == Health::Doubted).await;
+    }
+
+    /// Doubts that the server lives, and waits for the reply.
+    pub(super) async fn ask(&self) {
+        self.health.send_if_modified(|health| {
+            let was_up = *health == Health::Up;
+            if was_up {
+                *health = Health::Doubted;
+            }
+            was_up
+        });
+        self.until(|health| *health != Health::Doubted).await;
+    }
+
+    /// Waits until the server is up or lost.
+    pub(super) async fn settled(&self) {
+        self.until(|health| matches!(health, Health::Up | Health::Lost(_))).await;
+    }
+
+    pub(super) fn why_lost(&self) -> Option<String> {
+        if let Health::Lost(reason) = &*self.health.borrow() { Some(reason.clone()) } else { None }
+    }
+
+    pub(super) fn drain(&self) -> VecDeque<(Instant, Message)> {
+        std::mem::take(&mut locked(&self.messages))
+    }
+
+    fn send(&self, message: Message) {
+        let mut messages = locked(&self.messages);
+        if messages.len() >= MOST_MESSAGES
+            && let Some(oldest) = messages.iter().position(|(_, it)| matches!(it, Message::Output { .. }))
+        {
+            messages.remove(oldest);
+        }
+        messages.push_back((Instant::now(), message));
+    }
+
+    async fn until(&self, holds: impl FnMut(&Health) -> bool) {
+        // The sender is this very handle, so the channel cannot close.
+        let _ = self.health.subscribe().wait_for(holds).await;
+    }
+}

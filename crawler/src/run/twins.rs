@@ -1,0 +1,78 @@
+//! Crashes that an SDK and the server's output tell so differently that their fingerprints differ.
+
+use std::time::{Duration, Instant};
+
+use indexmap::IndexMap;
+use stumble_report::StackTrace;
+
+use super::ledger::MOST_FINDINGS;
+
+/// How far apart the two tellings of one request's crash may arrive.
+const SAME_MOMENT: Duration = Duration::from_millis(500);
+
+/// Which way a trace came.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Way {
+    Reported,
+    Printed,
+}
+
+/// The first telling of each fingerprint, by each way.
+#[derive(Debug, Default)]
+pub struct Twins([IndexMap<String, (Instant, StackTrace)>; 2]);
+
+impl Twins {
+    pub fn note(&mut self, way: Way, trace: &StackTrace, at: Instant) {
+        let known = &mut self.0[way as usize];
+        if known.len() < MOST_FINDINGS {
+            known.entry(trace.fingerprint()).or_insert_with(|| (at, trace.clone()));
+        }
+    }
+
+    /// The reported and the printed fingerprint of each such crash. One that came both ways has no twin.
+    pub fn pairs(&self) -> Vec<(String, String)> {
+        let [reported, printed] = &self.0;
+        let words = |trace: &StackTrace| {
+            trace
+                .exceptions
+                .first()
+                .map(|root| (root.short_type().to_owned(), root.message.trim().to_owned()))
+        };
+        let pair = |(id, (at, trace)): (&String, &(Instant, StackTrace))| {
+            let mut only_printed = printed.iter().filter(|(id, _)| !reported.contains_key(*id));
+            let (twin, _) = only_printed.find(|(_, (then, other))| {
+                let is_same_moment = *at.max(then) - *at.min(then) < SAME_MOMENT;
+                trace.is_same_crash(other) || (is_same_moment && words(trace) == words(other))
+            })?;
+            Some((id.clone(), twin.clone()))
+        };
+        reported.iter().filter(|(id, _)| !printed.contains_key(*id)).filter_map(pair).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use stumble_report::trace::{Exception, Frame};
+
+    use super::*;
+
+    fn crash_in(function: &str) -> StackTrace {
+        let frames = vec![Frame::new(function, "/srv/shop.py", Some(3))];
+        let exceptions = vec![Exception { frames, ..Exception::new("KeyError", "'size'") }];
+        StackTrace { exceptions, ..StackTrace::default() }
+    }
+
+    #[test]
+    fn the_same_words_at_the_same_moment_are_one_crash_in_either_order() {
+        let (reported, printed, now) = (crash_in("wrapper"), crash_in("total"), Instant::now());
+        for (first, second) in [(now, now + SAME_MOMENT / 9), (now + SAME_MOMENT / 9, now)] {
+            let mut twins = Twins::default();
+            twins.note(Way::Reported, &reported, first);
+            twins.note(Way::Printed, &printed, second);
+            assert_eq!(twins.pairs(), [(reported.fingerprint(), printed.fingerprint())]);
+
+            twins.note(Way::Reported, &printed, now);
+            assert_eq!(twins.pairs(), []);
+        }
+    }
+}
