@@ -1,22 +1,29 @@
-//! `stumble demo`: a walk of the built-in shop, or the shop alone.
+//! `stumble demo`: a walk of the built-in shop, its findings in an inbox, or the shop alone.
 //!
 //! It reads neither `stumble.toml` nor the environment: those describe the user's own application.
 
+use std::net::Ipv4Addr;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command, value_parser};
+use stumble_collector::Store;
+use stumble_collector::client::{Client, RunReport};
 use stumble_crawler::Settings;
 use stumble_crawler::driver::Credentials;
 use stumble_demo::{Mode, Options, PASSWORD, Shop, USER};
+use stumble_report::Run;
+use stumble_report::replay::SavedFinding;
 
+use super::serve::{Server, listen};
 use crate::config::random_seed;
-use crate::outputs::Outputs;
+use crate::outputs::{Outputs, saved_findings};
 use crate::signals::StopSignals;
 use crate::{supervise, terminal};
 
+const LOG: &str = "shop.log";
 const BUDGET: Duration = Duration::from_secs(8);
 // Short, so that the shop's slow and hanging pages leave time for the rest.
 const SLOW_PAGE: Duration = Duration::from_millis(600);
@@ -26,26 +33,34 @@ const TIMEOUT: Duration = Duration::from_secs(1);
 const EXAMPLES: &str = "\
 Examples:
   stumble demo
+  stumble demo --serve
   stumble demo --shop --port 8000 --log shop.log";
 
 pub fn command() -> Command {
     let switch = |name: &'static str| Arg::new(name).long(name).action(ArgAction::SetTrue);
-    let of_shop = |name: &'static str, value| Arg::new(name).long(name).value_name(value).requires("shop");
-    Command::new("demo").about("Walk a built-in shop with planted faults").after_help(EXAMPLES).args([
+    let valued = |name: &'static str, value| Arg::new(name).long(name).value_name(value);
+    let port = valued("port", "N").value_parser(value_parser!(u16)).requires("server");
+    let log =
+        valued("log", "FILE").value_parser(value_parser!(PathBuf)).requires("shop").conflicts_with("serve");
+    let command = Command::new("demo").about("Walk a built-in shop with planted faults").after_help(EXAMPLES);
+    command.group(ArgGroup::new("server").args(["serve", "shop"])).args([
+        switch("serve").help("Show the findings in a temporary inbox, until Ctrl-C"),
         switch("shop").help("Only serve the shop, until Ctrl-C"),
         switch("mended").help("Use the shop with every fault mended"),
-        of_shop("port", "N").value_parser(value_parser!(u16)).help("The shop's port [default: a free one]"),
-        of_shop("log", "FILE").value_parser(value_parser!(PathBuf)).help("Write the shop's log here"),
+        port.help("The port of the inbox or the shop [default: a free one]"),
+        log.help("Write the shop's log here"),
     ])
 }
 
 pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     let mode = if arguments.get_flag("mended") { Mode::Mended } else { Mode::Faulty };
+    let port = arguments.get_one("port").copied().unwrap_or(0);
     if arguments.get_flag("shop") {
-        let port = arguments.get_one("port").copied().unwrap_or(0);
         serve(Options { mode, port, log: arguments.get_one("log").cloned(), slow: SLOW_PAGE }).await?;
+    } else if arguments.get_flag("serve") {
+        show_in_inbox(mode, port).await?;
     } else {
-        walk(mode).await?;
+        show_in_terminal(mode).await?;
     }
     Ok(ExitCode::SUCCESS)
 }
@@ -58,10 +73,39 @@ async fn serve(options: Options) -> Result<()> {
     Ok(())
 }
 
-async fn walk(mode: Mode) -> Result<()> {
+async fn show_in_terminal(mode: Mode) -> Result<()> {
     let outputs = prepared_outputs()?;
+    let (shop, run, _) = walk(mode, &outputs).await?;
+    if !run.findings.is_empty() {
+        let (port, log) = (shop.url().port().unwrap_or_default().to_string(), outputs.folder.join(LOG));
+        let serve = outputs.command(["demo", "--shop", "--port", &port, "--log", &log.to_string_lossy()]);
+        terminal::print(&format!(
+            "\nTo try an `again:` line, first serve the shop (add --mended to see the fault gone):\n  {serve}\n"
+        ))?;
+    }
+    let walk = outputs.command(["walk", "localhost:8000"]);
+    terminal::print(&format!("To walk your own application:\n  {walk}\n"))
+}
+
+async fn show_in_inbox(mode: Mode, port: u16) -> Result<()> {
+    let listener = listen((Ipv4Addr::LOCALHOST, port).into()).await?;
+    let outputs = prepared_outputs()?;
+    // The shop stays up, so that a replay file from the dashboard works.
+    let (_shop, run, findings) = walk(mode, &outputs).await?;
+
+    let folder = tempfile::Builder::new().prefix("stumble-inbox-").tempdir()?;
+    let store = Store::open(&folder.path().join("inbox.db").to_string_lossy()).await?;
+    let server = Server::start(listener, store, stumble_dashboard::Settings::default()).await?;
+    Client::new(server.dsn.parse()?).send_run(&RunReport::new(run, findings, None)).await?;
+    terminal::print(&format!(
+        "\nThe inbox lasts until Ctrl-C. To replay, sign in with --user {USER}:{PASSWORD}\n"
+    ))?;
+    server.until_stopped().await
+}
+
+async fn walk(mode: Mode, outputs: &Outputs) -> Result<(Shop, Run, Vec<SavedFinding>)> {
     // The log outlives the run, because the saved findings name it for their replay.
-    let log = outputs.folder.join("shop.log");
+    let log = outputs.folder.join(LOG);
     crate::files::write(&log, "")?;
     let options = Options { mode, port: 0, log: Some(log.clone()), slow: SLOW_PAGE };
     let shop = Shop::start(options).await.context("cannot start the shop")?;
@@ -77,16 +121,8 @@ async fn walk(mode: Mode) -> Result<()> {
     ));
     let run = supervise::walk(settings.clone(), None).await?;
     outputs.deliver(&run, &settings)?;
-
-    if !run.findings.is_empty() {
-        let (port, log) = (settings.http.start.port().unwrap_or_default().to_string(), log.to_string_lossy());
-        let serve = outputs.command(["demo", "--shop", "--port", &port, "--log", &log]);
-        terminal::print(&format!(
-            "\nTo try an `again:` line, first serve the shop (add --mended to see the fault gone):\n  {serve}\n"
-        ))?;
-    }
-    let walk = outputs.command(["walk", "localhost:8000"]);
-    terminal::print(&format!("To walk your own application:\n  {walk}\n"))
+    let findings = saved_findings(&run, &settings);
+    Ok((shop, run, findings))
 }
 
 /// Findings go under the current folder, or a temporary one if that cannot be written.

@@ -4,6 +4,7 @@ mod demo;
 mod explain;
 mod replay;
 mod send;
+mod serve;
 mod walk;
 
 use std::process::ExitCode;
@@ -31,6 +32,7 @@ fn command() -> Command {
             walk::command(),
             replay::command(),
             send::command(),
+            serve::command(),
             explain::command(),
         ])
 }
@@ -41,6 +43,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         Some(("walk", arguments)) => walk::run(arguments).await,
         Some(("replay", arguments)) => replay::run(arguments).await,
         Some(("send", arguments)) => send::run(arguments).await,
+        Some(("serve", arguments)) => serve::run(arguments).await,
         Some(("explain", arguments)) => explain::run(arguments),
         _ => unreachable!("clap accepts only the commands above"),
     }

@@ -10,13 +10,14 @@ use clap::parser::ValueSource;
 use super::keys::{self, Key};
 use super::parse;
 
-const USER_VARIABLE: &str = "STUMBLE_USER";
+/// Secrets may come from the environment, which keeps them out of files and the process list.
+const VARIABLES: [(&str, &Key); 2] = [("STUMBLE_USER", &keys::USER), ("STUMBLE_PASSWORD", &keys::PASSWORD)];
 
 /// Where a setting came from. A later kind wins over an earlier one.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Source {
     File { path: PathBuf, line: usize },
-    Environment,
+    Environment(&'static str),
     Flag,
 }
 
@@ -38,9 +39,11 @@ impl Given {
 
     /// Lays the environment and then the flags over what is there.
     pub fn override_with(&mut self, arguments: &ArgMatches) -> Result<()> {
-        if let Some(user) = std::env::var_os(USER_VARIABLE).filter(|user| !user.is_empty()) {
-            let text = user.into_string().ok().with_context(|| format!("{USER_VARIABLE} is not UTF-8"))?;
-            self.set(&keys::USER, vec![Entry { text, source: Source::Environment }]);
+        for (variable, key) in VARIABLES {
+            if let Some(value) = std::env::var_os(variable).filter(|value| !value.is_empty()) {
+                let text = value.into_string().ok().with_context(|| format!("{variable} is not UTF-8"))?;
+                self.set(key, vec![Entry { text, source: Source::Environment(variable) }]);
+            }
         }
         for key in keys::all() {
             // A command has flags for only some of the keys.
@@ -97,7 +100,7 @@ impl Entry {
     fn place(&self, key: &Key) -> String {
         match &self.source {
             Source::File { path, line } => format!("{}, line {line}: bad `{}`", path.display(), key.name),
-            Source::Environment => format!("bad {USER_VARIABLE}"),
+            Source::Environment(variable) => format!("bad {variable}"),
             Source::Flag if key.name == keys::URL.name => "bad URL".into(),
             Source::Flag => format!("bad --{}", key.name),
         }

@@ -70,6 +70,16 @@ pub const INBOX: Key = one("inbox", "DSN", "Also send the run and its findings t
 pub const RELEASE: Key = one("release", "VERSION", "The application's version, for the inbox");
 pub const REPORTS: Group = Group { heading: "Reports", keys: &[JSON, OUT, JOURNAL, FAIL_ON, INBOX, RELEASE] };
 
+pub const LISTEN: Key = one("listen", "ADDR", "Listen on this address and port [default: 127.0.0.1:7777]");
+pub const DB: Key = one("db", "FILE|URL", "An SQLite file, or postgres://… [default: .stumble/inbox.db]");
+pub const PASSWORD: Key =
+    one("password", "PASSWORD", "Guard the dashboard; needed off loopback [env: STUMBLE_PASSWORD]");
+pub const PUBLIC_URL: Key = one("public-url", "URL", "The address under which others reach the inbox");
+pub const KEEP_DAYS: Key = one("keep-days", "N", "Remove events older than this many days [default: 90]");
+pub const KEEP_EVENTS: Key = one("keep-events", "N", "Keep this many events of each issue [default: 1000]");
+pub const SERVING: Group =
+    Group { heading: "Inbox", keys: &[LISTEN, DB, PASSWORD, PUBLIC_URL, KEEP_DAYS, KEEP_EVENTS] };
+
 /// For `bench/`, which measures what each strategy pays. It is no key of the file.
 pub const WITHOUT: Key = many("without", "STRATEGY", "Turn one of the explorer's strategies off");
 
@@ -78,7 +88,7 @@ pub const CONFIG: Key = one("config", "FILE", "Read settings from this file [def
 
 /// Every key of the file. Each command accepts them all there, so that one file serves every command.
 pub fn all() -> impl Iterator<Item = &'static Key> {
-    let groups = [BUDGET, SIGNING_IN, SCOPE, SERVER, REPORTS];
+    let groups = [BUDGET, SIGNING_IN, SCOPE, SERVER, REPORTS, SERVING];
     std::iter::once(&URL).chain(groups.into_iter().flat_map(|group| group.keys))
 }
 

@@ -12,6 +12,7 @@ mod file;
 mod given;
 pub mod keys;
 pub mod parse;
+mod serving;
 
 use std::path::Path;
 

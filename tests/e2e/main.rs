@@ -1,10 +1,13 @@
 //! End-to-end tests: the real binary against servers on loopback, a module a topic.
 
+mod access;
 mod application;
 mod bad_input;
 mod configuration;
 mod contracts;
+mod dashboard;
 mod explain;
+mod inbox;
 mod installed;
 mod limits;
 mod python;

@@ -48,7 +48,11 @@ impl Stumble {
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
-        command.env_remove("STUMBLE_USER").env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");
+        command
+            .env_remove("STUMBLE_USER")
+            .env_remove("STUMBLE_PASSWORD")
+            .env_remove("CLICOLOR_FORCE")
+            .env_remove("NO_COLOR");
         command
     }
 

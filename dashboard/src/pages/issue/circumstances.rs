@@ -1,0 +1,113 @@
+//! What led to an event: the steps, the request, the breadcrumbs and the sender's tags.
+
+use maud::{Markup, html};
+use stumble_collector::{Event, Issue};
+
+use super::LONGEST_MESSAGE;
+use super::original::Original;
+use crate::pages::events::replay_file_name;
+use crate::text;
+use crate::visit::Visit;
+
+const MOST_BREADCRUMBS: usize = 30;
+
+pub fn steps(visit: &Visit, issue: &Issue, event: &Event) -> Markup {
+    let Some(saved) = event.replay.as_ref().filter(|saved| !saved.finding.steps.is_empty()) else {
+        return html! {};
+    };
+    html! {
+        section.card {
+            h2 {
+                "Steps"
+                small {
+                    @if saved.needs_login { "signed in; " }
+                    @match saved.finding.reproduced {
+                        Some(true) => "they brought it back when tried",
+                        Some(false) => "they did not bring it back when tried",
+                        None => "not tried again",
+                    }
+                }
+            }
+            ol.steps {
+                @for step in &saved.finding.steps {
+                    li { span.verb { (step.verb()) } " " code { (text::clipped(&step.object(), 1000)) } }
+                }
+            }
+            div.replay {
+                a.button href={ (visit.event_path(issue.id, &event.id)) "/replay.json" } download {
+                    "Download replay file"
+                }
+                code.copy {
+                    "stumble replay " (replay_file_name(issue.id))
+                    @if saved.needs_login { " --user NAME:PASSWORD" }
+                }
+            }
+        }
+    }
+}
+
+/// The place in a page's source that a walk's finding points at.
+pub fn excerpt(event: &Event) -> Markup {
+    let Some(excerpt) = event.replay.as_ref().and_then(|saved| saved.finding.excerpt.as_ref()) else {
+        return html! {};
+    };
+    html! {
+        section.card {
+            h2 { "In the page" small { "line " (excerpt.line) } }
+            pre.copy { (text::clipped(&excerpt.text, LONGEST_MESSAGE)) }
+        }
+    }
+}
+
+pub fn request(event: &Event) -> Markup {
+    let Some(request) = &event.request else { return html! {} };
+    html! {
+        section.card {
+            h2 { "Request" }
+            p {
+                code { strong { (text::clipped(&request.method, 20)) } " " (text::clipped(&request.url, 2000)) }
+            }
+            @if let Some(body) = request.body.as_ref().filter(|body| !body.is_empty()) {
+                pre.copy { (text::clipped(body, LONGEST_MESSAGE)) }
+            }
+            @if !request.headers.is_empty() { details { summary { "Headers" } (pairs(&request.headers)) } }
+        }
+    }
+}
+
+pub fn breadcrumbs(original: &Original) -> Markup {
+    let crumbs = original.breadcrumbs();
+    html! {
+        @if !crumbs.is_empty() {
+            details.card {
+                summary { "Breadcrumbs" }
+                (pairs(&crumbs[crumbs.len().saturating_sub(MOST_BREADCRUMBS)..]))
+            }
+        }
+    }
+}
+
+pub fn tags(event: &Event) -> Markup {
+    let environment = event.environment.iter().map(|name| ("environment", name));
+    let tags = event.tags.iter().map(|(name, value)| (name.as_str(), value));
+    let tags: Vec<_> =
+        environment.chain(tags).chain(event.trace_ids.first().map(|id| ("trace", id))).collect();
+    html! {
+        ul.tags aria-label="Tags" {
+            @for (name, value) in tags {
+                li { span.muted { (text::clipped(name, 60)) } " " code { (text::clipped(value, 200)) } }
+            }
+        }
+    }
+}
+
+fn pairs(pairs: &[(String, String)]) -> Markup {
+    html! {
+        dl.pairs {
+            @for (name, value) in pairs {
+                dt { (text::clipped(name, 100)) }
+                dd { code { (text::clipped(value, 1000)) } }
+            }
+        }
+    }
+}

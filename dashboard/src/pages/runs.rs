@@ -1,0 +1,65 @@
+//! The runs that sent their findings here, with what each covered and left out.
+
+use maud::{Markup, html};
+use stumble_collector::RunRecord;
+
+use crate::layout::{self, Page};
+use crate::text;
+use crate::visit::{Visit, dsn};
+
+const MOST_GAPS: usize = 50;
+
+pub async fn show(visit: Visit) -> Page {
+    let runs = visit.store.runs(visit.project.id, 50).await?;
+    let content = html! {
+        div.heading { h1 { "Runs" } }
+        @if runs.is_empty() {
+            div.card {
+                p { "No walk has reported here yet. This one would:" }
+                pre.copy {
+                    code { "stumble walk localhost:8000 --inbox " (dsn(&visit.root, &visit.project)) }
+                }
+            }
+        }
+        @for run in &runs { (card(run)) }
+    };
+    layout::page(&visit, "runs", "Runs", content).await
+}
+
+fn card(run: &RunRecord) -> Markup {
+    let stats = &run.stats;
+    let figures = [
+        ("Findings", text::number(run.findings)),
+        ("Routes", text::number(stats.routes)),
+        (
+            "Forms accepted",
+            format!("{} of {}", text::number(stats.forms_accepted), text::number(stats.forms)),
+        ),
+        ("Steps", text::number(stats.steps)),
+        ("Requests", text::number(stats.requests)),
+        ("Time", format!("{:.1} s", stats.seconds)),
+    ];
+    html! {
+        section.card.run {
+            h2 {
+                code { (text::clipped(&run.target, 200)) }
+                small {
+                    (text::ago(run.time)) " · seed " (run.seed)
+                    @if let Some(release) = &run.release { " · release " (release) }
+                }
+            }
+            dl.figures { @for (label, figure) in figures { div { dt { (label) } dd { (figure) } } } }
+            @if !run.gaps.is_empty() {
+                details {
+                    summary { "Left out: " (run.gaps.len()) }
+                    dl.pairs {
+                        @for gap in run.gaps.iter().take(MOST_GAPS) {
+                            dt { code { (text::clipped(&gap.subject, 200)) } }
+                            dd { (text::clipped(&gap.reason, 400)) }
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
