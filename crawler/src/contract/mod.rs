@@ -17,6 +17,7 @@ use stumble_report::Value;
 use crate::checks::{Cause, Fault, Observation};
 use crate::input::Verdict;
 use crate::page::Document;
+use crate::route::Parameters;
 use crate::route::RoutePattern;
 use expression::Expression;
 
@@ -197,7 +198,7 @@ pub(crate) fn judge(
 /// The fields of the submitted form, or else the parameters of the query.
 fn sent_fields(observation: &Observation<'_>) -> Json {
     let Cause::Submitted(submission) = observation.cause else {
-        let query = observation.exchange.request.url.query_pairs();
+        let query = observation.exchange.request.url.parameters();
         return query.map(|(name, value)| (name.into_owned(), json!(value))).collect::<Map<_, _>>().into();
     };
     let mut fields = Map::new();

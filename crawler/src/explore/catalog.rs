@@ -17,7 +17,7 @@ use crate::driver::guard;
 use crate::gaps::Gaps;
 use crate::input;
 use crate::page::{Form, Kind, Link, Page};
-use crate::route::{self, Routes, address, fold_name};
+use crate::route::{self, Parameters, Routes, address, fold_name};
 use crate::visitor::locate;
 
 /// How many classes of each kind are kept. Each choice looks at all of them.
@@ -134,7 +134,8 @@ impl Catalog {
         for (place, _) in around.routes.folded_segments(url) {
             class.dials.add(&place, promise);
         }
-        let parameters: Vec<_> = url.query_pairs().into_owned().collect();
+        let parameters: Vec<_> =
+            url.parameters().map(|(name, value)| (name.into_owned(), value.into_owned())).collect();
         for (name, value) in &parameters {
             class.dials.add(name, if route::is_token(name, value) { 0.2 } else { promise });
         }
@@ -247,7 +248,7 @@ impl Catalog {
             class.dials.add(&place, share * 0.4);
         }
         if class.is_post {
-            for (name, _) in url.query_pairs() {
+            for (name, _) in url.parameters() {
                 class.dials.add(&format!("?{name}"), share * 0.1);
             }
             return;

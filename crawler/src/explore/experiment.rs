@@ -11,7 +11,7 @@ use crate::Random;
 use crate::driver::guard;
 use crate::input::{self, Hints, mark};
 use crate::page::{Form, Kind, Page};
-use crate::route::{self, fold_name, is_part_of_address, segment_position};
+use crate::route::{self, Parameters, fold_name, is_part_of_address, segment_position};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Experiment {
@@ -213,7 +213,7 @@ fn choices(form: &Form, offer: Offer, dial: &str, random: &mut Random) -> (Vec<V
 pub fn part_of_address(url: &Url, name: &str) -> Option<String> {
     match segment_position(name) {
         Some(position) => route::segments(url).nth(position.checked_sub(1)?).map(str::to_owned),
-        None => url.query_pairs().find(|(other, _)| other == name).map(|(_, value)| value.into_owned()),
+        None => url.parameters().find(|(other, _)| other == name).map(|(_, value)| value.into_owned()),
     }
 }
 

@@ -16,6 +16,7 @@ use super::draw::keep;
 use super::{FormId, Roles};
 use crate::Random;
 use crate::page::Link;
+use crate::route::Parameters;
 use crate::route::is_token;
 
 /// How many unvisited members a class holds.
@@ -41,7 +42,7 @@ impl Member {
     }
 
     pub fn has_token(&self) -> bool {
-        self.link.url.query_pairs().any(|(name, value)| is_token(&name, &value))
+        self.link.url.parameters().any(|(name, value)| is_token(&name, &value))
     }
 }
 
@@ -72,7 +73,7 @@ pub struct LinkClass {
 impl LinkClass {
     pub fn add(&mut self, member: Member, random: &mut Random) {
         let mut is_news = false;
-        for (name, value) in member.link.url.query_pairs().filter(|(name, value)| !is_token(name, value)) {
+        for (name, value) in member.link.url.parameters().filter(|(name, value)| !is_token(name, value)) {
             if self.parameters.len() < MOST_PARAMETERS || self.parameters.contains_key(&*name) {
                 self.parameters.entry(name.to_string()).or_insert_with(|| member.clone());
                 let values = self.values.entry(name.into_owned()).or_default();
@@ -121,7 +122,7 @@ impl LinkClass {
 
     /// A member to vary `name` on: one that has this parameter, if any does.
     pub fn base_for(&self, name: &str, random: &mut Random) -> Option<&Member> {
-        let has_it = |member: &&Member| member.link.url.query_pairs().any(|(other, _)| other == name);
+        let has_it = |member: &&Member| member.link.url.parameters().any(|(other, _)| other == name);
         let having: Vec<_> = self.known.iter().filter(has_it).collect();
         having
             .choose(random)

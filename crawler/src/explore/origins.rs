@@ -13,7 +13,7 @@ use super::recent::Recent;
 use crate::driver::Request;
 use crate::input::mark;
 use crate::page::Page;
-use crate::route::{Id, address, at_site, ids, segments};
+use crate::route::{Id, Parameters, address, at_site, ids, segments};
 use crate::visitor::{Outcome, Pages, Trail};
 
 /// How many earlier writes a recipe keeps, in case the creating one needs them.
@@ -188,10 +188,8 @@ fn deleted_names(request: &Request, button: &str) -> Vec<String> {
 
 /// What `url` may call an object by: its ids, and the query's values that are no mere words.
 fn names(url: &Url) -> impl Iterator<Item = String> {
-    let values = url
-        .query_pairs()
-        .map(|(_, value)| value.into_owned())
-        .filter(|value| value.contains(['.', ':', '-']));
+    let values =
+        url.parameters().map(|(_, value)| value.into_owned()).filter(|value| value.contains(['.', ':', '-']));
     ids(url).into_iter().map(|id| id.value).chain(values)
 }
 

@@ -10,7 +10,7 @@ use super::links::Member;
 use super::task::Task;
 use super::{Explorer, Surroundings, Walk};
 use crate::input;
-use crate::route::{address, segment_position};
+use crate::route::{Parameters, address, segment_position};
 use crate::visitor::Visitor;
 
 /// The share of steps that carry an odd value.
@@ -32,7 +32,7 @@ impl Explorer {
             let (choice, is_odd) =
                 (random.random_range(0..links.len() + offers.len()), random.random_bool(ODDNESS));
             let task = if let Some(&(class, link)) = links.get(choice) {
-                let query = link.url.query_pairs().map(|(name, _)| name.into_owned());
+                let query = link.url.parameters().map(|(name, _)| name.into_owned());
                 let names =
                     around.routes.folded_segments(&link.url).into_iter().map(|(name, _)| name).chain(query);
                 let changes = names.choose(random).filter(|_| is_odd).and_then(|name| {

@@ -156,9 +156,10 @@ fn plainer_values(steps: &[Step]) -> Vec<Vec<Step>> {
 /// The address without one of its query parameters, for each of them.
 fn shorter_addresses(address: &str) -> impl Iterator<Item = String> {
     let (path, query) = address.split_once('?').unwrap_or((address, ""));
-    let pairs: Vec<_> = query.split('&').filter(|pair| !pair.is_empty()).collect();
+    let separator = crate::route::separator(query);
+    let pairs: Vec<_> = query.split(separator).filter(|pair| !pair.is_empty()).collect();
     (0..pairs.len()).map(move |dropped| {
-        let rest = [&pairs[..dropped], &pairs[dropped + 1..]].concat().join("&");
+        let rest = [&pairs[..dropped], &pairs[dropped + 1..]].concat().join(separator);
         if rest.is_empty() { path.to_owned() } else { format!("{path}?{rest}") }
     })
 }

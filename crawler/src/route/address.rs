@@ -1,5 +1,7 @@
 //! Addresses as steps hold them, and changes to their parts.
 
+use std::borrow::Cow;
+
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use stumble_report::Value;
 use url::{Position, Url};
@@ -25,6 +27,26 @@ pub fn at_site(site: &Url, address: &str) -> Url {
 /// The segments of the path, without the `;jsessionid=…` that servlets append.
 pub fn segments(url: &Url) -> impl Iterator<Item = &str> {
     url.path().split('/').skip(1).map(|segment| segment.split(';').next().unwrap_or(segment))
+}
+
+/// The parameters of an address.
+pub trait Parameters {
+    /// Each name and value of the query, decoded.
+    fn parameters(&self) -> impl Iterator<Item = (Cow<'_, str>, Cow<'_, str>)>;
+}
+
+impl Parameters for Url {
+    fn parameters(&self) -> impl Iterator<Item = (Cow<'_, str>, Cow<'_, str>)> {
+        let query = self.query().unwrap_or_default();
+        query.split(separator(query)).flat_map(|pair| url::form_urlencoded::parse(pair.as_bytes()))
+    }
+}
+
+/// What stands between the parameters of `query`. Perl's CGI module writes `a=1;b=2`.
+pub fn separator(query: &str) -> &'static str {
+    let is_perl =
+        query.contains(';') && !query.contains('&') && query.split(';').all(|pair| pair.contains('='));
+    if is_perl { ";" } else { "&" }
 }
 
 /// The position, from 1, that a name such as `/2` gives a path segment.
@@ -61,7 +83,8 @@ pub fn change(url: &mut Url, name: &str, value: &Value) {
     let suffix = if matches!(value, Value::Array { .. }) { "[]" } else { "" };
     let mut added = Some(encoded.iter().map(|text| format!("{}{suffix}={text}", encode(name))));
     let mut pairs = Vec::new();
-    for pair in url.query().unwrap_or_default().split('&').filter(|pair| !pair.is_empty()) {
+    let separator = separator(url.query().unwrap_or_default());
+    for pair in url.query().unwrap_or_default().split(separator).filter(|pair| !pair.is_empty()) {
         if url::form_urlencoded::parse(pair.as_bytes()).any(|(key, _)| key == name) {
             pairs.extend(added.take().into_iter().flatten());
         } else {
@@ -69,7 +92,7 @@ pub fn change(url: &mut Url, name: &str, value: &Value) {
         }
     }
     pairs.extend(added.into_iter().flatten());
-    url.set_query(Some(pairs.join("&").as_str()).filter(|query| !query.is_empty()));
+    url.set_query(Some(pairs.join(separator).as_str()).filter(|query| !query.is_empty()));
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use percent_encoding::percent_decode_str;
 use stumble_report::Value;
 use url::Url;
 
-use super::{address, at_site, change, segments};
+use super::{Parameters, address, at_site, change, segments};
 use crate::input::mark;
 
 /// An object's id, with the word before it: `orders` and `12` in `/orders/12/split`.
@@ -37,7 +37,7 @@ pub fn ids(url: &Url) -> Vec<Id> {
             collection = segment;
         }
     }
-    for (name, value) in url.query_pairs() {
+    for (name, value) in url.parameters() {
         let names_an_id = matches!(&*name, "id" | "pk") || name.ends_with("_id") || name.ends_with("Id");
         if names_an_id && is_id(&value) {
             found.push(Id {

@@ -16,7 +16,9 @@ use std::collections::{HashMap, HashSet};
 use http::Method;
 use url::Url;
 
-pub use address::{address, at_site, change, is_part_of_address, segment_position, segments};
+pub use address::{
+    Parameters, address, at_site, change, is_part_of_address, segment_position, segments, separator,
+};
 pub use ids::{Id, fold_name, ids, is_id, is_token, with_ids};
 pub use pattern::{RoutePattern, wildcard};
 
@@ -27,6 +29,7 @@ use ids::split_extension;
 const FOLDED: &str = "{id}";
 /// Parameters whose value selects a kind of page in many frameworks.
 const SELECTORS: &[&str] = &[
+    "a",
     "act",
     "action",
     "cmd",
@@ -47,6 +50,7 @@ const SELECTORS: &[&str] = &[
     "step",
     "tab",
     "task",
+    "template",
     "view",
 ];
 /// Parameters that change what a list holds, however different that makes it look.
@@ -65,7 +69,7 @@ const MOST_PLACES: usize = 2_000;
 /// What a run has learned about an application's addresses.
 #[derive(Debug, Default)]
 pub struct Routes {
-    /// Folded paths, ending in a slash, whose next segment is a slug.
+    /// Starts of folded paths after which comes a slug (`/posts/`) or a number (`/issue`).
     slugs: HashSet<String>,
     /// By folded path, the parameters that were seen to select a page (true) or to name a row (false).
     selectors: HashMap<String, HashMap<String, bool>>,
@@ -83,13 +87,13 @@ struct Sample {
 impl Routes {
     /// The route of a request, such as `GET /orders/{id}?do=edit`.
     pub fn of(&self, method: &Method, url: &Url) -> String {
-        self.with_parameters(method, url, url.query_pairs().map(|(name, value)| (name.into(), value.into())))
+        self.with_parameters(method, url, url.parameters().map(|(name, value)| (name.into(), value.into())))
     }
 
     /// The route of a form's button. Hidden fields select pages just as a query does.
     pub fn of_form(&self, form: &Form, button: Option<usize>) -> String {
         let (method, url) = form.target(button);
-        let query = url.query_pairs().filter(|_| method != Method::GET);
+        let query = url.parameters().filter(|_| method != Method::GET);
         let hidden = form.controls.iter().filter(|control| control.kind == Kind::Hidden);
         let parameters = query
             .map(|(name, value)| (name.into_owned(), value.into_owned()))
@@ -106,7 +110,7 @@ impl Routes {
         let path = self.path(url);
         let learned = self.selectors.get(&path);
         let selects = |name: &str| {
-            learned.and_then(|names| names.get(name).copied()).unwrap_or_else(|| SELECTORS.contains(&name))
+            learned.and_then(|names| names.get(name).copied()).unwrap_or_else(|| is_usual_selector(name))
         };
         let mut selectors: Vec<String> = parameters
             .filter(|(name, value)| selects(name) && is_word(value))
@@ -127,6 +131,11 @@ impl Routes {
             if is_id(stem) || (!stem.is_empty() && self.slugs.contains(&path) && !VERBS.contains(&stem)) {
                 path.push_str(FOLDED);
                 path.push_str(extension);
+            } else if let Some(word) =
+                word_before_number(segment).filter(|word| self.slugs.contains(&format!("{path}{word}")))
+            {
+                path.push_str(word);
+                path.push_str(FOLDED);
             } else {
                 path.push_str(segment);
             }
@@ -154,8 +163,14 @@ impl Routes {
         let path = self.path(url);
         let Some((parent, last)) = path.trim_end_matches('/').rsplit_once('/') else { return false };
         let parent = format!("{parent}/");
-        if last.starts_with(FOLDED) || self.slugs.contains(&parent) {
+        if last.contains(FOLDED) || self.slugs.contains(&parent) {
             return false;
+        }
+        if let Some(numbered) = word_before_number(last).map(|word| format!("{parent}{word}")) {
+            let samples = self.sample(&numbered, last, "", shape).unwrap_or_default();
+            // Wizards and tutorials number a few pages too, so it takes more than a few.
+            let folds = samples.iter().filter(|sample| likeness(&sample.shape, shape) >= ALIKE).count() >= 5;
+            return folds && self.slugs.insert(numbered);
         }
         let Some(samples) = self.sample(&parent, last, "", shape) else { return false };
         let alike: Vec<_> = samples.iter().filter(|sample| likeness(&sample.shape, shape) >= ALIKE).collect();
@@ -171,7 +186,7 @@ impl Routes {
     }
 
     fn learn_selectors(&mut self, url: &Url, shape: &[u32]) -> bool {
-        let words: Vec<_> = url.query_pairs().filter(|(_, value)| is_word(value)).collect();
+        let words: Vec<_> = url.parameters().filter(|(_, value)| is_word(value)).collect();
         let path = self.path(url);
         let mut changed = false;
         for (name, value) in words.iter().filter(|(name, _)| !FILTERS.contains(&&**name)) {
@@ -179,14 +194,14 @@ impl Routes {
             if known == Some(false) {
                 continue;
             }
-            let others = url.query_pairs().filter(|(other, _)| other != name);
+            let others = url.parameters().filter(|(other, _)| other != name);
             let rest: Vec<_> = others.map(|(other, value)| format!("{other}={value}")).collect();
             let rest = rest.join("&");
             let Some(samples) = self.sample(&format!("{path}?{name}"), value, &rest, shape) else { continue };
             let alike = samples.iter().filter(|sample| likeness(&sample.shape, shape) >= ALIKE).count();
             let differs =
                 samples.iter().any(|sample| sample.rest == rest && likeness(&sample.shape, shape) < UNLIKE);
-            let selects = known.unwrap_or_else(|| SELECTORS.contains(&&**name));
+            let selects = known.unwrap_or_else(|| is_usual_selector(name));
             let names_rows = alike >= 24;
             if (selects && names_rows) || (!selects && differs && !names_rows) {
                 self.selectors.entry(path.clone()).or_default().insert(name.to_string(), !selects);
@@ -208,6 +223,16 @@ impl Routes {
         samples.push(Sample { value: value.to_owned(), rest: rest.to_owned(), shape: shape.to_vec() });
         Some(samples)
     }
+}
+
+fn is_usual_selector(name: &str) -> bool {
+    SELECTORS.contains(&name.trim_start_matches(['@', '_', ':']))
+}
+
+/// `issue` for `issue12`.
+fn word_before_number(segment: &str) -> Option<&str> {
+    let word = segment.trim_end_matches(|character: char| character.is_ascii_digit());
+    (!word.is_empty() && word.len() < segment.len()).then_some(word)
 }
 
 /// Whether `value` could be a programmer's name for a page.

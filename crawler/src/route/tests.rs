@@ -95,3 +95,24 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn semicolons_separate_parameters_where_no_ampersand_does() {
+    let mut gitweb = url("/?h=main;a=log");
+    assert_eq!(Routes::default().of(&Method::GET, &gitweb), "GET /?a=log");
+    change(&mut gitweb, "h", &stumble_report::Value::text("x;y"));
+    assert_eq!(address(&gitweb), "/?h=x%3By;a=log");
+    assert_eq!(url("/?q=a;b").parameters().count(), 1);
+}
+
+#[test]
+fn a_number_after_a_word_folds_once_five_such_pages_prove_alike() {
+    let mut routes = Routes::default();
+    let changes: Vec<_> =
+        (1..=5).map(|number| routes.learn(&url(&format!("/issue{number}")), &[1, 2])).collect();
+    assert_eq!(changes, [false, false, false, false, true]);
+    assert_eq!(
+        (route(&routes, "/issue77"), route(&routes, "/step2")),
+        ("GET /issue{id}".into(), "GET /step2".into())
+    );
+}

@@ -4,7 +4,7 @@ use stumble_report::{FormRef, LinkRef};
 use url::Url;
 
 use crate::page::{Form, Link, Page};
-use crate::route::{self, address, at_site, fold_name, skeleton};
+use crate::route::{self, Parameters, address, at_site, fold_name, skeleton};
 
 /// Enough names to tell forms apart, and few enough to read.
 const MOST_FIELDS: usize = 8;
@@ -100,7 +100,7 @@ fn best_forms(page: &Page, wanted: &FormRef) -> Vec<(usize, Option<usize>)> {
 /// 2 for the same address, 1 for the same but for tokens, 0 for the same kind of address.
 fn closeness(live: &Url, wanted: &Url) -> Option<u8> {
     fn lasting(url: &Url) -> impl Iterator<Item = (std::borrow::Cow<'_, str>, std::borrow::Cow<'_, str>)> {
-        url.query_pairs().filter(|(name, value)| !route::is_token(name, value))
+        url.parameters().filter(|(name, value)| !route::is_token(name, value))
     }
     if address(live) == address(wanted) {
         Some(2)

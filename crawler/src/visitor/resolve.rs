@@ -10,7 +10,7 @@ use super::{Visitor, locate};
 use crate::driver::{Request, guard};
 use crate::input::{self, mark};
 use crate::page::{Link, Page};
-use crate::route::{at_site, change, is_part_of_address};
+use crate::route::{Parameters, at_site, change, is_part_of_address};
 
 /// A request, and what the visitor means by it.
 #[derive(Debug)]
@@ -54,7 +54,7 @@ impl Visitor {
     fn open(&self, url: Url, unchanged: Option<&Url>) -> Intent {
         let route = self.site.routes().of(&Method::GET, unchanged.unwrap_or(&url));
         if url.query().is_some_and(mark::is_in) {
-            let typed = url.query_pairs().map(|(name, value)| (name.into_owned(), Value::text(value)));
+            let typed = url.parameters().map(|(name, value)| (name.into_owned(), Value::text(value)));
             self.typed.record(&route, &typed.collect());
         }
         Intent {
