@@ -9,9 +9,9 @@ use rand::seq::IndexedRandom;
 use stumble_report::{Value, Values};
 use url::Url;
 
+use super::cost::Cost;
 use super::dials::Dials;
 use super::draw::{keep, weighted};
-use super::links::briskness;
 use super::{FormId, LinkId, Roles};
 use crate::Random;
 use crate::page::{Form, Kind};
@@ -119,7 +119,7 @@ pub struct FormClass {
     pub hosts: Vec<usize>,
     pub ways: Vec<Way>,
     pub tries: u32,
-    pub drags: u32,
+    pub cost: Cost,
     /// How often it was filled in validly before it was accepted.
     pub attempts: u32,
     /// How often a walk set out for it while it was not yet accepted.
@@ -222,7 +222,7 @@ impl FormClass {
     /// A factor that keeps a form which hangs, or has vanished, from eating the budget.
     pub fn worth(&self) -> f64 {
         let reach = self.ways.iter().map(|way| f64::from(way.arrivals + 1) / f64::from(way.tries + 1));
-        briskness(self.drags, self.tries) * reach.fold(0.0, f64::max).powi(2)
+        self.cost.briskness() * reach.fold(0.0, f64::max).powi(2)
     }
 
     /// Notes a page that shows the form's input. Odd values that came too early for it get another turn.

@@ -57,12 +57,16 @@ impl Explorer {
         if let Some(page) = outcome.page.as_deref().filter(|_| !is_echo && !outcome.crashed()) {
             self.file_page(page, walk, visitor, outcome, around);
         }
+        self.wait.add(outcome);
+        let usual = around.is_timed.then_some(self.wait);
         match purpose {
             Purpose::Pass => {}
             Purpose::Visit { class, member, followed } => {
+                self.catalog.links[class].cost.add(outcome, usual);
                 self.learn_from_link(class, member, followed, walk, outcome, around);
             }
             Purpose::Submit(attempt) => {
+                self.catalog.forms[attempt.offer.class].cost.add(outcome, usual);
                 self.learn_from_form(&attempt, walk, outcome);
                 self.follow_up(&attempt, walk, outcome, around);
             }
@@ -191,7 +195,6 @@ impl Explorer {
         around: &mut Surroundings<'_>,
     ) {
         let class = &mut self.catalog.links[id];
-        class.drags += u32::from(outcome.dragged());
         if outcome.made_up {
             return;
         }
@@ -218,7 +221,6 @@ impl Explorer {
         let way = walk.way.take().filter(|(class, _)| *class == attempt.offer.class);
         let class = &mut self.catalog.forms[attempt.offer.class];
         class.tries += 1;
-        class.drags += u32::from(outcome.dragged());
         class.is_reusable |= accepted && (attempt.is_repeat || !class.is_post);
         if let Some((_, via)) = way.filter(|_| accepted || attempt.experiment == Experiment::Valid) {
             class.note_valid_try(via, accepted);

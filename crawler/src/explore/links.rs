@@ -11,6 +11,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use url::Url;
 
+use super::cost::Cost;
 use super::dials::Dials;
 use super::draw::keep;
 use super::{FormId, Roles};
@@ -53,8 +54,7 @@ pub struct LinkClass {
     pub roles: Roles,
     pub is_page: bool,
     pub visits: u32,
-    /// How often it was slow or hit a limit.
-    pub drags: u32,
+    pub cost: Cost,
     /// How often a link to it was looked up again on its page, to see whether it is broken.
     pub rechecks: u32,
     /// The forms that its pages have shown.
@@ -149,11 +149,6 @@ impl LinkClass {
 
     /// A factor that keeps a page which hangs from eating the budget.
     pub fn briskness(&self) -> f64 {
-        briskness(self.drags, self.visits)
+        self.cost.briskness()
     }
-}
-
-/// A weight factor for an action that dragged `drags` times in `tries`.
-pub fn briskness(drags: u32, tries: u32) -> f64 {
-    if drags == 0 { 1.0 } else { 1.0 / (1.0 + 1000.0 * f64::from(drags).powi(3) / f64::from(tries.max(1))) }
 }

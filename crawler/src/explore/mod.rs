@@ -7,6 +7,7 @@
 //! after an accepted write `onward` looks at the pages and forms around it, as a person would.
 
 mod catalog;
+mod cost;
 mod dials;
 mod draw;
 mod experiment;
@@ -96,6 +97,8 @@ pub struct Surroundings<'a> {
     pub routes: &'a Routes,
     /// How much of the budget is spent, from 0 to 1.
     pub progress: f64,
+    /// Whether that budget is one of time.
+    pub is_timed: bool,
     /// The visitor's randomness.
     pub random: &'a mut Random,
 }
@@ -154,11 +157,14 @@ pub struct Explorer {
     codes: IndexMap<String, (Shown, String)>,
     /// How often each action followed each write.
     pairs: HashMap<(FormId, onward::Sequel), u32>,
+    /// Deletions that wait for the end of the run, by their address, each with its page and form.
+    put_off: IndexMap<String, (String, FormId)>,
     configured: Values,
     today: jiff::civil::Date,
     /// The strategies that are turned off.
     without: Vec<Strategy>,
     has_login: bool,
+    wait: cost::Mean,
     walks: u64,
 }
 
@@ -170,10 +176,12 @@ impl Explorer {
             catalog: Catalog::new(start, !without.contains(&Strategy::Lending)),
             codes: IndexMap::new(),
             pairs: HashMap::new(),
+            put_off: IndexMap::new(),
             configured,
             today,
             without,
             has_login: false,
+            wait: cost::Mean::default(),
             walks: 0,
         }
     }

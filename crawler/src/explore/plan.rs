@@ -8,7 +8,7 @@ use super::draw::{novelty, weighted};
 use super::experiment::Experiment;
 use super::forms::FormClass;
 use super::links::{LinkClass, Member};
-use super::task::Task;
+use super::task::{SPARE_ELDERS_UNTIL, Task};
 use super::{Explorer, FormId, LinkId, Roles, Strategy, Surroundings, Walk};
 use crate::Random;
 use crate::input;
@@ -36,6 +36,20 @@ enum Errand {
 
 impl Explorer {
     pub(super) fn plan(&mut self, walk: &mut Walk, around: &mut Surroundings<'_>) {
+        let is_due = !self.put_off.is_empty() && around.progress >= SPARE_ELDERS_UNTIL;
+        if is_due
+            && walk.role == self.catalog.forms[self.put_off[0].1].roles.main()
+            && around.random.random_bool(0.1)
+        {
+            if let Some((_, (page, class))) = self.put_off.shift_remove_index(0) {
+                walk.agenda.extend([
+                    Task::open(&page),
+                    Task::submit(class, Experiment::Valid),
+                    Task::Onward { left: 4 },
+                ]);
+            }
+            return;
+        }
         let Some(errand) = self.draw_errand(walk, around.random) else {
             walk.length = 0;
             return;

@@ -12,11 +12,13 @@ use super::links::Member;
 use super::origins::number;
 use super::{Decision, Explorer, FormId, LinkId, Surroundings, Walk};
 use crate::page::Page;
-use crate::route::{address, at_site, change, ids, with_ids};
+use crate::route::{address, at_site, change, ids, is_part_of_address, with_ids};
 use crate::visitor::{Visitor, locate};
 
 /// The share of the budget during which nothing is deleted that was there from the start.
-const SPARE_ELDERS_UNTIL: f64 = 0.8;
+pub const SPARE_ELDERS_UNTIL: f64 = 0.8;
+/// How many such deletions are remembered for then.
+const MOST_PUT_OFF: usize = 50;
 
 #[derive(Debug)]
 pub enum Task {
@@ -135,9 +137,18 @@ impl Explorer {
                 // The rest of the application may hang on its first rows, so they go last.
                 let form = &from.forms[offer.form];
                 if around.progress < SPARE_ELDERS_UNTIL && self.catalog.forms[class].is_post {
-                    let request = form.request(&from.url, offer.button, &filling.values);
+                    let mut request = form.request(&from.url, offer.button, &filling.values);
+                    for (name, value) in filling.values.iter().filter(|(name, _)| is_part_of_address(name)) {
+                        change(&mut request.url, name, value);
+                    }
                     if self.origins.deletes_elder(&request, locate::label(form, offer.button)) {
                         self.catalog.forms[class].put_off(&filling.changed, address(&from.url));
+                        if filling.changed.is_empty() && self.put_off.len() < MOST_PUT_OFF {
+                            self.put_off.insert(
+                                address(&request.url).to_owned(),
+                                (address(&from.url).to_owned(), class),
+                            );
+                        }
                         return None;
                     }
                 }
