@@ -6,20 +6,22 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use stumble_report::Step;
+use stumble_report::{Step, Values};
 use url::Url;
 
 use super::recent::Recent;
 use crate::driver::Request;
 use crate::input::mark;
 use crate::page::Page;
-use crate::route::{Id, Parameters, address, at_site, ids, segments};
-use crate::visitor::{Outcome, Pages, Trail};
+use crate::route::{Id, Parameters, address, at_site, change, ids, is_part_of_address, segments};
+use crate::visitor::{Outcome, Pages, Trail, locate};
 
 /// How many earlier writes a recipe keeps, in case the creating one needs them.
 const RECIPE_WRITES: usize = 4;
 /// How many of the first objects of a collection count as its elders.
 const ELDERS: usize = 3;
+/// The share of the budget during which no elder is deleted.
+pub(super) const SPARE_ELDERS_UNTIL: f64 = 0.8;
 /// How many writes of all visitors are kept as suspects for a page that has gone bad.
 const RECENT_WRITES: usize = 200;
 
@@ -72,8 +74,25 @@ impl Origins {
         self.elders.get(&id.collection)?.first()
     }
 
-    /// Whether a request seems to delete one of the first objects of a collection.
-    pub fn deletes_elder(&self, request: &Request, button: &str) -> bool {
+    /// Where a submission would go, if it must wait at this `progress` of the run. The rest of an
+    /// application may hang on its first rows, so they are deleted last.
+    pub fn spared(
+        &self,
+        page: &Page,
+        (form, button): (usize, Option<usize>),
+        values: &Values,
+        progress: f64,
+    ) -> Option<Url> {
+        let form = &page.forms[form];
+        (progress < SPARE_ELDERS_UNTIL && form.target(button).0 == http::Method::POST).then_some(())?;
+        let mut request = form.request(&page.url, button, values);
+        for (name, value) in values.iter().filter(|(name, _)| is_part_of_address(name)) {
+            change(&mut request.url, name, value);
+        }
+        self.deletes_elder(&request, locate::label(form, button)).then_some(request.url)
+    }
+
+    fn deletes_elder(&self, request: &Request, button: &str) -> bool {
         let names = deleted_names(request, button);
         let is_elder = |collection: &str| {
             self.elders.get(collection).is_some_and(|elders| elders.iter().any(|id| names.contains(id)))

@@ -12,12 +12,10 @@ use super::links::Member;
 use super::origins::number;
 use super::{Decision, Explorer, FormId, LinkId, Surroundings, Walk};
 use crate::page::Page;
-use crate::route::{address, at_site, change, ids, is_part_of_address, with_ids};
+use crate::route::{address, at_site, change, ids, with_ids};
 use crate::visitor::{Visitor, locate};
 
-/// The share of the budget during which nothing is deleted that was there from the start.
-pub const SPARE_ELDERS_UNTIL: f64 = 0.8;
-/// How many such deletions are remembered for then.
+/// How many deletions are remembered for the end of the run.
 const MOST_PUT_OFF: usize = 50;
 
 #[derive(Debug)]
@@ -134,23 +132,15 @@ impl Explorer {
                 let offer = choose_offer(class, walk, visitor, around)?;
                 let (from, loaded_by) = (visitor.page()?.clone(), visitor.history().last()?.loaded_by);
                 let filling = self.fill(&experiment, &from, offer, walk.role, around)?;
-                // The rest of the application may hang on its first rows, so they go last.
-                let form = &from.forms[offer.form];
-                if around.progress < SPARE_ELDERS_UNTIL && self.catalog.forms[class].is_post {
-                    let mut request = form.request(&from.url, offer.button, &filling.values);
-                    for (name, value) in filling.values.iter().filter(|(name, _)| is_part_of_address(name)) {
-                        change(&mut request.url, name, value);
+                if let Some(target) =
+                    self.origins.spared(&from, (offer.form, offer.button), &filling.values, around.progress)
+                {
+                    self.catalog.forms[class].put_off(&filling.changed, address(&from.url));
+                    if filling.changed.is_empty() && self.put_off.len() < MOST_PUT_OFF {
+                        self.put_off
+                            .insert(address(&target).to_owned(), (address(&from.url).to_owned(), class));
                     }
-                    if self.origins.deletes_elder(&request, locate::label(form, offer.button)) {
-                        self.catalog.forms[class].put_off(&filling.changed, address(&from.url));
-                        if filling.changed.is_empty() && self.put_off.len() < MOST_PUT_OFF {
-                            self.put_off.insert(
-                                address(&request.url).to_owned(),
-                                (address(&from.url).to_owned(), class),
-                            );
-                        }
-                        return None;
-                    }
+                    return None;
                 }
                 let is_repeat = visitor.trail.moves.last().is_some_and(|last| last.step == Step::Back);
                 let attempt =

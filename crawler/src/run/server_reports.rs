@@ -218,7 +218,11 @@ impl State {
         }
         let (reader, grew) = self.readers.entry(source).or_insert_with(|| (TraceReader::default(), at));
         *grew = at;
-        let traces: Vec<_> = lines.iter().flat_map(|line| reader.push_line(line)).collect();
+        // One request can log a hundred thousand deprecations, which are not worth parsing.
+        let read = |line: &String| {
+            if line.contains("] PHP Deprecated: ") { reader.flush() } else { reader.push_line(line) }
+        };
+        let traces: Vec<_> = lines.iter().flat_map(read).collect();
         for trace in traces {
             self.printed(trace, at, seen);
         }

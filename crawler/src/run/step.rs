@@ -39,6 +39,15 @@ impl Stage {
         self.until_up().await;
         let ticket = self.reports.begin_step();
         let Some(outcome) = actor.visitor.take(step, unchanged).await? else { return Ok(None) };
+        // Some forms give the session a new cookie, and the old one stops working.
+        let session = &actor.visitor.session;
+        if actor.visitor.signed_in
+            && outcome.writes()
+            && outcome.is_healthy()
+            && !session.is_signed_out(&outcome.exchange, outcome.page.as_deref())
+        {
+            *locked(&self.spare_session) = Some(session.clone());
+        }
         let crash = self.settings.server.as_ref().and_then(|_| Sighting::bare_crash(&outcome));
         if let Some(feed) = &self.settings.server {
             let sent = Sent {

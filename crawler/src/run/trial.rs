@@ -5,17 +5,18 @@ use std::time::Duration;
 
 use stumble_report::{Finding, Step};
 
-use super::RunError;
 use super::ledger::Suspect;
 use super::sighting::{Scene, Sighting};
 use super::stage::Stage;
 use super::step::Taken;
+use super::{RunError, locked};
 use crate::Random;
 use crate::checks::server::DIED;
 use crate::driver::Failure;
 use crate::input::Verdict;
+use crate::page::Page;
 use crate::replay::Translation;
-use crate::visitor::Trail;
+use crate::visitor::{Trail, locate};
 
 /// How long to wait for a report that may be slow to come, where one try is all there is.
 pub const LONG_PATIENCE: Duration = Duration::from_millis(700);
@@ -86,6 +87,17 @@ pub enum Trial {
 }
 
 impl Stage {
+    /// A step can come to mean another row than it did, and that may be one that the walk spares.
+    fn unless_spared(&self, step: Step, page: Option<&Page>) -> Result<Step, String> {
+        if let (Step::Submit { form, with, .. }, Some(page)) = (&step, page)
+            && let Some(found) = locate::find_form(page, form)
+            && locked(&self.explorer).origins.spared(page, found, with, self.progress()).is_some()
+        {
+            return Err("it would delete one of the first rows".to_owned());
+        }
+        Ok(step)
+    }
+
     /// Takes `steps` as a new visitor. Unless the caller `has_floor`, each waits its turn.
     pub async fn try_steps(
         &self,
@@ -112,7 +124,10 @@ impl Stage {
             let _turn = if has_floor { None } else { Some(self.turn().await) };
             actor.place = actor.place.max(self.accounted_for());
             let awaited = (is_last && !goal.is_death()).then_some((goal.id.as_str(), goal.patience));
-            let attempt = match translation.step(recorded, random) {
+            let attempt = match translation
+                .step(recorded, random)
+                .and_then(|step| self.unless_spared(step, from.as_deref()))
+            {
                 Ok(step) => self.take(&mut actor, &step, None, awaited).await.map(|result| (step, result)),
                 Err(reason) => Err(reason),
             };

@@ -148,6 +148,7 @@ impl Walker {
                 site,
                 routes: &site.routes(),
                 progress: self.stage.progress(),
+                is_timed: self.stage.settings.duration.is_some(),
                 random: &mut self.random,
             },
         )
@@ -228,8 +229,9 @@ impl Walker {
         }
         let _turn = self.stage.turn().await;
         match session.ensure_signed_in().await {
-            Ok(false) => return Ok(()),
-            Ok(true) => {}
+            // A login page that crashes cannot tell, but nobody who is signed in is sent there.
+            Ok(false) if !outcome.crashed() || outcome.exchange.redirects.is_empty() => return Ok(()),
+            Ok(_) => {}
             Err(_) => *locked(&self.stage.spare_session) = None,
         }
         // The trail so far belongs to the lost session, so a new visitor takes over.
