@@ -77,8 +77,8 @@ fn search(path: &str, filter: &Filter, facets: &Facets) -> Markup {
     html! {
         form.filters role="search" action=(path) {
             input type="hidden" name="state" value=(filter.states.word);
-            input type="search" name="q" value=(filter.search) maxlength=(LONGEST_SEARCH) aria-label="Search"
-                placeholder="Search titles, messages and places";
+            input type="search" name="q" value=(filter.search) maxlength=(LONGEST_SEARCH)
+                aria-label="Words to find" placeholder="Search titles, messages and places";
             (facet("check", "All checks", &facets.checks, filter.check.as_ref()))
             (facet("release", "All releases", &facets.releases, filter.release.as_ref()))
             select name="sort" aria-label="Order" {

@@ -29,7 +29,7 @@ fn an_issue_is_found_read_resolved_and_comes_back() {
     chromium.click("1 library frame");
     assert_eq!(chromium.texts(".function"), ["split_bill", "dispatch", "checkout"]);
 
-    chromium.click("Resolve with a note");
+    chromium.click("Resolve with a note, or in the next release");
     chromium.click("In the next release");
     chromium.click("Oversight");
     chromium.fill("prevention", "Test an empty table");

@@ -46,8 +46,7 @@ impl Chromium {
     #[track_caller]
     pub fn click(&self, label: &str) {
         let kinds = "self::a or self::button or self::summary or self::option or self::input";
-        let xpath =
-            format!("//*[{kinds}][starts-with(normalize-space(), '{label}') or @aria-label='{label}']");
+        let xpath = format!("//*[{kinds}][normalize-space(text())='{label}' or @aria-label='{label}']");
         self.post(&format!("{}/click", self.element("xpath", &xpath)), &json!({}));
     }
 
