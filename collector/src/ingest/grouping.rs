@@ -7,6 +7,7 @@ use stumble_report::trace::{Exception, Frame, TraceKind};
 use stumble_report::{StackTrace, stable_id};
 
 use super::identity::label;
+use super::stack;
 use crate::{Event, Level};
 
 const LONGEST_MESSAGE: usize = 8 * 1024;
@@ -56,14 +57,15 @@ pub(super) fn message(message: Message<'_>, level: Level) -> Event {
         text: text.to_owned(),
     };
     // One function logs many things, so the frames are shown but do not group.
-    let (fingerprint, words) = (trace.fingerprint(), trace.grouping().pop().unwrap_or_default());
-    trace.exceptions[0].frames = message.frames;
+    stack::render_frames(&message.frames, &mut trace.text);
+    let logged_at = stack::of_chain(vec![Exception { frames: message.frames, ..Exception::default() }], "");
+    let words = trace.grouping().pop().unwrap_or_default();
     let basis = if message.template.is_some() { "the message's template" } else { "the message" };
     let event = crash(trace, Some(level));
     Event {
         title: if text.is_empty() { "An event without a message".to_owned() } else { label(text) },
         message: shortened(text),
-        fingerprint,
+        location: label(&logged_at.location().unwrap_or_default()),
         grouping: vec![label(&format!("{basis}, without values: {words}"))],
         trace: event.trace.filter(|_| level >= Level::Warning),
         ..event

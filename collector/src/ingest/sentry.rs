@@ -87,7 +87,9 @@ fn grouped(value: &Value) -> Event {
     let (text, template) = message(value);
     // Some programs log a trace as text.
     let logged = || text.contains('\n').then(|| find_all(&text).into_iter().next()).flatten();
-    if let Some(mut trace) = stack::thrown(value, &platform).or_else(logged) {
+    let is_message = !text.is_empty() && stack::is_made_up(value);
+    let thrown = if is_message { None } else { stack::thrown(value, &platform) };
+    if let Some(mut trace) = thrown.or_else(logged) {
         if level <= Level::Warning && trace.kind == TraceKind::Exception {
             trace.kind = TraceKind::Warning;
         }

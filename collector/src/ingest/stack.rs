@@ -13,6 +13,17 @@ use super::json;
 /// Of an endless recursion, the innermost calls tell all.
 const MOST_FRAMES: usize = 500;
 
+patterns! {
+    COMPILER_SUFFIX = r"(?:\.(?:cold|part|isra|constprop|[0-9]+))+$";
+    OBJECTIVE_C = r"[-+]\[(\w+)\S* (\w+).*";
+}
+
+/// Whether the exception is one that the SDK made up, only to give a message a stack.
+pub(super) fn is_made_up(event: &Value) -> bool {
+    json::list(&event["exception"])
+        .all(|value| value["mechanism"]["synthetic"] == true && value["type"].is_null())
+}
+
 /// The chain of causes, if something was thrown.
 pub(super) fn thrown(event: &Value, platform: &str) -> Option<StackTrace> {
     let listed = event.get("exception").or_else(|| event.get("sentry.interfaces.Exception"))?;
@@ -36,8 +47,12 @@ pub(super) fn of_thread(event: &Value, platform: &str) -> Vec<Frame> {
         threads.clone().filter(|thread| wanted.is_some_and(|id| json::text(id) == json::text(&thread["id"])));
     let marked = |mark: &'static str| threads.clone().filter(move |thread| thread[mark] == true);
     let only = threads.clone().filter(|_| threads.clone().nth(1).is_none());
-    let holders =
-        [event].into_iter().chain(named).chain(marked("crashed")).chain(marked("current")).chain(only);
+    let holders = json::list(&event["exception"])
+        .chain([event])
+        .chain(named)
+        .chain(marked("crashed"))
+        .chain(marked("current"))
+        .chain(only);
     holders.map(|holder| frames(holder, platform)).find(|frames| !frames.is_empty()).unwrap_or_default()
 }
 
@@ -69,6 +84,10 @@ fn frame(value: &Value, platform: &str) -> Option<Frame> {
     {
         function = format!("{module}.{function}").into();
     }
+    if matches!(platform, "native" | "cocoa") {
+        let plain = COMPILER_SUFFIX.replace(&function, "");
+        function = OBJECTIVE_C.replace(&plain, "$1.$2").into_owned().into();
+    }
     let file = json::first(value, &["abs_path", "filename"]).unwrap_or_default();
     // A script's address may carry a version.
     let file = if file.contains("://") { file.split(['?', '#']).next().unwrap_or("") } else { &file };
@@ -83,14 +102,18 @@ fn rendered(exceptions: &[Exception]) -> String {
         let lead = if text.is_empty() { "" } else { "\nCaused by: " };
         let colon = if exception.message.is_empty() { "" } else { ": " };
         text.extend([lead, &exception.type_name, colon, &exception.message]);
-        for Frame { function, file, line, .. } in exception.frames.iter().rev() {
-            let function = if function.is_empty() { "?" } else { function };
-            let _ = match line {
-                _ if file.is_empty() => write!(text, "\n    at {function}"),
-                Some(line) => write!(text, "\n    at {function} ({file}:{line})"),
-                None => write!(text, "\n    at {function} ({file})"),
-            };
-        }
+        render_frames(&exception.frames, &mut text);
     }
     text
+}
+
+pub(super) fn render_frames(frames: &[Frame], text: &mut String) {
+    for Frame { function, file, line, .. } in frames.iter().rev() {
+        let function = if function.is_empty() { "?" } else { function };
+        let _ = match line {
+            _ if file.is_empty() => write!(text, "\n    at {function}"),
+            Some(line) => write!(text, "\n    at {function} ({file}:{line})"),
+            None => write!(text, "\n    at {function} ({file})"),
+        };
+    }
 }

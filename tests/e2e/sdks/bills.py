@@ -6,7 +6,7 @@ import os
 import sentry_sdk
 from flask import Flask, request
 
-sentry_sdk.init(release="1.0", send_default_pii=True)
+sentry_sdk.init(release="1.0")
 app = Flask(__name__)
 
 

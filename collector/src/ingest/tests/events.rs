@@ -69,6 +69,12 @@ fn a_message_has_a_trace_from_warning_up() {
     assert_eq!((at("info").trace, at("warn").check.as_str()), (None, "server/warning"));
     assert_eq!(at("critical").level, Level::Fatal);
     assert_eq!(at("warning").trace.unwrap().fingerprint(), at("warning").fingerprint);
+
+    let made_up =
+        json!({"mechanism": {"synthetic": true}, "stacktrace": crash()["exception"][0]["stacktrace"]});
+    let with_stack = event(json!({"message": "low stock", "level": "warning", "exception": [made_up]}));
+    assert_eq!(with_stack.trace.unwrap().fingerprint(), at("warning").fingerprint);
+    assert_eq!(with_stack.location, "app/orders.py:3");
 }
 
 #[test]
