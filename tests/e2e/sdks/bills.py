@@ -5,8 +5,9 @@ import os
 
 import sentry_sdk
 from flask import Flask, request
+from sentry_sdk.integrations.logging import LoggingIntegration
 
-sentry_sdk.init(release="1.0")
+sentry_sdk.init(release="1.0", integrations=[LoggingIntegration(event_level=logging.ERROR)])
 app = Flask(__name__)
 
 
