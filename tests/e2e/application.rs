@@ -134,9 +134,21 @@ fn the_request_that_kills_is_found_and_the_walk_goes_on() {
     assert_one_step_to("/burn", &only_finding(&outcome, "server/died"));
     outcome.says("exited with status 7").says("it kills the application");
     assert_eq!(outcome.report()["stats"]["steps"], 200);
-    assert!(bakery.stumble.read("processes").lines().count() <= 2 * 10);
+    assert!(bakery.stumble.read("processes").lines().count() <= 2 * 12);
     bakery.replay(&["--app", &bakery.command]).exits(1).says("Still there");
     bakery.assert_stopped();
+}
+
+#[test]
+fn a_slow_death_is_not_pinned_on_the_request_after_its_cause() {
+    let outcome = Bakery::with("smoulder").walk(&["--jobs", "1", "--steps", "20"]);
+    outcome.exits(1);
+    for finding in outcome.report()["findings"].as_array().unwrap() {
+        assert!(
+            finding["reproduced"] != true || finding["steps"].to_string().contains("/smoulder"),
+            "{finding:#}"
+        );
+    }
 }
 
 #[test]

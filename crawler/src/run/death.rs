@@ -21,6 +21,9 @@ const MOST_ANSWERED: usize = 6;
 /// How many deaths may break off requests to one address before it counts as deadly without proof.
 const MOST_STRIKES: u32 = 4;
 
+/// How long a server may live on after its last trace, while its SDK sends that off.
+const LONGEST_DYING: Duration = Duration::from_millis(2500);
+
 /// The strikes against each address.
 pub type Deadly = HashMap<String, u32>;
 
@@ -74,7 +77,10 @@ impl Stage {
     /// Takes the death after the `known` first, if one comes within `patience`.
     pub async fn claim_death(&self, known: u64, patience: Duration) -> Option<Death> {
         let began = Instant::now();
-        while self.settings.server.is_some() && self.death_count() == known && began.elapsed() < patience {
+        let is_dying = || !patience.is_zero() && self.reports.with(|state| state.last_words.is_some());
+        while self.death_count() == known
+            && began.elapsed() < if is_dying() { LONGEST_DYING } else { patience }
+        {
             tokio::time::sleep(POLL).await;
         }
         self.reports.with(|state| state.deaths.pop_back_if(|death| death.serial > known))

@@ -17,7 +17,7 @@ use crate::replay::{self, Shrinker, is_post};
 /// How many trials one search for fewer steps may take.
 const MOST_TRIALS: usize = 150;
 /// How often one investigation may kill the server.
-const MOST_DEATHS: u64 = 6;
+const MOST_DEATHS: u64 = 8;
 /// How much longer a death may take to investigate, for the sake of the restarts.
 const DEATH_ALLOWANCE: f64 = 6.0;
 /// How long a trial waits for a report that an SDK sends from the background, or for a death.
@@ -40,6 +40,8 @@ struct Case<'a> {
     allowance: Option<Duration>,
     /// How often the server had died before.
     deaths: u64,
+    /// Whether the latest trial killed the server, so that the next meets a new one.
+    has_killed: bool,
     random: &'a mut Random,
 }
 
@@ -86,7 +88,16 @@ impl Stage {
             )
         });
         let deaths = self.death_count();
-        let mut case = Case { stage: self, goal, floor, spent: Duration::ZERO, allowance, deaths, random };
+        let mut case = Case {
+            stage: self,
+            goal,
+            floor,
+            spent: Duration::ZERO,
+            allowance,
+            deaths,
+            has_killed: false,
+            random,
+        };
         case.pursue(sighting).await;
         locked(&self.ledger).close_investigation(&case.goal.id, &self.site.http.secrets());
         if sighting.is_death() {
@@ -232,6 +243,17 @@ impl Case<'_> {
     }
 
     async fn prove(&mut self, steps: &[Step], signed_in: bool) -> Option<Proof> {
+        let was_new = std::mem::take(&mut self.has_killed);
+        let mut proof = self.try_once(steps, signed_in).await?;
+        // A server may die slowly of an earlier request, so only the death of a new one proves anything.
+        if self.goal.is_death() && !was_new {
+            proof = self.try_once(steps, signed_in).await?;
+        }
+        self.has_killed = self.goal.is_death();
+        Some(proof)
+    }
+
+    async fn try_once(&mut self, steps: &[Step], signed_in: bool) -> Option<Proof> {
         let (began, has_floor) = (Instant::now(), self.floor.is_some());
         let trial = self.stage.try_steps(steps, signed_in, &self.goal, has_floor, self.random).await;
         self.spent +=

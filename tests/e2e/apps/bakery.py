@@ -77,6 +77,12 @@ def burn() -> str:
     os._exit(7)
 
 
+@app.get("/smoulder")
+def smoulder() -> str:
+    threading.Timer(0.3, os._exit, [7]).start()
+    return page()
+
+
 if Path("ruined").exists():
     sys.exit("the oven is ruined")
 if "cold" in FAULTS:
