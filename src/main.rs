@@ -2,12 +2,14 @@
 //! hands that to a library, and [`outputs`] puts the result in front of the user.
 
 mod application;
+mod baseline;
 mod commands;
 mod config;
 mod files;
 mod inbox;
 mod nearest;
 mod outputs;
+mod setup;
 mod signals;
 mod supervise;
 mod terminal;

@@ -1,11 +1,11 @@
-//! Where a run's result goes: the saved findings, the JSON report, the terminal and the exit status.
+//! Where a run's result goes: the saved findings, the reports, the terminal and the exit status.
 
 use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use stumble_crawler::Settings;
 use stumble_crawler::driver::{Http, HttpSettings};
 use stumble_report::replay::SavedFinding;
@@ -13,13 +13,22 @@ use stumble_report::{Finding, Run, Severity, format};
 
 use crate::{files, terminal};
 
+/// The report that `stumble baseline accept` reads.
+const LAST_RUN: &str = "last-run.json";
+
 /// The places that a run reports to.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Outputs {
     /// The folder of `--out`.
     pub folder: PathBuf,
     /// The file of `--json`; `-` is standard output.
     pub json: Option<PathBuf>,
+    /// The files of `--junit`, `--sarif` and `--html`.
+    pub junit: Option<PathBuf>,
+    pub sarif: Option<PathBuf>,
+    pub html: Option<PathBuf>,
+    /// Whether only a finding that came back can fail the run.
+    pub needs_proof: bool,
     /// The least severity that fails the run; `None`: nothing does.
     pub fail_on: Option<Severity>,
     /// What stands for this program in a printed command.
@@ -34,9 +43,14 @@ impl Outputs {
     /// Refuses a place that cannot be written, before a run's time is spent.
     pub fn prepare(&self) -> Result<()> {
         let findings = self.folder.join("findings");
+        let is_fresh = !self.folder.exists();
         fs::create_dir_all(&findings).with_context(|| format!("cannot create {}", findings.display()))?;
         files::check_writable(&self.path_of("ID"))?;
-        self.json_file().map_or(Ok(()), files::check_writable)
+        if is_fresh && self.folder.ends_with(Self::DEFAULT_FOLDER) {
+            files::write(&self.folder.join(".gitignore"), "*\n")?;
+        }
+        let reports = [self.json_file(), self.junit.as_deref(), self.sarif.as_deref(), self.html.as_deref()];
+        reports.into_iter().flatten().try_for_each(files::check_writable)
     }
 
     /// Reports the run everywhere. One place that fails does not keep it from the others.
@@ -51,8 +65,18 @@ impl Outputs {
             }
             outcome = outcome.and(saved);
         }
-        if let Some(path) = self.json_file() {
-            outcome = outcome.and(files::write(path, &format::json::run(run)));
+        let last_run = self.folder.join(LAST_RUN);
+        let reports: [(Option<&Path>, &dyn Fn() -> String); 5] = [
+            (Some(&last_run), &|| format::json::run(run)),
+            (self.json_file(), &|| format::json::run(run)),
+            (self.junit.as_deref(), &|| format::junit::run(run, |finding| self.fails(finding))),
+            (self.sarif.as_deref(), &|| {
+                format::sarif::run(run, &std::env::current_dir().unwrap_or_default())
+            }),
+            (self.html.as_deref(), &|| format::html::run(run)),
+        ];
+        for (path, report) in reports {
+            outcome = outcome.and(path.map_or(Ok(()), |path| files::write(path, &report())));
         }
         let text = format::terminal::run(run, |finding| commands.get(&finding.id).cloned());
         if self.json.is_some() && self.json_file().is_none() {
@@ -63,11 +87,46 @@ impl Outputs {
         }
     }
 
-    /// 1 if the run found something new that is grave enough, else 0.
+    /// Whether a finding is new, grave enough and sure enough to fail the run.
+    pub fn fails(&self, finding: &Finding) -> bool {
+        let is_sure = !self.needs_proof || finding.reproduced == Some(true);
+        finding.new && is_sure && self.fail_on.is_some_and(|least| finding.severity >= least)
+    }
+
     pub fn exit_status(&self, run: &Run) -> ExitCode {
-        let fails =
-            |finding: &Finding| finding.new && self.fail_on.is_some_and(|least| finding.severity >= least);
-        ExitCode::from(u8::from(run.findings.iter().any(fails)))
+        ExitCode::from(u8::from(run.findings.iter().any(|finding| self.fails(finding))))
+    }
+
+    pub fn last_run(&self) -> Result<Run> {
+        let path = self.folder.join(LAST_RUN);
+        ensure!(
+            path.exists(),
+            "there is no run in {} yet; first run `stumble smoke --keep-going`",
+            self.folder.display()
+        );
+        serde_json::from_str(&files::read_text(&path)?)
+            .with_context(|| format!("{} is damaged", path.display()))
+    }
+
+    /// The findings that earlier runs confirmed and saved, errors first and then the latest first.
+    /// A file that cannot be read only costs its replay.
+    pub fn earlier_findings(&self) -> Vec<Finding> {
+        let read = |entry: fs::DirEntry| {
+            let saved = SavedFinding::from_json(&files::read_text(&entry.path()).ok()?).ok()?;
+            Some((entry.metadata().ok()?.modified().ok()?, saved.finding))
+        };
+        let mut saved: Vec<_> = fs::read_dir(self.folder.join("findings"))
+            .into_iter()
+            .flatten()
+            .flatten()
+            .filter_map(read)
+            .collect();
+        saved.sort_by_key(|(time, finding)| std::cmp::Reverse((finding.severity, *time)));
+        saved
+            .into_iter()
+            .map(|(_, finding)| finding)
+            .filter(|finding| finding.reproduced == Some(true))
+            .collect()
     }
 
     /// A line for a shell that runs this program with `arguments`.

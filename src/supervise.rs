@@ -8,6 +8,7 @@ use stumble_crawler::{Control, Settings};
 use stumble_report::format::terminal::{counted, progress};
 use stumble_report::{Gap, GapKind, Run};
 use tokio::sync::watch;
+use tokio::task::JoinSet;
 
 use crate::application::{self, Application, Launch};
 use crate::signals::StopSignals;
@@ -28,7 +29,9 @@ pub async fn walk(mut settings: Settings, launch: Option<&Launch>) -> Result<Run
         .with_style(ProgressStyle::with_template("{spinner} {elapsed:>3}  {wide_msg}")?)
         .with_finish(ProgressFinish::AndClear);
     let stopped = watch::Sender::new(false);
-    tokio::spawn(stop_on_signal(StopSignals::listen()?, control.clone(), stopped.clone(), line.clone()));
+    // Dropping the set ends the task, so that a later signal is the caller's to handle.
+    let mut listening = JoinSet::new();
+    listening.spawn(stop_on_signal(StopSignals::listen()?, control.clone(), stopped.clone(), line.clone()));
 
     let mut application = None;
     if let Some(launch) = launch {

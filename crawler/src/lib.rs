@@ -23,7 +23,7 @@ mod visitor;
 pub use contract::{Contract, ContractError, ContractSource};
 pub use explore::Strategy;
 pub use rule::{Rule, RuleError};
-pub use run::{Control, Progress, Replayed, RunError, ServerFeed, Settings, replay, walk};
+pub use run::{Control, Progress, Replayed, RunError, ServerFeed, Settings, Watchlist, replay, walk};
 
 /// The one source of randomness. Its algorithm is fixed, so a seed means the same everywhere.
 pub type Random = rand_chacha::ChaCha8Rng;

@@ -3,6 +3,7 @@
 //! A [`Finding`] is one fault with the [`Step`]s that lead to it. A [`StackTrace`] is what a server
 //! said about a fault; its fingerprint makes the same crash one finding, whichever way it arrived.
 
+pub mod baseline;
 mod finding;
 pub mod format;
 pub mod log;

@@ -74,4 +74,6 @@ pub enum GapKind {
     Limit,
     /// A link or form that the run kept away from.
     Skipped,
+    /// A finding of the baseline that the run did not meet, which does not make it fixed.
+    KnownNotSeen,
 }

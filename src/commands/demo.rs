@@ -131,12 +131,11 @@ async fn walk(mode: Mode, outputs: &Outputs) -> Result<(Shop, Run, Vec<SavedFind
 fn prepared_outputs() -> Result<Outputs> {
     let mut outputs = Outputs {
         folder: Path::new(Outputs::DEFAULT_FOLDER).join("demo"),
-        json: None,
-        fail_on: None,
         // Whoever tries the demo may not have installed the program yet.
         program: std::env::args_os().next().map_or("stumble".into(), |path| path.to_string_lossy().into()),
         // The shop's login is no secret.
         replay_flags: vec!["--user".into(), format!("{USER}:{PASSWORD}")],
+        ..Outputs::default()
     };
     if outputs.prepare().is_err() {
         outputs.folder = tempfile::Builder::new().prefix("stumble-demo-").tempdir()?.keep();

@@ -1,10 +1,13 @@
 //! The commands, a file each. `command` declares its flags and `run` returns its exit status.
 
+mod baseline;
 mod demo;
 mod explain;
+mod init;
 mod replay;
 mod send;
 mod serve;
+mod smoke;
 mod walk;
 
 use std::process::ExitCode;
@@ -31,6 +34,9 @@ fn command() -> Command {
             demo::command(),
             walk::command(),
             replay::command(),
+            init::command(),
+            smoke::command(),
+            baseline::command(),
             send::command(),
             serve::command(),
             explain::command(),
@@ -42,6 +48,9 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         Some(("demo", arguments)) => demo::run(arguments).await,
         Some(("walk", arguments)) => walk::run(arguments).await,
         Some(("replay", arguments)) => replay::run(arguments).await,
+        Some(("init", arguments)) => init::run(arguments),
+        Some(("smoke", arguments)) => smoke::run(arguments).await,
+        Some(("baseline", arguments)) => baseline::run(arguments).await,
         Some(("send", arguments)) => send::run(arguments).await,
         Some(("serve", arguments)) => serve::run(arguments).await,
         Some(("explain", arguments)) => explain::run(arguments),

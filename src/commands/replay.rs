@@ -80,7 +80,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
 }
 
 /// Replays between the application's start and stop. The outer error is the exit status, if it got no further.
-async fn with_application(
+pub async fn with_application(
     launch: &Launch,
     mut settings: Settings,
     saved: &SavedFinding,
@@ -145,7 +145,7 @@ fn moved(url: &Url, to: &Url) -> Url {
 }
 
 /// What the replay has not been given, and without which it would call the finding gone.
-fn lack(saved: &SavedFinding, settings: &Settings, starts_application: bool) -> Option<&'static str> {
+pub fn lack(saved: &SavedFinding, settings: &Settings, starts_application: bool) -> Option<&'static str> {
     let (check, http) = (&saved.finding.check, &settings.http);
     if saved.needs_login && !Http::new(http).is_ok_and(|http| http.has_login()) {
         Some("it needs a login: give --user NAME:PASSWORD, STUMBLE_USER, or the run's --cookie or --header")

@@ -6,8 +6,10 @@ use std::time::Duration;
 use anyhow::Result;
 use clap::{ArgMatches, Command};
 use stumble_crawler::Settings;
+use stumble_report::Run;
 
 use crate::config::{Config, keys};
+use crate::outputs::Outputs;
 use crate::supervise;
 
 const DEFAULT_BUDGET: Duration = Duration::from_mins(1);
@@ -16,7 +18,7 @@ const AFTER_HELP: &str = "\
 The walk submits forms, so it changes and deletes data: use a database that you can throw away.
 Every flag is also a key of stumble.toml.
 
-Exit status: 0 nothing found, 1 something found, 2 could not run.
+Exit status: 0 nothing new, 1 something new, 2 could not run.
 
 Examples:
   stumble walk localhost:8000
@@ -40,12 +42,19 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     let without = arguments.get_many::<String>(keys::WITHOUT.name).into_iter().flatten();
     settings.without = without.map(|name| name.parse().map_err(anyhow::Error::msg)).collect::<Result<_>>()?;
     let outputs = config.outputs()?;
-    let inbox = config.inbox()?;
+    let run = walk_and_report(&config, &settings, &outputs).await?;
+    Ok(outputs.exit_status(&run))
+}
+
+/// Walks, holds the findings against the baseline, and reports everywhere that the user asked.
+pub async fn walk_and_report(config: &Config, settings: &Settings, outputs: &Outputs) -> Result<Run> {
+    let (baseline, inbox) = (config.baseline()?.read()?, config.inbox()?);
     outputs.prepare()?;
-    let run = supervise::walk(settings.clone(), config.launch()?.as_ref()).await?;
-    let delivered = outputs.deliver(&run, &settings);
+    let mut run = supervise::walk(settings.clone(), config.launch()?.as_ref()).await?;
+    baseline.apply(&mut run, crate::baseline::today());
+    let delivered = outputs.deliver(&run, settings);
     if let Some(inbox) = inbox {
-        inbox.deliver(&run, &settings).await;
+        inbox.deliver(&run, settings).await;
     }
-    delivered.map(|()| outputs.exit_status(&run))
+    delivered.map(|()| run)
 }

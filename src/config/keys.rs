@@ -63,12 +63,22 @@ pub const SERVER: Group =
     Group { heading: "Server", keys: &[APP, APP_TIMEOUT, LOG, TIMEOUT, SLOW, CA_FILE, INSECURE] };
 
 pub const JSON: Key = one("json", "FILE", "Write the JSON report here; - is standard output");
+pub const JUNIT: Key = one("junit", "FILE", "Write a JUnit XML report here");
+pub const SARIF: Key = one("sarif", "FILE", "Write a SARIF 2.1.0 report here");
+pub const HTML: Key = one("html", "FILE", "Write a report for a browser here, as one file");
+pub const BASELINE: Key = one("baseline", "FILE", "The known findings [default: stumble-baseline.toml]");
 pub const OUT: Key = one("out", "DIR", "Save findings as DIR/findings/ID.json [default: .stumble]");
 pub const JOURNAL: Key = one("journal", "FILE", "Write a line for each step here");
 pub const FAIL_ON: Key = one("fail-on", "LEVEL", "Exit 1 on: error, warning or never [default: error]");
 pub const INBOX: Key = one("inbox", "DSN", "Also send the run and its findings to this `stumble serve`");
 pub const RELEASE: Key = one("release", "VERSION", "The application's version, for the inbox");
-pub const REPORTS: Group = Group { heading: "Reports", keys: &[JSON, OUT, JOURNAL, FAIL_ON, INBOX, RELEASE] };
+pub const REPORTS: Group = Group {
+    heading: "Reports",
+    keys: &[JSON, JUNIT, SARIF, HTML, BASELINE, OUT, JOURNAL, FAIL_ON, INBOX, RELEASE],
+};
+
+pub const KEEP_GOING: Key = switch("keep-going", "Use the whole budget, also after a new error");
+pub const GUARDING: Group = Group { heading: "Budget", keys: &[KEEP_GOING] };
 
 pub const LISTEN: Key = one("listen", "ADDR", "Listen on this address and port [default: 127.0.0.1:7777]");
 pub const DB: Key = one("db", "FILE|URL", "An SQLite file, or postgres://… [default: .stumble/inbox.db]");
@@ -88,7 +98,7 @@ pub const CONFIG: Key = one("config", "FILE", "Read settings from this file [def
 
 /// Every key of the file. Each command accepts them all there, so that one file serves every command.
 pub fn all() -> impl Iterator<Item = &'static Key> {
-    let groups = [BUDGET, SIGNING_IN, SCOPE, SERVER, REPORTS, SERVING];
+    let groups = [BUDGET, GUARDING, SIGNING_IN, SCOPE, SERVER, REPORTS, SERVING];
     std::iter::once(&URL).chain(groups.into_iter().flat_map(|group| group.keys))
 }
 

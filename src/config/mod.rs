@@ -27,10 +27,11 @@ use url::Url;
 use self::file::Tables;
 use self::given::{Given, Source};
 use crate::application::Launch;
+use crate::baseline::BaselineFile;
 use crate::inbox::Inbox;
 use crate::outputs::Outputs;
 
-const DEFAULT_FILE: &str = "stumble.toml";
+pub const DEFAULT_FILE: &str = "stumble.toml";
 
 /// Everything that the user said.
 pub struct Config {
@@ -91,10 +92,25 @@ impl Config {
         Ok(Outputs {
             folder: self.given.paths(&keys::OUT)?.pop().unwrap_or_else(|| Outputs::DEFAULT_FOLDER.into()),
             json: self.given.paths(&keys::JSON)?.pop(),
+            junit: self.given.paths(&keys::JUNIT)?.pop(),
+            sarif: self.given.paths(&keys::SARIF)?.pop(),
+            html: self.given.paths(&keys::HTML)?.pop(),
+            needs_proof: false,
             fail_on: fail_on.unwrap_or(Some(Severity::Error)),
             program: "stumble".into(),
             replay_flags: self.replay_flags()?,
         })
+    }
+
+    pub fn is_on(&self, key: &keys::Key) -> bool {
+        self.given.is_on(key)
+    }
+
+    /// The baseline, which stands beside the configuration unless the user names one.
+    pub fn baseline(&self) -> Result<BaselineFile> {
+        let beside = Path::new(self.named_file.as_deref().unwrap_or(DEFAULT_FILE))
+            .with_file_name(BaselineFile::DEFAULT_NAME);
+        Ok(BaselineFile { path: self.given.paths(&keys::BASELINE)?.pop().unwrap_or(beside) })
     }
 
     /// The inbox that runs also report to, if there is one.

@@ -21,5 +21,6 @@ mod send;
 mod shop;
 mod signals;
 mod site;
+mod smoke;
 mod stumble;
 mod tls;

@@ -286,6 +286,11 @@ impl Ledger {
         }
     }
 
+    /// The causes that are confirmed, and shrunk as far as they will be.
+    pub fn settled(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.values().filter(|entry| entry.reproduced == Some(true) && !entry.is_under_investigation)
+    }
+
     pub fn len(&self) -> usize {
         self.entries.len()
     }

@@ -19,6 +19,7 @@ mod step;
 mod trial;
 mod twins;
 mod walker;
+mod watchlist;
 mod ways;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -31,6 +32,7 @@ use tokio::task::JoinSet;
 pub use control::{Control, Progress};
 pub use feed::ServerFeed;
 pub use settings::{RunError, Settings};
+pub use watchlist::Watchlist;
 
 use crate::Random;
 use stage::Stage;
@@ -55,10 +57,14 @@ pub async fn walk(settings: Settings, control: Control) -> Result<Run, RunError>
         () = &mut ended => return Err(RunError::NoTime),
     }
     let mut walkers = JoinSet::new();
-    for number in 0..stage.settings.jobs.max(1) {
-        walkers.spawn(Walker::new(stage.clone(), number).run());
-    }
     let walked = async {
+        stage.replay_earlier().await;
+        if stage.stop_if_new(true) {
+            return;
+        }
+        for number in 0..stage.settings.jobs.max(1) {
+            walkers.spawn(Walker::new(stage.clone(), number).run());
+        }
         while let Some(result) = walkers.join_next().await {
             if let Err(error) = result {
                 std::panic::resume_unwind(error.into_panic());

@@ -79,7 +79,7 @@ impl Stage {
         }
     }
 
-    fn entry_to_finding(&self, entry: &Entry) -> Option<Finding> {
+    pub fn entry_to_finding(&self, entry: &Entry) -> Option<Finding> {
         self.severity(&entry.sighting)?;
         // A link that is gone with its target was only outdated.
         if entry.sighting.is_doubtful && entry.reproduced != Some(true) {

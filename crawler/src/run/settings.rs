@@ -39,6 +39,8 @@ pub struct Settings {
     pub rules: Vec<Rule>,
     /// What the user says must hold.
     pub contracts: Vec<Contract>,
+    /// What earlier runs found.
+    pub watchlist: crate::Watchlist,
     /// Strategies to turn off, to measure what they pay.
     pub without: Vec<crate::Strategy>,
 }
@@ -59,6 +61,7 @@ impl Settings {
             values: Values::new(),
             rules: Vec::new(),
             contracts: Vec::new(),
+            watchlist: crate::Watchlist::default(),
             without: Vec::new(),
         }
     }

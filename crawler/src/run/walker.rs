@@ -136,6 +136,7 @@ impl Walker {
             }
             let Some(lead) = stage.next_lead() else { return };
             stage.investigate(&lead, &mut self.trial_random).await;
+            stage.stop_if_new(false);
         }
     }
 
@@ -161,6 +162,7 @@ impl Walker {
             stage.steps.fetch_update(Ordering::Relaxed, Ordering::Relaxed, within).map_err(|_| Halt::Run)?;
         if before % PROGRESS_EVERY == 0 {
             stage.publish_progress();
+            stage.stop_if_new(false);
         }
         Ok(())
     }

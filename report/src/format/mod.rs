@@ -1,6 +1,9 @@
 //! The report formats, a file each. They make text and write nothing.
 
+pub mod html;
 pub mod json;
+pub mod junit;
+pub mod sarif;
 pub mod terminal;
 
 #[cfg(test)]

@@ -23,10 +23,10 @@ const LONGEST_LINE: usize = 240;
 /// Longer, because any of a step's values may be the one that matters.
 const LONGEST_STEP: usize = 1000;
 
-/// Every finding, the gravest last so that it stays on the screen, and then the summary.
+/// Every new finding, the gravest last so that it stays on the screen, and then the summary.
 /// `again` gives the command that replays a finding.
 pub fn run(run: &Run, again: impl Fn(&Finding) -> Option<String>) -> String {
-    let mut findings: Vec<_> = run.findings.iter().rev().collect();
+    let mut findings: Vec<_> = run.findings.iter().rev().filter(|found| found.new).collect();
     findings.sort_by_key(|found| (found.severity, found.reproduced != Some(false), is_crash(found)));
     let mut blocks: Vec<_> = findings.iter().map(|found| finding(found, again(found).as_deref())).collect();
     blocks.extend(gaps(&run.gaps));
@@ -61,6 +61,11 @@ pub fn finding(finding: &Finding, again: Option<&str>) -> String {
     let paragraphs: Vec<_> =
         paragraphs.iter().filter(|lines| !lines.is_empty()).map(|lines| lines.join("\n  ")).collect();
     format!("{style}{severity}[{check}]{style:#}: {BOLD}{message}{BOLD:#}\n  {}\n", paragraphs.join("\n\n  "))
+}
+
+/// One finding without colour.
+pub(super) fn plain(found: &Finding) -> String {
+    anstream::adapter::strip_str(&finding(found, None)).to_string()
 }
 
 /// How much a run has done, such as `500 steps, 12 routes, 3 of 4 forms accepted`.
@@ -107,7 +112,7 @@ fn is_crash(finding: &Finding) -> bool {
     finding.trace.is_some() || finding.status.is_some_and(|status| status >= 500)
 }
 
-fn place(finding: &Finding) -> String {
+pub(super) fn place(finding: &Finding) -> String {
     let route = if finding.route.is_empty() { "tied to no request".into() } else { line(&finding.route) };
     let status = finding.status.map(|status| format!(" answered {status}")).unwrap_or_default();
     let times = if finding.count > 1 { format!(", {} times", finding.count) } else { String::new() };
@@ -179,7 +184,7 @@ fn gaps(gaps: &[Gap]) -> Option<String> {
     (!lines.is_empty()).then(|| lines.join("\n") + "\n")
 }
 
-fn heading(kind: GapKind) -> &'static str {
+pub(super) fn heading(kind: GapKind) -> &'static str {
     match kind {
         GapKind::EndedEarly => "Ended early",
         GapKind::Login => "Trouble signing in",
@@ -187,18 +192,33 @@ fn heading(kind: GapKind) -> &'static str {
         GapKind::ContractNeverApplied => "Contracts never applied",
         GapKind::Limit => "Limits reached",
         GapKind::Skipped => "Skipped",
+        GapKind::KnownNotSeen => "Known, but not seen",
+    }
+}
+
+/// Such as `2 errors and 1 warning`, or `No new findings, 3 known`.
+pub(super) fn verdict(run: &Run) -> String {
+    let count =
+        |severity| run.findings.iter().filter(|found| found.new && found.severity == severity).count() as u64;
+    let known = run.findings.iter().filter(|found| !found.new).count();
+    let (new, rest) = if known > 0 { ("new ", format!(", {known} known")) } else { ("", String::new()) };
+    let [errors, warnings] =
+        [Severity::Error, Severity::Warning].map(|it| counted(count(it), &format!("{new}{it}")));
+    match (count(Severity::Error), count(Severity::Warning)) {
+        (0, 0) => format!("No {new}findings{rest}"),
+        (0, _) => warnings + &rest,
+        (_, 0) => errors + &rest,
+        _ => format!("{errors} and {warnings}{rest}"),
     }
 }
 
 fn summary(run: &Run) -> String {
-    let count = |severity| run.findings.iter().filter(|found| found.severity == severity).count() as u64;
-    let (errors, warnings) = (count(Severity::Error), count(Severity::Warning));
-    let (style, verdict) = match (errors, warnings) {
-        (0, 0) => (CLEAN, "No findings".to_owned()),
-        (0, _) => (WARNING, counted(warnings, "warning")),
-        (_, 0) => (ERROR, counted(errors, "error")),
-        _ => (ERROR, format!("{} and {}", counted(errors, "error"), counted(warnings, "warning"))),
+    let style = match run.findings.iter().filter(|found| found.new).map(|found| found.severity).max() {
+        None => CLEAN,
+        Some(Severity::Warning) => WARNING,
+        Some(Severity::Error) => ERROR,
     };
+    let verdict = verdict(run);
     format!(
         "{style}{verdict}{style:#} at {}\n{}, {} in {:.1} s, seed {}\n",
         line(&run.target),

@@ -18,6 +18,7 @@ fn a_finding_shows_its_place_its_steps_and_how_to_repeat_it() {
     let source = "<p>日本 <b>bold";
     let start = source.find("<b>").unwrap();
     let finding = Finding {
+        new: true,
         check: "html/unclosed-element".into(),
         message: "<b> is never closed".into(),
         route: "GET /about".into(),
@@ -55,7 +56,7 @@ fn a_long_trace_keeps_the_end_with_the_crash() {
 
 #[test]
 fn errors_come_last_and_hundreds_of_gaps_take_a_few_lines() {
-    let finding = |severity| Finding { severity, ..Finding::default() };
+    let finding = |severity| Finding { severity, new: true, ..Finding::default() };
     let gap =
         |count| Gap { kind: GapKind::Skipped, subject: format!("/{count}"), reason: "why".into(), count };
     let run =
@@ -74,6 +75,7 @@ proptest! {
     #[test]
     fn no_text_of_a_server_steers_the_terminal(text in "[\\x00-\\x20\\x7f-\\u{9f}\\u{202e}\\[\\]aé]{0,300}") {
         let finding = Finding {
+        new: true,
             message: text.clone(),
             route: text.clone(),
             trace: Some(text.clone()),

@@ -1,0 +1,274 @@
+//! The baseline: the findings that a team knows of, so that only new ones fail a run.
+//!
+//! It is a TOML file meant for git, and people edit it. So each entry keeps its own text, comments and
+//! all, and rewriting the file only adds, removes and sorts whole entries.
+
+use std::fmt::Write;
+
+use jiff::civil::Date;
+use serde::Deserialize;
+
+use crate::{Finding, Gap, GapKind, Run, Step};
+
+const HEAD: &str = "\
+# Findings that are known, and so do not fail a run. `stumble baseline accept` adds to this file.
+# An entry may carry  reason = \"…\"  and  expires = 2031-12-24,  after which it counts as new again.
+version = 1
+";
+
+/// The known findings.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Baseline {
+    head: String,
+    /// The entries, in the file's order.
+    pub known: Vec<Known>,
+}
+
+/// One known finding.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Known {
+    /// As much of it as a replay needs.
+    pub finding: Finding,
+    /// The last day on which it is known.
+    pub expires: Option<Date>,
+    text: String,
+}
+
+/// Why a baseline cannot be read.
+#[derive(Debug, thiserror::Error)]
+pub enum BaselineError {
+    /// A later Stumble wrote it.
+    #[error("it has version {0}, and this Stumble reads version {known}; upgrade Stumble", known = Baseline::VERSION)]
+    Newer(i64),
+    /// Something in it is wrong.
+    #[error("line {line}: {message}")]
+    Invalid {
+        /// The line, from 1.
+        line: usize,
+        /// What is wrong there.
+        message: String,
+    },
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    #[expect(dead_code, reason = "it is read first, by itself")]
+    version: i64,
+    #[serde(default)]
+    known: Vec<toml::Spanned<Entry>>,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+struct Entry {
+    id: String,
+    check: String,
+    message: String,
+    route: String,
+    reason: String,
+    expires: Option<toml::Value>,
+    signed_in: bool,
+    steps: Vec<String>,
+}
+
+impl Default for Baseline {
+    fn default() -> Self {
+        Self { head: HEAD.to_owned(), known: Vec::new() }
+    }
+}
+
+impl Baseline {
+    /// The version of the file.
+    pub const VERSION: i64 = 1;
+
+    /// Reads the file's text.
+    pub fn parse(text: &str) -> Result<Self, BaselineError> {
+        let invalid = |at: usize, message: String| BaselineError::Invalid {
+            line: text[..at].matches('\n').count() + 1,
+            message,
+        };
+        let refuse = |error: toml::de::Error| {
+            invalid(error.span().map_or(0, |span| span.start), error.message().to_owned())
+        };
+        let table: toml::Table = toml::from_str(text).map_err(refuse)?;
+        if table.is_empty() {
+            return Ok(Self { head: format!("{text}{HEAD}"), known: Vec::new() });
+        }
+        if let Some(version) =
+            table.get("version").and_then(toml::Value::as_integer).filter(|it| *it > Self::VERSION)
+        {
+            return Err(BaselineError::Newer(version));
+        }
+        let file: File = toml::from_str(text).map_err(refuse)?;
+        let mut starts: Vec<_> =
+            file.known.iter().map(|entry| start_with_comments(text, entry.span().start)).collect();
+        starts.push(text.len());
+        let mut known = Vec::new();
+        for (entry, bounds) in file.known.into_iter().zip(starts.windows(2)) {
+            let at = entry.span().start;
+            if !text[at..].starts_with("[[") {
+                return Err(invalid(at, "write each entry as a [[known]] table".to_owned()));
+            }
+            known.push(
+                entry
+                    .into_inner()
+                    .into_known(&text[bounds[0]..bounds[1]])
+                    .map_err(|message| invalid(at, message))?,
+            );
+        }
+        Ok(Self { head: text[..starts[0]].to_owned(), known })
+    }
+
+    /// The file's text, sorted so that two branches' additions seldom meet.
+    pub fn to_toml(&self) -> String {
+        let mut known: Vec<_> = self.known.iter().collect();
+        known.sort_by_key(|known| (&known.finding.check, &known.finding.route, &known.finding.id));
+        let blocks = std::iter::once(&self.head).chain(known.iter().map(|known| &known.text));
+        blocks.map(|block| format!("{}\n", block.trim())).collect::<Vec<_>>().join("\n")
+    }
+
+    /// Adds a finding, and tells whether it was new. An entry that has expired is written anew.
+    pub fn accept(
+        &mut self,
+        finding: &Finding,
+        reason: Option<&str>,
+        expires: Option<Date>,
+        today: Date,
+    ) -> bool {
+        if self.current(today).any(|known| known.finding.id == finding.id) {
+            return false;
+        }
+        self.known.retain(|known| known.finding.id != finding.id);
+        let mut text = "[[known]]\n".to_owned();
+        let fields = [
+            ("id", &*finding.id),
+            ("check", &finding.check),
+            ("message", &finding.message),
+            ("route", &finding.route),
+        ];
+        for (key, value) in fields.into_iter().chain(reason.map(|reason| ("reason", reason))) {
+            let _ = writeln!(text, "{key} = {}", toml::Value::from(value));
+        }
+        text.extend(expires.map(|day| format!("expires = {day}\n")));
+        text.push_str(if finding.signed_in { "signed-in = true\nsteps = [\n" } else { "steps = [\n" });
+        for step in &finding.steps {
+            let _ =
+                writeln!(text, "  {},", toml::Value::from(serde_json::to_string(step).unwrap_or_default()));
+        }
+        self.known.push(Known { finding: finding.clone(), expires, text: text + "]\n" });
+        true
+    }
+
+    /// The entries that have not expired.
+    pub fn current(&self, today: Date) -> impl Iterator<Item = &Known> {
+        self.known.iter().filter(move |known| known.expires.is_none_or(|last| today <= last))
+    }
+
+    /// Marks the run's known findings, and lists those that it did not meet. Not seen is not fixed.
+    pub fn apply(&self, run: &mut Run, today: Date) {
+        for Known { finding: known, .. } in self.current(today) {
+            match run.findings.iter_mut().find(|finding| finding.id == known.id) {
+                Some(finding) => finding.new = false,
+                None => run.gaps.push(Gap {
+                    kind: GapKind::KnownNotSeen,
+                    subject: format!("{} {}", known.id, known.check),
+                    reason: known.message.clone(),
+                    count: 0,
+                }),
+            }
+        }
+    }
+}
+
+impl Entry {
+    fn into_known(self, text: &str) -> Result<Known, String> {
+        let Self { id, check, message, route, reason: _, expires, signed_in, steps } = self;
+        if id.trim().is_empty() {
+            return Err("this entry has no `id`".to_owned());
+        }
+        let day = |value: toml::Value| {
+            let text = value
+                .as_str()
+                .map_or_else(|| value.as_datetime().map(ToString::to_string), |text| Some(text.to_owned()));
+            text.and_then(|text| text.trim().parse().ok())
+                .ok_or("write `expires` as a date such as 2031-12-24")
+        };
+        let steps: Result<Vec<Step>, _> = steps.iter().map(|step| serde_json::from_str(step)).collect();
+        let steps = steps.map_err(|error| format!("a step of this entry is damaged: {error}"))?;
+        let finding = Finding {
+            id: id.trim().to_owned(),
+            check,
+            message,
+            route,
+            signed_in,
+            steps,
+            ..Finding::default()
+        };
+        Ok(Known { finding, expires: expires.map(day).transpose()?, text: text.to_owned() })
+    }
+}
+
+/// Where the entry whose header is at `header` begins, with the comment lines right above it.
+fn start_with_comments(text: &str, header: usize) -> usize {
+    let line_start = text[..header].rfind('\n').map_or(0, |at| at + 1);
+    let comments =
+        text[..line_start].split_inclusive('\n').rev().take_while(|line| line.trim_start().starts_with('#'));
+    line_start - comments.map(str::len).sum::<usize>()
+}
+
+#[cfg(test)]
+mod tests {
+    use jiff::civil::date;
+
+    use super::*;
+
+    const TODAY: Date = date(2031, 1, 10);
+
+    fn finding(id: &str) -> Finding {
+        let steps = vec![Step::Open { url: "/a?q='\"\n".into() }];
+        Finding {
+            id: id.into(),
+            check: "http/slow".into(),
+            message: "a \"\"\" b\n[[known]]".into(),
+            steps,
+            ..Finding::default()
+        }
+    }
+
+    #[test]
+    fn rewriting_sorts_the_entries_and_keeps_what_people_wrote() {
+        let written = "# ours\nversion = 1\n\n# ticket 7\n[[known]]\nid = 'c' # old\ncheck = 'http/slow'\nreason = 'later'\n";
+        let mut baseline = Baseline::parse(written).unwrap();
+        assert!(baseline.accept(&finding("a"), Some("why"), Some(TODAY), TODAY));
+        assert!(!baseline.accept(&finding("c"), None, None, TODAY));
+        let text = baseline.to_toml();
+        assert!(text.starts_with("# ours\nversion = 1\n\n[[known]]\nid = \"a\""), "{text}");
+        assert!(text.ends_with(&written[written.find("# ticket").unwrap()..]), "{text}");
+        let again = Baseline::parse(&text).unwrap();
+        assert_eq!((&again.known[0].finding, again.to_toml()), (&finding("a"), text));
+    }
+
+    #[test]
+    fn an_entry_is_known_through_its_last_day() {
+        for day in ["2031-01-10", "'2031-01-10'"] {
+            let baseline =
+                Baseline::parse(&format!("version = 1\n[[known]]\nid = 'a'\nexpires = {day}")).unwrap();
+            assert_eq!([TODAY, date(2031, 1, 11)].map(|today| baseline.current(today).count()), [1, 0]);
+        }
+    }
+
+    #[test]
+    fn mistakes_are_refused_with_their_line() {
+        for (text, expected) in [
+            ("version = 2\nother = 1", "version 2"),
+            ("version = 1\n[[known]]\nid = 'a'\nexpire = 1", "line 4: unknown field `expire`"),
+            ("version = 1\n\n[[known]]\nid = 'a'\nexpires = '1/2/31'", "line 3: write `expires`"),
+            ("version = 1\n[[known]]\ncheck = 'a'", "line 2: this entry has no `id`"),
+            ("version = 1\n<<<<<<< HEAD", "line 2"),
+        ] {
+            let error = Baseline::parse(text).unwrap_err().to_string();
+            assert!(error.contains(expected), "{error}");
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! One HTML file with everything in it, to attach to a build or a mail. It has no script.
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use super::terminal::{counted, heading, place, printable, progress, verdict};
+use crate::{Finding, Run};
+
+const STYLE: &str = "\
+:root{color-scheme:light dark;--line:light-dark(#d8dbe0,#3a3f47);--soft:light-dark(#f4f5f7,#22262c)}\
+body{font:16px/1.5 system-ui,sans-serif;max-width:60rem;margin:2rem auto;padding:0 1rem;overflow-wrap:anywhere}\
+article{border:1px solid var(--line);border-left:4px solid var(--tone);border-radius:6px;padding:0 1rem;margin:1rem 0}\
+.error{--tone:light-dark(#b3261e,#ff8a80)}.warning{--tone:light-dark(#8a5a00,#ffcc66)}\
+h3{font-size:1.05rem;margin:.8rem 0 0}h3 span{color:var(--tone)}p,ol,details{margin:.6rem 0}\
+pre{background:var(--soft);padding:.6rem;overflow:auto;font-size:.85rem}li{margin:.2rem 0}";
+
+/// The report that `--html` writes.
+pub fn run(run: &Run) -> String {
+    let (new, known): (Vec<_>, Vec<_>) = run.findings.iter().partition(|finding| finding.new);
+    html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
+                title { "Stumble: " (verdict(run)) }
+                style { (PreEscaped(STYLE)) }
+            }
+            body {
+                h1 { (verdict(run)) }
+                p { code { (printable(&run.target)) } br; (progress(&run.stats)) ", " (counted(run.stats.requests, "request"))
+                    " in " (run.stats.seconds) " s, seed " (run.seed) }
+                @for (title, findings) in [("New", new), ("Known", known)] {
+                    @if !findings.is_empty() {
+                        h2 { (title) }
+                        @for found in findings { (finding(found)) }
+                    }
+                }
+                @if !run.gaps.is_empty() { h2 { "What the run could not do" } }
+                @for gaps in run.gaps.chunk_by(|a, b| a.kind == b.kind) {
+                    details {
+                        summary { (heading(gaps[0].kind)) " (" (gaps.len()) ")" }
+                        ul { @for gap in gaps { li { code { (printable(&gap.subject)) } ": " (printable(&gap.reason)) } } }
+                    }
+                }
+            }
+        }
+    }
+    .into_string()
+}
+
+fn finding(finding: &Finding) -> Markup {
+    html! {
+        article class=(finding.severity) id=(printable(&finding.id)) {
+            h3 { span { (finding.severity) "[" (printable(&finding.check)) "]" } " " (printable(&finding.message)) }
+            p { code { (place(finding)) } @if finding.reproduced == Some(false) { " (these steps did not bring it back)" } }
+            @if let Some(excerpt) = &finding.excerpt {
+                pre { "line " (excerpt.line) ": " (printable(&excerpt.text)) }
+            }
+            @if !finding.steps.is_empty() {
+                @if finding.signed_in { p { "Signed in:" } }
+                ol { @for step in &finding.steps { li { b { (step.verb()) } " " code { (printable(&step.object())) } } } }
+            }
+            @if let Some(curl) = &finding.curl { pre { (printable(curl)) } }
+            @if let Some(trace) = &finding.trace {
+                details { summary { "Stack trace" } pre { @for line in trace.lines() { (printable(&line.replace('\t', "    "))) "\n" } } }
+            }
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! `stumble smoke`: the run before a commit.
+
+use std::process::ExitCode;
+use std::time::Duration;
+
+use anyhow::Result;
+use clap::{ArgMatches, Command};
+use stumble_crawler::{Settings, Watchlist};
+
+use crate::config::{Config, keys};
+use crate::outputs::Outputs;
+use crate::terminal;
+
+const DEFAULT_BUDGET: Duration = Duration::from_mins(5);
+
+const AFTER_HELP: &str = "\
+It starts the application, replays the findings of earlier runs, and walks. It ends at the first confirmed
+error that the baseline does not know. A finding that does not come back is shown and fails nothing.
+
+Exit status: 0 nothing new, 1 something new, 2 could not run.
+
+Examples:
+  stumble smoke
+  stumble smoke --keep-going --for 2m
+  stumble smoke --junit stumble.xml --sarif stumble.sarif --html stumble.html";
+
+pub fn command() -> Command {
+    let groups = [keys::BUDGET, keys::GUARDING, keys::SIGNING_IN, keys::SCOPE, keys::SERVER, keys::REPORTS];
+    Command::new("smoke")
+        .about("Walk for five minutes before a commit, and fail only on what is new")
+        .after_help(AFTER_HELP)
+        .args([keys::URL.positional(), keys::CONFIG.flag()])
+        .args(groups.iter().flat_map(keys::Group::flags))
+        .mut_arg(keys::FOR.name, |flag| {
+            flag.help("Stop after this long, start-up included [default: 5m without --steps]")
+        })
+}
+
+pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
+    let config = Config::load(arguments)?;
+    let mut settings =
+        config.settings(Settings { duration: Some(DEFAULT_BUDGET), ..Settings::new(config.url()?) })?;
+    let outputs = Outputs { needs_proof: true, ..config.outputs()? };
+    let baseline = config.baseline()?.read()?;
+
+    let known: Vec<_> =
+        baseline.current(crate::baseline::today()).map(|known| known.finding.clone()).collect();
+    let mut earlier = outputs.earlier_findings();
+    earlier.retain(|saved| known.iter().all(|known| known.id != saved.id));
+    settings.watchlist = Watchlist {
+        known: known.iter().map(|known| known.id.clone()).collect(),
+        earlier: [earlier, known].concat(),
+        stop_at: outputs.fail_on.filter(|_| !config.is_on(&keys::KEEP_GOING)),
+    };
+    let run = super::walk::walk_and_report(&config, &settings, &outputs).await?;
+    if run.findings.iter().any(|finding| outputs.fails(finding)) {
+        terminal::print_aside("To live with these for now: stumble baseline accept\n");
+    }
+    Ok(outputs.exit_status(&run))
+}
