@@ -11,6 +11,7 @@ mod nearest;
 mod outputs;
 mod setup;
 mod signals;
+mod soak;
 mod supervise;
 mod terminal;
 

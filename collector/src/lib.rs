@@ -16,11 +16,13 @@ pub mod client;
 mod event;
 pub mod ingest;
 mod issue;
+mod notices;
 mod scrub;
 mod store;
 
 pub use event::{Event, Level, Request, Source};
 pub use issue::{Cause, Issue, IssueId, Project, ProjectId, Resolution, State};
+pub use notices::{NoticeError, NoticeSettings, Notifier};
 pub use store::{
     EventPage, EventSummary, Facets, Health, IssuePage, Overview, Query, Retention, RunRecord, Sort, Store,
     StoreError, Tally, Which,

@@ -21,7 +21,7 @@ mod run;
 mod visitor;
 
 pub use contract::{Contract, ContractError, ContractSource};
-pub use explore::Strategy;
+pub use explore::{Knowledge, Strategy};
 pub use rule::{Rule, RuleError};
 pub use run::{Control, Progress, Replayed, RunError, ServerFeed, Settings, Watchlist, replay, walk};
 

@@ -65,6 +65,9 @@ pub struct Finding {
     /// The trace ids of some requests that showed it, by which an inbox joins it to the server's reports.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub trace_ids: Vec<String>,
+    /// The commit that brought it in, where a bisection has found one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub blame: Option<Blame>,
     /// Other checks that the same cause trips.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub also: Vec<String>,
@@ -74,6 +77,26 @@ pub struct Finding {
     /// A shell command that repeats it, where one request does.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub curl: Option<String>,
+}
+
+/// The first commit that has a fault.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Blame {
+    /// Its hash.
+    pub commit: String,
+    /// Its author's name.
+    pub author: String,
+    /// Its author's mail address.
+    pub email: String,
+    /// The first line of its message.
+    pub subject: String,
+}
+
+impl fmt::Display for Blame {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{:.12} {:?} by {}", self.commit, self.subject, self.author)
+    }
 }
 
 /// A piece of one source line, with the faulty part marked.

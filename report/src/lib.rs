@@ -13,7 +13,7 @@ mod step;
 pub mod text;
 pub mod trace;
 
-pub use finding::{Excerpt, Finding, Severity, stable_id};
+pub use finding::{Blame, Excerpt, Finding, Severity, stable_id};
 pub use run::{Gap, GapKind, Run, Stats};
 pub use step::{FormRef, LinkRef, Step, Upload, Value, Values};
 pub use trace::StackTrace;

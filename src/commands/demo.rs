@@ -91,9 +91,7 @@ async fn show_in_inbox(mode: Mode, port: u16) -> Result<()> {
     let listener = listen((Ipv4Addr::LOCALHOST, port).into()).await?;
     let outputs = prepared_outputs()?;
     // The shop stays up, so that a replay file from the dashboard works.
-    let (_shop, run, mut findings) = walk(mode, &outputs).await?;
-    // The list shows the last to arrive first, and that should be the errors.
-    findings.reverse();
+    let (_shop, run, findings) = walk(mode, &outputs).await?;
 
     let folder = tempfile::Builder::new().prefix("stumble-inbox-").tempdir()?;
     let store = Store::open(&folder.path().join("inbox.db").to_string_lossy()).await?;

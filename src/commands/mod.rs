@@ -8,6 +8,7 @@ mod replay;
 mod send;
 mod serve;
 mod smoke;
+mod soak;
 mod walk;
 
 use std::process::ExitCode;
@@ -37,6 +38,7 @@ fn command() -> Command {
             init::command(),
             smoke::command(),
             baseline::command(),
+            soak::command(),
             send::command(),
             serve::command(),
             explain::command(),
@@ -51,6 +53,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         Some(("init", arguments)) => init::run(arguments),
         Some(("smoke", arguments)) => smoke::run(arguments).await,
         Some(("baseline", arguments)) => baseline::run(arguments).await,
+        Some(("soak", arguments)) => soak::run(arguments).await,
         Some(("send", arguments)) => send::run(arguments).await,
         Some(("serve", arguments)) => serve::run(arguments).await,
         Some(("explain", arguments)) => explain::run(arguments),

@@ -7,8 +7,9 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use clap::{ArgMatches, Command};
-use stumble_collector::Store;
+use stumble_collector::{Notifier, Store};
 use stumble_dashboard::{Settings, dsn};
+use stumble_report::format::terminal::printable;
 use tokio::net::TcpListener;
 use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
@@ -36,16 +37,23 @@ pub fn command() -> Command {
         .after_help(AFTER_HELP)
         .arg(keys::CONFIG.flag())
         .args(keys::SERVING.flags())
+        .args(keys::NOTICES.flags())
 }
 
 pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     let settings = Config::load(arguments)?.serving()?;
+    let notifier = Notifier::new(settings.notices)?;
     let listener = listen(settings.listen).await?;
     let store = Store::open(&settings.database).await?;
     if settings.dashboard.public_url.is_some() && settings.dashboard.password.is_none() {
         terminal::print_aside(
             "warning: without --password, whoever reaches the public URL can read every report\n",
         );
+    }
+    if let Some(notifier) = notifier {
+        let inbox = settings.dashboard.public_url.clone().map_or(local_url(listener.local_addr()?), Ok)?;
+        let warn = |cause: &str| terminal::print_aside(&format!("warning: {}\n", printable(cause)));
+        tokio::spawn(notifier.keep_sending(store.clone(), inbox, warn));
     }
     tokio::spawn(store.clone().keep_pruning(settings.retention));
     Server::start(listener, store, settings.dashboard).await?.until_stopped().await?;

@@ -11,7 +11,12 @@ use super::keys::{self, Key};
 use super::parse;
 
 /// Secrets may come from the environment, which keeps them out of files and the process list.
-const VARIABLES: [(&str, &Key); 2] = [("STUMBLE_USER", &keys::USER), ("STUMBLE_PASSWORD", &keys::PASSWORD)];
+const VARIABLES: [(&str, &Key); 4] = [
+    ("STUMBLE_USER", &keys::USER),
+    ("STUMBLE_PASSWORD", &keys::PASSWORD),
+    ("STUMBLE_SMTP", &keys::SMTP),
+    ("STUMBLE_WEBHOOK", &keys::WEBHOOK),
+];
 
 /// Where a setting came from. A later kind wins over an earlier one.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]

@@ -80,6 +80,25 @@ pub const REPORTS: Group = Group {
 pub const KEEP_GOING: Key = switch("keep-going", "Use the whole budget, also after a new error");
 pub const GUARDING: Group = Group { heading: "Budget", keys: &[KEEP_GOING] };
 
+pub const REPOSITORY: Key = one("repository", "PATH|URL", "Fetch, build and walk this git repository");
+pub const BRANCH: Key = one("branch", "NAME", "The branch to fetch [default: the repository's HEAD]");
+pub const BUILD: Key = one("build", "COMMAND", "Run this for each new commit");
+pub const RESET: Key = one("reset", "COMMAND", "Run this before each walk, to reset the data");
+pub const PROMOTE: Key = one("promote", "COMMAND", "Run this after a commit's first clean round");
+pub const ROUNDS: Key = one("rounds", "N", "Stop after this many rounds [default: never]");
+pub const SOAKING: Group =
+    Group { heading: "Rounds", keys: &[REPOSITORY, BRANCH, BUILD, RESET, PROMOTE, ROUNDS] };
+
+pub const WEBHOOK: Key = one("webhook", "URL", "Post notices here; Slack's works [env: STUMBLE_WEBHOOK]");
+pub const SMTP: Key = one("smtp", "URL", "Mail notices through this server [env: STUMBLE_SMTP]");
+pub const MAIL_FROM: Key = one("mail-from", "ADDRESS", "The sender of mails");
+pub const MAIL_TO: Key =
+    many("mail-to", "ADDRESS", "Gets digests, and notices without an author; may be repeated");
+pub const AUTHOR_DOMAIN: Key = many("author-domain", "DOMAIN", "Mail authors only here; may be repeated");
+pub const NOTICES_AN_HOUR: Key = one("notices-an-hour", "N", "The cap on a project's notices [default: 20]");
+pub const NOTICES: Group =
+    Group { heading: "Notices", keys: &[WEBHOOK, SMTP, MAIL_FROM, MAIL_TO, AUTHOR_DOMAIN, NOTICES_AN_HOUR] };
+
 pub const LISTEN: Key = one("listen", "ADDR", "Listen on this address and port [default: 127.0.0.1:7777]");
 pub const DB: Key = one("db", "FILE|URL", "An SQLite file, or postgres://… [default: .stumble/inbox.db]");
 pub const PASSWORD: Key =
@@ -98,7 +117,7 @@ pub const CONFIG: Key = one("config", "FILE", "Read settings from this file [def
 
 /// Every key of the file. Each command accepts them all there, so that one file serves every command.
 pub fn all() -> impl Iterator<Item = &'static Key> {
-    let groups = [BUDGET, GUARDING, SIGNING_IN, SCOPE, SERVER, REPORTS, SERVING];
+    let groups = [BUDGET, GUARDING, SIGNING_IN, SCOPE, SERVER, REPORTS, SOAKING, SERVING, NOTICES];
     std::iter::once(&URL).chain(groups.into_iter().flat_map(|group| group.keys))
 }
 

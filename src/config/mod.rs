@@ -13,6 +13,7 @@ mod given;
 pub mod keys;
 pub mod parse;
 mod serving;
+mod soaking;
 
 use std::path::Path;
 
@@ -26,6 +27,7 @@ use url::Url;
 
 use self::file::Tables;
 use self::given::{Given, Source};
+pub use self::soaking::Soaking;
 use crate::application::Launch;
 use crate::baseline::BaselineFile;
 use crate::inbox::Inbox;

@@ -4,13 +4,14 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use stumble_collector::Retention;
+use stumble_collector::{NoticeSettings, Retention};
 use url::Url;
 
 use super::{Config, keys, parse};
 use crate::outputs::Outputs;
 
 const DEFAULT_ADDRESS: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 7777);
+const NOTICES_AN_HOUR: u64 = 20;
 const MOST_DAYS: u32 = 36_500;
 const MOST_EVENTS: u32 = 1_000_000_000;
 
@@ -19,6 +20,7 @@ pub struct Serving {
     /// A file's path, or a `postgres://` URL.
     pub database: String,
     pub retention: Retention,
+    pub notices: NoticeSettings,
     pub dashboard: stumble_dashboard::Settings,
 }
 
@@ -37,6 +39,14 @@ impl Config {
         Ok(Serving {
             listen,
             database: self.database()?,
+            notices: NoticeSettings {
+                webhook: given.one(&keys::WEBHOOK, parse::filled)?,
+                smtp: given.one(&keys::SMTP, parse::filled)?,
+                mail_from: given.one(&keys::MAIL_FROM, parse::filled)?,
+                mail_to: given.many(&keys::MAIL_TO, parse::filled)?,
+                author_domains: given.many(&keys::AUTHOR_DOMAIN, parse::filled)?,
+                most_an_hour: given.one(&keys::NOTICES_AN_HOUR, parse::steps)?.unwrap_or(NOTICES_AN_HOUR),
+            },
             retention: Retention {
                 days: days.unwrap_or(defaults.days),
                 events_per_issue: events.unwrap_or(defaults.events_per_issue),

@@ -7,12 +7,12 @@ use crate::python;
 use crate::site::Site;
 use crate::stumble::{BINARY, Outcome, Stumble};
 
-const APPLICATION: &str = include_str!("apps/counter.py");
+pub const APPLICATION: &str = include_str!("apps/counter.py");
 
-struct Repository(Stumble);
+pub struct Repository(pub Stumble);
 
 impl Repository {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let repository = Self(Stumble::new());
         repository
             .shell("git init -q . && git config user.name Test && git config user.email test@example.test")
@@ -23,7 +23,7 @@ impl Repository {
     }
 
     /// With `stumble` and a Python that has Flask on the path.
-    fn shell(&self, line: &str) -> Outcome {
+    pub fn shell(&self, line: &str) -> Outcome {
         let folder = |program: &Path| program.parent().unwrap().display().to_string();
         let path = format!(
             "{}:{}:{}",
@@ -42,7 +42,7 @@ impl Repository {
     }
 
     /// Runs `stumble init`, and moves the application to a free port.
-    fn set_up(&self, flags: &str) {
+    pub fn set_up(&self, flags: &str) {
         self.shell(&format!("stumble init {flags}")).exits(0).says("Flask");
         let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
         let guessed = self.0.read("stumble.toml").replace("8765", &port.to_string());

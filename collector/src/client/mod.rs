@@ -39,12 +39,15 @@ pub struct RunReport {
     pub run: Run,
     /// Its findings, as their replay files.
     pub findings: Vec<SavedFinding>,
+    /// The ids of earlier findings that a replay no longer shows.
+    #[serde(default)]
+    pub gone: Vec<String>,
 }
 
 impl RunReport {
     /// The report of a run that has just ended.
     pub fn new(run: Run, findings: Vec<SavedFinding>, release: Option<String>) -> Self {
-        Self { id: new_id(), time: Timestamp::now(), release, run, findings }
+        Self { id: new_id(), time: Timestamp::now(), release, run, findings, gone: Vec::new() }
     }
 }
 
@@ -70,6 +73,13 @@ impl SendError {
     }
 }
 
+/// Gives TLS its algorithms.
+pub(crate) fn install_cryptography() {
+    // An error only means that a provider is installed already.
+    #[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds with a C compiler alone")]
+    let _ = rustls::crypto::ring::default_provider().install_default();
+}
+
 /// A sender to one project.
 #[derive(Debug, Clone)]
 pub struct Client {
@@ -81,12 +91,7 @@ pub struct Client {
 impl Client {
     /// A sender that has not connected yet.
     pub fn new(dsn: Dsn) -> Self {
-        // An error only means that a provider is installed already.
-        #[allow(
-            deprecated,
-            reason = "ring has no post-quantum key exchange, but builds with a C compiler alone"
-        )]
-        let _ = rustls::crypto::ring::default_provider().install_default();
+        install_cryptography();
         let mut builder = reqwest::Client::builder()
             .user_agent(concat!("stumble/", env!("CARGO_PKG_VERSION")))
             .connect_timeout(CONNECT_TIMEOUT)
@@ -124,6 +129,7 @@ impl Client {
             gaps: report.run.gaps.clone(),
             total_findings: report.run.findings.len().max(report.findings.len()) as u64,
             findings: Vec::new(),
+            gone: report.gone.clone(),
         };
         let mut size = 0;
         for saved in &report.findings {

@@ -42,6 +42,8 @@ struct Batch {
     /// How many items of each kind were passed over.
     dropped: std::collections::BTreeMap<&'static str, u64>,
     run: Option<crate::RunRecord>,
+    /// The fingerprints of the findings that were gone in that run.
+    gone: Vec<String>,
     /// The key, if the body names one.
     key: Option<String>,
 }

@@ -153,6 +153,9 @@ impl Destination {
                     store.record(project, batch.events).await?;
                 }
                 if let Some(run) = batch.run {
+                    if !batch.gone.is_empty() {
+                        store.resolve_gone(project, batch.gone, &run).await?;
+                    }
                     store.record_run(project, run).await?;
                 }
                 for (kind, count) in batch.dropped {

@@ -27,6 +27,9 @@ pub(crate) struct RunPart {
     /// How many findings all parts have together.
     pub(crate) total_findings: u64,
     pub(crate) findings: Vec<SavedFinding>,
+    /// The ids of earlier findings that a replay no longer shows.
+    #[serde(default)]
+    pub(crate) gone: Vec<String>,
 }
 
 pub(super) fn read(input: &mut dyn BufRead) -> Result<Batch, Refusal> {
@@ -49,8 +52,14 @@ pub(super) fn read(input: &mut dyn BufRead) -> Result<Batch, Refusal> {
     scrub::texts(
         run.gaps.iter_mut().flat_map(|gap| [&mut gap.subject, &mut gap.reason]).chain([&mut run.target]),
     );
-    let events = part.findings.into_iter().map(|saved| event(saved, &run)).collect();
-    Ok(Batch { events, run: Some(run), ..Batch::default() })
+    // The list shows the last to arrive first, and that should be the errors.
+    let events = part.findings.into_iter().rev().map(|saved| event(saved, &run)).collect();
+    Ok(Batch {
+        events,
+        run: Some(run),
+        gone: part.gone.iter().map(|id| label(id)).collect(),
+        ..Batch::default()
+    })
 }
 
 fn event(mut saved: SavedFinding, run: &RunRecord) -> Event {
@@ -63,6 +72,7 @@ fn event(mut saved: SavedFinding, run: &RunRecord) -> Event {
     };
     let root = trace.as_ref().map(|trace| &trace.exceptions[0].message);
     let method = finding.route.split_once(' ').map_or("GET", |(method, _)| method);
+    let blame = finding.blame.as_ref().map(|blame| ("first bad commit".to_owned(), blame.to_string()));
     Event {
         // So that a run which is sent twice counts once.
         id: identity::derived_id(&run.id, &finding.id),
@@ -78,7 +88,7 @@ fn event(mut saved: SavedFinding, run: &RunRecord) -> Event {
         release: run.release.clone(),
         trace_ids: finding.trace_ids.iter().filter_map(|id| identity::hex_id(id)).collect(),
         request: finding.url.clone().map(|url| Request { method: label(method), url, ..Request::default() }),
-        tags: vec![("seed".to_owned(), run.seed.to_string())],
+        tags: blame.into_iter().chain([("seed".to_owned(), run.seed.to_string())]).collect(),
         trace,
         replay: Some(saved),
         ..Event::default()

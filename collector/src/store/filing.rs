@@ -8,7 +8,7 @@ use super::database::{Sql, parameters};
 use super::error::Result;
 use super::issue_row::IssueRow;
 use super::packing::{Packed, word};
-use super::{merge, releases, states, time};
+use super::{merge, notices, releases, states, time};
 use crate::{IssueId, ProjectId, State};
 
 pub(super) struct Filing<'a> {
@@ -111,12 +111,14 @@ impl<'a> Filing<'a> {
             if states::regresses(&row, event.time, ordinal) {
                 row.issue.state = State::Regressed;
                 row.save_state(self.sql)?;
+                notices::queue(self.sql, self.project, "regressed", id, event)?;
             }
             row.absorb(alone);
             row
         } else {
             alone.insert(self.sql)?;
             self.assign_fingerprint(event, alone.issue.id)?;
+            notices::queue(self.sql, self.project, "new", alone.issue.id, event)?;
             alone
         };
         let id = row.issue.id;

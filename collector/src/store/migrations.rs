@@ -3,7 +3,8 @@
 use super::database::{Sql, parameters};
 use super::error::{Result, StoreError};
 
-const MIGRATIONS: &[&str] = &[include_str!("../../migrations/001_inbox.sql")];
+const MIGRATIONS: &[&str] =
+    &[include_str!("../../migrations/001_inbox.sql"), include_str!("../../migrations/002_notices.sql")];
 
 /// The migrations that the database lacks. Refuses, without writing, one that is newer or another program's.
 pub(super) fn pending(sql: &mut dyn Sql) -> Result<&'static [&'static str]> {

@@ -18,6 +18,7 @@ mod join;
 mod list;
 mod merge;
 mod migrations;
+mod notices;
 mod overview;
 mod packing;
 mod projects;
@@ -36,6 +37,7 @@ pub use error::StoreError;
 pub use events::{EventPage, EventSummary, Which};
 pub use health::Health;
 pub use list::{Facets, IssuePage, Query, Sort};
+pub(crate) use notices::{News, Notice};
 pub use overview::{Overview, RunRecord, Tally};
 pub use retention::Retention;
 

@@ -32,6 +32,7 @@ pub(super) struct Packed {
     pub trace_ids: Vec<String>,
     pub has_steps: bool,
     pub has_trace: bool,
+    pub blame: Option<stumble_report::Blame>,
     pub body: Vec<u8>,
 }
 
@@ -54,6 +55,7 @@ impl Packed {
             trace_ids: trace_ids.map(|id| shorten(id, LONGEST_KEY)).collect(),
             has_steps: event.replay.is_some(),
             has_trace: event.trace.is_some(),
+            blame: event.replay.and_then(|saved| saved.finding.blame),
             id: event.id,
             fingerprint: event.fingerprint,
             grouping: event.grouping,

@@ -1,11 +1,12 @@
 //! Resolving, ignoring and reopening issues, and when a resolved one has come back.
 
-use super::database::Sql;
+use super::database::{Sql, parameters};
 use super::error::Result;
 use super::issue_row::IssueRow;
+use super::packing::release_name;
 use super::time::nanoseconds;
 use super::{Store, releases};
-use crate::{IssueId, ProjectId, Resolution, State};
+use crate::{IssueId, ProjectId, Resolution, RunRecord, State};
 
 impl Store {
     /// Marks the issues as mended, in the project's newest release or in the next. All or none: one that is not the
@@ -18,6 +19,35 @@ impl Store {
             Ok(())
         })
         .await
+    }
+
+    /// Resolves the issues of findings that were gone in `run`, unless one has had an event since.
+    pub(crate) async fn resolve_gone(
+        &self,
+        project: ProjectId,
+        fingerprints: Vec<String>,
+        run: &RunRecord,
+    ) -> Result<()> {
+        let (time, release) = (run.time, release_name(run.release.as_deref()));
+        let resolve_all = move |sql: &mut dyn Sql| {
+            for fingerprint in &fingerprints {
+                let of_it = "SELECT issue FROM fingerprints WHERE project = ?1 AND fingerprint = ?2";
+                let Some(id) = sql.value(of_it, parameters![project, fingerprint])? else { continue };
+                let mut row = IssueRow::require(sql, project, id)?;
+                let is_open = matches!(row.issue.state, State::Open | State::Regressed);
+                if is_open && row.issue.has_steps && row.issue.last_seen <= time {
+                    row.fixed_in = match &release {
+                        Some(release) => releases::sight(sql, project, release)?,
+                        None => releases::newest_ordinal(sql, project)?,
+                    };
+                    row.issue.state = State::Resolved;
+                    row.issue.resolution = Some(Resolution { time, ..Resolution::default() });
+                    row.save_state(sql)?;
+                }
+            }
+            Ok(())
+        };
+        self.database.write(project, resolve_all).await
     }
 
     /// Goes on counting the issues' events, and never brings them up again.

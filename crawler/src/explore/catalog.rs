@@ -52,6 +52,8 @@ pub struct Catalog {
     pub forms: IndexMap<String, FormClass>,
     pub lent: IndexMap<String, Lent>,
     pub gaps: Gaps,
+    /// What an earlier run knew, for each class as it turns up again.
+    pub earlier: super::Knowledge,
     lends: bool,
     seen: Recent,
     /// How many segments of a path the start URL's folder takes.
@@ -68,6 +70,7 @@ impl Catalog {
             forms: IndexMap::new(),
             lent: IndexMap::new(),
             gaps: Gaps::default(),
+            earlier: super::Knowledge::default(),
             lends,
             seen: Recent::new(200_000),
             depth: start.path().matches('/').count().saturating_sub(1),
@@ -120,6 +123,7 @@ impl Catalog {
                 return None;
             }
             let mut class = LinkClass::default();
+            class.dials.resume(self.earlier.turns.get(&route));
             (class.area, class.path) = (self.area(url), around.routes.path(url));
             class.is_page = member.link.kind.is_navigation() && !is_static(url);
             for (name, lent) in self.lent.iter().filter(|_| class.is_page) {
@@ -215,6 +219,9 @@ impl Catalog {
                 form,
                 button,
             );
+            class.dials.resume(self.earlier.turns.get(&full_key));
+            (class.attempts, class.complaints) =
+                self.earlier.solutions.get(&full_key).cloned().unwrap_or_default();
             class.target = Some((url.clone(), around.routes.path(url)));
             self.forms.insert(full_key.clone(), class);
         }

@@ -1,5 +1,7 @@
 //! The fields and parameters of one action, and how far each has been turned through its odd values.
 
+use std::collections::BTreeMap;
+
 use indexmap::IndexMap;
 
 use super::draw::weighted;
@@ -29,6 +31,8 @@ impl Dial {
 pub struct Dials {
     by_name: IndexMap<String, Dial>,
     total: f64,
+    /// How far an earlier run turned each.
+    earlier: BTreeMap<String, usize>,
 }
 
 impl Dials {
@@ -40,7 +44,8 @@ impl Dials {
             }
             dial.promise = promise;
         } else if self.by_name.len() < MOST_DIALS {
-            self.by_name.insert(name.to_owned(), Dial { turned: 0, promise, done: false });
+            let turned = self.earlier.get(name).copied().unwrap_or(0);
+            self.by_name.insert(name.to_owned(), Dial { turned, promise, done: false });
         }
         self.recount();
     }
@@ -87,6 +92,17 @@ impl Dials {
             dial.done = true;
         }
         self.recount();
+    }
+
+    /// Goes on from an earlier run's [`Dials::turns`].
+    pub fn resume(&mut self, turns: Option<&BTreeMap<String, usize>>) {
+        self.earlier = turns.cloned().unwrap_or_default();
+    }
+
+    /// How far each dial has come. One that is through starts anew.
+    pub fn turns(&self) -> BTreeMap<String, usize> {
+        let begun = self.by_name.iter().filter(|(_, dial)| dial.turned > 0 && !dial.done);
+        begun.map(|(name, dial)| (name.clone(), dial.turned)).collect()
     }
 
     pub fn names(&self) -> impl Iterator<Item = &String> {

@@ -94,6 +94,11 @@ impl LinkClass {
         !self.news.is_empty() || !self.pending.is_empty()
     }
 
+    /// The unvisited members, the latest first.
+    pub fn unvisited(&self) -> impl Iterator<Item = &Member> {
+        self.news.iter().chain(self.pending.iter().rev())
+    }
+
     pub fn has_news(&self) -> bool {
         !self.news.is_empty()
     }

@@ -12,6 +12,7 @@ mod dials;
 mod draw;
 mod experiment;
 mod forms;
+mod knowledge;
 mod learn;
 mod links;
 mod onward;
@@ -30,6 +31,7 @@ use rand::RngExt;
 use stumble_report::{GapKind, Step, Values};
 use url::Url;
 
+pub use knowledge::Knowledge;
 pub use origins::{Origins, addresses, number};
 pub use strategy::Strategy;
 

@@ -69,11 +69,18 @@ const MOST_PLACES: usize = 2_000;
 /// What a run has learned about an application's addresses.
 #[derive(Debug, Default)]
 pub struct Routes {
+    pub folding: Folding,
+    samples: HashMap<String, Vec<Sample>>,
+}
+
+/// The conclusions, which outlast a run.
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
+pub struct Folding {
     /// Starts of folded paths after which comes a slug (`/posts/`) or a number (`/issue`).
     slugs: HashSet<String>,
     /// By folded path, the parameters that were seen to select a page (true) or to name a row (false).
     selectors: HashMap<String, HashMap<String, bool>>,
-    samples: HashMap<String, Vec<Sample>>,
 }
 
 #[derive(Debug)]
@@ -108,7 +115,7 @@ impl Routes {
         parameters: impl Iterator<Item = (String, String)>,
     ) -> String {
         let path = self.path(url);
-        let learned = self.selectors.get(&path);
+        let learned = self.folding.selectors.get(&path);
         let selects = |name: &str| {
             learned.and_then(|names| names.get(name).copied()).unwrap_or_else(|| is_usual_selector(name))
         };
@@ -128,11 +135,13 @@ impl Routes {
         for segment in segments(url) {
             path.push('/');
             let (stem, extension) = split_extension(segment);
-            if is_id(stem) || (!stem.is_empty() && self.slugs.contains(&path) && !VERBS.contains(&stem)) {
+            if is_id(stem)
+                || (!stem.is_empty() && self.folding.slugs.contains(&path) && !VERBS.contains(&stem))
+            {
                 path.push_str(FOLDED);
                 path.push_str(extension);
-            } else if let Some(word) =
-                word_before_number(segment).filter(|word| self.slugs.contains(&format!("{path}{word}")))
+            } else if let Some(word) = word_before_number(segment)
+                .filter(|word| self.folding.slugs.contains(&format!("{path}{word}")))
             {
                 path.push_str(word);
                 path.push_str(FOLDED);
@@ -163,14 +172,14 @@ impl Routes {
         let path = self.path(url);
         let Some((parent, last)) = path.trim_end_matches('/').rsplit_once('/') else { return false };
         let parent = format!("{parent}/");
-        if last.contains(FOLDED) || self.slugs.contains(&parent) {
+        if last.contains(FOLDED) || self.folding.slugs.contains(&parent) {
             return false;
         }
         if let Some(numbered) = word_before_number(last).map(|word| format!("{parent}{word}")) {
             let samples = self.sample(&numbered, last, "", shape).unwrap_or_default();
             // Wizards and tutorials number a few pages too, so it takes more than a few.
             let folds = samples.iter().filter(|sample| likeness(&sample.shape, shape) >= ALIKE).count() >= 5;
-            return folds && self.slugs.insert(numbered);
+            return folds && self.folding.slugs.insert(numbered);
         }
         let Some(samples) = self.sample(&parent, last, "", shape) else { return false };
         let alike: Vec<_> = samples.iter().filter(|sample| likeness(&sample.shape, shape) >= ALIKE).collect();
@@ -180,7 +189,7 @@ impl Routes {
         let folds = enough && alike.len() * 4 >= samples.len() * 3;
         if folds {
             self.samples.remove(&parent);
-            self.slugs.insert(parent);
+            self.folding.slugs.insert(parent);
         }
         folds
     }
@@ -190,7 +199,7 @@ impl Routes {
         let path = self.path(url);
         let mut changed = false;
         for (name, value) in words.iter().filter(|(name, _)| !FILTERS.contains(&&**name)) {
-            let known = self.selectors.get(&path).and_then(|names| names.get(&**name).copied());
+            let known = self.folding.selectors.get(&path).and_then(|names| names.get(&**name).copied());
             if known == Some(false) {
                 continue;
             }
@@ -204,7 +213,7 @@ impl Routes {
             let selects = known.unwrap_or_else(|| is_usual_selector(name));
             let names_rows = alike >= 24;
             if (selects && names_rows) || (!selects && differs && !names_rows) {
-                self.selectors.entry(path.clone()).or_default().insert(name.to_string(), !selects);
+                self.folding.selectors.entry(path.clone()).or_default().insert(name.to_string(), !selects);
                 changed = true;
             }
         }

@@ -56,6 +56,9 @@ pub async fn walk(settings: Settings, control: Control) -> Result<Run, RunError>
         ready = stage.check_start() => ready?,
         () = &mut ended => return Err(RunError::NoTime),
     }
+    if let Some(knowledge) = &stage.settings.knowledge {
+        stage.recall(locked(knowledge).clone());
+    }
     let mut walkers = JoinSet::new();
     let walked = async {
         stage.replay_earlier().await;
@@ -76,6 +79,10 @@ pub async fn walk(settings: Settings, control: Control) -> Result<Run, RunError>
         () = &mut ended => {}
     }
     walkers.shutdown().await;
+    if let Some(knowledge) = &stage.settings.knowledge {
+        let folding = stage.site.routes().folding.clone();
+        *locked(knowledge) = locked(&stage.explorer).knowledge(folding);
+    }
     Ok(stage.finish().await)
 }
 

@@ -39,6 +39,8 @@ pub struct Settings {
     pub rules: Vec<Rule>,
     /// What the user says must hold.
     pub contracts: Vec<Contract>,
+    /// What an earlier run learned. The run puts what it has learned in its place.
+    pub knowledge: Option<std::sync::Arc<std::sync::Mutex<crate::Knowledge>>>,
     /// What earlier runs found.
     pub watchlist: crate::Watchlist,
     /// Strategies to turn off, to measure what they pay.
@@ -61,6 +63,7 @@ impl Settings {
             values: Values::new(),
             rules: Vec::new(),
             contracts: Vec::new(),
+            knowledge: None,
             watchlist: crate::Watchlist::default(),
             without: Vec::new(),
         }

@@ -3,10 +3,11 @@
 use std::fs::File;
 use std::io::LineWriter;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, RwLock};
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
 use http::StatusCode;
+use rand::SeedableRng;
 use stumble_report::{GapKind, Step};
 
 use super::death::Deadly;
@@ -15,8 +16,9 @@ use super::server_reports::ServerReports;
 use super::sighting::Sighting;
 use super::step::Taken;
 use super::{Control, RunError, Settings, locked};
+use crate::Random;
 use crate::driver::{self, Failure, Http, Session};
-use crate::explore::Explorer;
+use crate::explore::{Explorer, Knowledge, Surroundings};
 use crate::gaps::Gaps;
 use crate::input::Typed;
 use crate::route::address;
@@ -131,6 +133,15 @@ impl Stage {
             accounted_for: AtomicU64::new(0),
             settings,
         })
+    }
+
+    /// Takes over what an earlier run learned.
+    pub fn recall(&self, knowledge: Knowledge) {
+        self.site.routes.write().unwrap_or_else(PoisonError::into_inner).folding = knowledge.folding.clone();
+        let (site, random) = (&*self.site, &mut Random::seed_from_u64(self.settings.seed));
+        let mut around =
+            Surroundings { site, routes: &site.routes(), progress: 0.0, is_timed: false, random };
+        locked(&self.explorer).recall(knowledge, &mut around);
     }
 
     pub fn deadline(&self) -> Option<Instant> {

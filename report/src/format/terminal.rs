@@ -42,6 +42,9 @@ pub fn finding(finding: &Finding, again: Option<&str>) -> String {
     if !finding.also.is_empty() {
         head.push(format!("also {}", line(&finding.also.join(", "))));
     }
+    head.extend(
+        finding.blame.as_ref().map(|blame| format!("first bad commit: {}", line(&blame.to_string()))),
+    );
     if finding.reproduced == Some(false) {
         head.push(format!("{WARNING}not reproduced:{WARNING:#} these steps did not bring it back"));
     } else if finding.reproduced.is_none() && !finding.steps.is_empty() {

@@ -31,6 +31,7 @@ macro_rules! on_both {
 
 mod joining;
 mod listing;
+mod notices;
 mod opening;
 mod postgres;
 mod recording;

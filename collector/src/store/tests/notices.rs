@@ -1,0 +1,45 @@
+use super::super::database::Sql;
+use super::super::notices::{News, Notice, claim};
+use super::super::{Store, time};
+use super::{open, report};
+
+on_both!(each_issue_is_claimed_once_up_to_the_cap_and_the_digest_has_the_rest);
+
+/// Every notice that can be claimed this many hours from now.
+async fn claimed(store: &Store, hours: i64) -> Vec<Notice> {
+    let now = time::now() + hours * time::DAY / 24;
+    let mut notices = Vec::new();
+    while let Some(notice) =
+        store.database.write(1, move |sql: &mut dyn Sql| claim(sql, 1, 2, now)).await.unwrap()
+    {
+        notices.push(notice);
+    }
+    notices
+}
+
+fn titles(notices: &[Notice]) -> Vec<&str> {
+    let issues = notices.iter().filter_map(|notice| match &notice.news {
+        News::Issue { issue, .. } => Some(issue.title.as_str()),
+        News::Digest { .. } => None,
+    });
+    issues.collect()
+}
+
+async fn each_issue_is_claimed_once_up_to_the_cap_and_the_digest_has_the_rest(location: &str) {
+    let first = open(location).await;
+    first.record(1, ["a", "a", "b", "c"].map(report).into()).await.unwrap();
+    let second = open(location).await;
+    let mut notices = claimed(&second, 0).await;
+    assert_eq!(titles(&notices), ["Error in a", "Error in b"]);
+    assert!(claimed(&first, 0).await.is_empty());
+
+    (notices[0].is_mailed, notices[0].is_posted) = (true, true);
+    second.settle_notice(1, &notices[0]).await.unwrap();
+    let later = claimed(&first, 12).await;
+    assert_eq!(titles(&later), ["Error in b"], "what was never settled is tried again");
+    assert!(
+        later
+            .iter()
+            .any(|it| matches!(&it.news, News::Digest { counts: [3, 0, 0], issues } if issues.len() == 3))
+    );
+}

@@ -1,0 +1,33 @@
+//! The settings of `stumble soak`.
+
+use anyhow::{Result, ensure};
+
+use super::{Config, keys, parse};
+
+pub struct Soaking {
+    /// A path or a URL for `git fetch`.
+    pub repository: Option<String>,
+    pub branch: String,
+    pub build: Option<String>,
+    pub reset: Option<String>,
+    pub promote: Option<String>,
+    pub rounds: Option<u64>,
+}
+
+impl Config {
+    pub fn soaking(&self) -> Result<Soaking> {
+        let text = |key| self.given.one(key, parse::filled);
+        let local = self.given.paths(&keys::REPOSITORY)?.pop().filter(|path| path.exists());
+        let repository = local.map(|path| path.display().to_string()).or(text(&keys::REPOSITORY)?);
+        let branch = text(&keys::BRANCH)?;
+        ensure!(repository.is_some() || branch.is_none(), "`branch` needs a `repository`");
+        Ok(Soaking {
+            repository,
+            branch: branch.unwrap_or_else(|| "HEAD".to_owned()),
+            build: text(&keys::BUILD)?,
+            reset: text(&keys::RESET)?,
+            promote: text(&keys::PROMOTE)?,
+            rounds: self.given.one(&keys::ROUNDS, parse::steps)?,
+        })
+    }
+}

@@ -1,0 +1,97 @@
+//! What `soak` keeps on disk: its memory between rounds, and the runs that wait for the inbox.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use serde::{Deserialize, Serialize};
+use stumble_collector::client::{Client, RunReport};
+use stumble_crawler::Knowledge;
+use stumble_report::Finding;
+
+use crate::files;
+
+/// How many runs wait for the inbox. Past that, the oldest that brought no news are dropped.
+const MOST_WAITING: usize = 500;
+
+/// The memory between rounds. Add fields, rename none.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct State {
+    /// The commit of the last round that walked.
+    pub walked: Option<String>,
+    pub promoted: Option<String>,
+    /// The findings that no replay has shown to be gone, by id.
+    pub open: BTreeMap<String, Finding>,
+    pub knowledge: Knowledge,
+}
+
+/// The folder of one `soak` process.
+pub struct Folder {
+    pub path: PathBuf,
+    _lock: File,
+}
+
+impl Folder {
+    pub fn open(path: PathBuf) -> Result<Self> {
+        let create =
+            || fs::create_dir_all(path.join("outbox")).and_then(|()| File::create(path.join("lock")));
+        let lock = create().with_context(|| format!("cannot write in {}", path.display()))?;
+        if lock.try_lock().is_err() {
+            bail!("another `stumble soak` is using {}; give each its own --out", path.display());
+        }
+        Ok(Self { path, _lock: lock })
+    }
+
+    pub fn read_state(&self) -> Result<State> {
+        let path = self.path.join("state.json");
+        if !path.exists() {
+            return Ok(State::default());
+        }
+        serde_json::from_str(&files::read_text(&path)?)
+            .with_context(|| format!("{} is damaged; delete it to start anew", path.display()))
+    }
+
+    pub fn write_state(&self, state: &State) -> Result<()> {
+        files::write(&self.path.join("state.json"), &serde_json::to_string(state)?)
+    }
+
+    /// Puts a run in the outbox.
+    pub fn hold(&self, report: &RunReport) -> Result<()> {
+        let is_news = !report.gone.is_empty() || report.findings.iter().any(|saved| saved.finding.new);
+        let name =
+            format!("{:020}-{}.json", report.time.as_nanosecond(), if is_news { "news" } else { "same" });
+        files::write(&self.path.join("outbox").join(name), &serde_json::to_string(report)?)?;
+        let waiting = self.waiting();
+        let repeats = waiting.iter().filter(|path| path.to_string_lossy().ends_with("-same.json"));
+        repeats.take(waiting.len().saturating_sub(MOST_WAITING)).try_for_each(fs::remove_file)?;
+        Ok(())
+    }
+
+    /// Sends the waiting runs in their order, and stops at the first that the inbox does not take.
+    pub async fn send_waiting(&self, client: &Client) -> Result<()> {
+        for path in self.waiting() {
+            let Ok(report) = read_report(&path) else {
+                fs::rename(&path, path.with_extension("damaged"))?;
+                bail!("{} is damaged, and was set aside", path.display());
+            };
+            client.send_run(&report).await.context("the findings wait on disk")?;
+            fs::remove_file(&path)?;
+        }
+        Ok(())
+    }
+
+    fn waiting(&self) -> Vec<PathBuf> {
+        let paths =
+            fs::read_dir(self.path.join("outbox")).into_iter().flatten().flatten().map(|entry| entry.path());
+        let mut paths: Vec<_> =
+            paths.filter(|path| path.extension().is_some_and(|it| it == "json")).collect();
+        paths.sort();
+        paths
+    }
+}
+
+fn read_report(path: &Path) -> Result<RunReport> {
+    Ok(serde_json::from_str(&files::read_text(path)?)?)
+}
