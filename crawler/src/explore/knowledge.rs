@@ -54,7 +54,7 @@ impl Explorer {
     pub fn knowledge(&self, folding: Folding) -> Knowledge {
         let mut knowledge = Knowledge { folding, ..Knowledge::default() };
         for (route, class) in self.catalog.links.iter().filter(|(_, class)| class.is_page) {
-            let members = class.known.first().into_iter().chain(class.unvisited().take(FRONTIER));
+            let members = class.known.first().into_iter().chain(class.frontier().take(FRONTIER));
             let entrance = |member: &Member| {
                 (address(&member.link.url).to_owned(), member.source.to_string(), class.roles.insider)
             };

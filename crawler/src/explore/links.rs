@@ -67,6 +67,8 @@ pub struct LinkClass {
     /// Unvisited members with a parameter, or a value, that no member before had.
     news: Vec<Member>,
     pending: Vec<Member>,
+    /// The member that was taken last, whose visit may not have come about.
+    latest: Option<Member>,
     values: HashMap<String, Vec<String>>,
 }
 
@@ -94,9 +96,9 @@ impl LinkClass {
         !self.news.is_empty() || !self.pending.is_empty()
     }
 
-    /// The unvisited members, the latest first.
-    pub fn unvisited(&self) -> impl Iterator<Item = &Member> {
-        self.news.iter().chain(self.pending.iter().rev())
+    /// The members at the edge of what was visited.
+    pub fn frontier(&self) -> impl Iterator<Item = &Member> {
+        self.latest.iter().chain(&self.news).chain(self.pending.iter().rev())
     }
 
     pub fn has_news(&self) -> bool {
@@ -112,7 +114,7 @@ impl LinkClass {
         }
         // The first row was there before the run, which makes it the one to build on.
         let index = if self.visits == 1 { 0 } else { random.random_range(0..unvisited.len()) };
-        Some(unvisited.swap_remove(index))
+        Some(self.latest.insert(unvisited.swap_remove(index)).clone())
     }
 
     pub fn note_alive(&mut self, member: &Member, random: &mut Random) {

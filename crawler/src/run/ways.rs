@@ -27,6 +27,11 @@ pub fn ways(suspects: &[Suspect], site: &Url, origins: &Origins) -> Vec<Way> {
             ways.push(way);
         }
     };
+    for (index, suspect) in suspects.iter().enumerate() {
+        if let Some(steps) = after_typing(suspect, origins) {
+            add(index, steps, Grounding::Bare);
+        }
+    }
     for writes in EARLIER_WRITES {
         let grounding = if writes == 0 { Grounding::Bare } else { Grounding::Prepared };
         for pages in [Pages::Fresh, Pages::AsTheyWere] {
@@ -43,9 +48,6 @@ pub fn ways(suspects: &[Suspect], site: &Url, origins: &Origins) -> Vec<Way> {
                 // A report may arrive only after the next step has begun.
                 add(index, suspect.trail.before_last().condensed(0, Pages::Fresh), grounding);
             }
-            if let Some(steps) = after_typing(suspect, origins) {
-                add(index, steps, grounding);
-            }
         }
     }
     if let Some(likeliest) = suspects.first() {
@@ -56,6 +58,9 @@ pub fn ways(suspects: &[Suspect], site: &Url, origins: &Origins) -> Vec<Way> {
 
 /// For typed text that came back wrong: the write that typed it, by whichever visitor, then the page.
 fn after_typing(suspect: &Suspect, origins: &Origins) -> Option<Vec<Step>> {
+    if suspect.trail.moves.last().is_some_and(|last| suspect.sighting.was_typed_by(&last.step)) {
+        return None;
+    }
     let typing = origins
         .writes()
         .find(|steps| steps.last().is_some_and(|step| suspect.sighting.was_typed_by(step)))?;
