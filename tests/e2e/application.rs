@@ -62,7 +62,7 @@ impl Bakery {
 }
 
 #[track_caller]
-fn eventually(holds: impl Fn() -> bool) {
+pub fn eventually(holds: impl Fn() -> bool) {
     let began = Instant::now();
     while !holds() {
         assert!(began.elapsed() < Duration::from_mins(1), "it never came to hold");
@@ -227,4 +227,16 @@ fn the_files_command_runs_beside_the_file() {
     bakery.stumble.write("below/empty", "");
     let mut walk = bakery.stumble.command(&["walk", "--config", "../stumble.toml", "--steps", "40"]);
     Outcome::of(walk.current_dir(bakery.stumble.path("below"))).exits(1).says("ZeroDivisionError");
+}
+
+#[test]
+fn a_standing_inbox_joins_the_applications_own_report_to_the_walks_steps() {
+    let bakery = Bakery::with("share");
+    let inbox = crate::inbox::Inbox::start(&bakery.stumble, &[]);
+    // The walk reads neither the output nor the SDK's reports: it sees a bare 500.
+    let command = format!("SENTRY_DSN={} {} >/dev/null 2>&1", inbox.dsn, bakery.command);
+    let outcome = bakery.stumble.walk(&bakery.address, &["--app", &command, "--inbox", &inbox.dsn]);
+    assert_eq!(only_finding(&outcome, "http/server-error")["trace"], Value::Null);
+    let [issue] = inbox.issues().try_into().unwrap();
+    assert_eq!((&issue["title"], &issue["has_steps"]), (&json!("ZeroDivisionError in share"), &json!(true)));
 }

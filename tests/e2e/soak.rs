@@ -1,24 +1,15 @@
 //! `soak`, on a real git repository with a real Flask application, an inbox and a mail server.
 
-use std::time::{Duration, Instant};
-
 use axum::Router;
 use axum::extract::Path;
 use axum::routing::{get, post};
 
+use crate::application::eventually;
 use crate::inbox::Inbox;
 use crate::mail::MailServer;
 use crate::site::{Site, deaf_port, page, shows};
 use crate::smoke::{APPLICATION, Repository};
 use crate::stumble::Stumble;
-
-fn eventually(holds: impl Fn() -> bool) {
-    let began = Instant::now();
-    while !holds() {
-        assert!(began.elapsed() < Duration::from_mins(1), "it never came about");
-        std::thread::sleep(Duration::from_millis(50));
-    }
-}
 
 fn commit_as(repository: &Repository, number: u32, application: &str) -> String {
     repository.0.write("app.py", format!("{application}# change {number}\n"));
