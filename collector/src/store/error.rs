@@ -1,5 +1,7 @@
 //! What can go wrong in the store.
 
+use std::io::Write;
+
 /// Why the store did not do what was asked. No message holds a password.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum StoreError {
@@ -29,6 +31,11 @@ impl From<serde_json::Error> for StoreError {
     fn from(error: serde_json::Error) -> Self {
         Self::Failed(format!("unreadable JSON: {error}"))
     }
+}
+
+/// Tells whoever runs the inbox. Unlike `eprintln!` it does not panic when the log is on the disk that is full.
+pub(super) fn warn(what: &str, error: &StoreError) {
+    let _ = writeln!(std::io::stderr(), "warning: {what}: {error}");
 }
 
 pub(super) type Result<T, E = StoreError> = std::result::Result<T, E>;

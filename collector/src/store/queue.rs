@@ -4,11 +4,12 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot};
 
 use super::database::{Database, Sql};
-use super::error::{Result, StoreError};
+use super::error::{Result, StoreError, warn};
 use super::filing::Filing;
 use super::packing::{Packed, shorten};
 use super::{Store, projects};
@@ -19,6 +20,7 @@ const ROOM_IN_BYTES: u32 = 16 << 20;
 const OVERHEAD_IN_BYTES: usize = 2048;
 const LARGEST_BATCH: usize = 512;
 const LONGEST_KIND: usize = 40;
+const WARNING_INTERVAL: Duration = Duration::from_mins(1);
 
 enum Entry {
     Events(Vec<Packed>),
@@ -79,6 +81,7 @@ impl Queue {
 
 async fn write_batches(database: Arc<Database>, mut receiver: mpsc::UnboundedReceiver<Submission>) {
     let mut submissions = Vec::new();
+    let mut next_warning = Instant::now();
     while receiver.recv_many(&mut submissions, LARGEST_BATCH).await > 0 {
         let mut batches: BTreeMap<ProjectId, (Vec<Arc<Entry>>, Vec<Waiter>)> = BTreeMap::new();
         for (project, entry, waiter) in submissions.drain(..) {
@@ -88,6 +91,13 @@ async fn write_batches(database: Arc<Database>, mut receiver: mpsc::UnboundedRec
         }
         for (project, (entries, waiters)) in batches {
             for (waiter, answer) in waiters.into_iter().zip(answers(&database, project, entries).await) {
+                // Senders are not told the cause, so the operator must be.
+                if let Err(error @ (StoreError::Unavailable(_) | StoreError::Failed(_))) = &answer
+                    && next_warning <= Instant::now()
+                {
+                    warn("a report was refused", error);
+                    next_warning = Instant::now() + WARNING_INTERVAL;
+                }
                 // A sender that has left needs no answer.
                 let _ = waiter.answer.send(answer);
             }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::Store;
 use super::database::{Sql, WHOLE_DATABASE, parameters};
-use super::error::Result;
+use super::error::{Result, warn};
 use super::events::{Which, arrival_of};
 use super::time::{DAY, now};
 use crate::IssueId;
@@ -59,7 +59,7 @@ impl Store {
     pub async fn keep_pruning(self, retention: Retention) {
         loop {
             if let Err(error) = self.prune(&retention).await {
-                eprintln!("warning: old events were not removed: {error}");
+                warn("old events were not removed", &error);
             }
             tokio::time::sleep(PAUSE).await;
         }
