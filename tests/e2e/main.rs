@@ -6,6 +6,7 @@ mod bad_input;
 mod configuration;
 mod contracts;
 mod dashboard;
+mod durability;
 mod explain;
 mod inbox;
 mod installed;

@@ -52,6 +52,11 @@ pub fn ways(suspects: &[Suspect], site: &Url, origins: &Origins) -> Vec<Way> {
     }
     if let Some(likeliest) = suspects.first() {
         add(0, likeliest.trail.steps(), Grounding::Prepared);
+        // Ids that count from 1 in each session look like another visitor's, and need no recipe.
+        let own = likeliest.trail.steps();
+        if ways.iter().all(|(_, steps)| *steps != own) {
+            ways.push((0, own));
+        }
     }
     ways
 }
