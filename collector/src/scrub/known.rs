@@ -2,6 +2,8 @@
 
 use std::cmp::Reverse;
 
+use memchr::memmem::Finder;
+
 use super::MASK;
 
 /// A shorter value turns up in other text by chance.
@@ -15,6 +17,8 @@ const PLAIN_VALUES: &[&str] = &["127.0.0.1", "localhost", "undefined", "[Object]
 #[derive(Default)]
 pub(super) struct Known {
     secrets: Vec<String>,
+    /// One for each secret. Setting a search up costs more than running it on a short text.
+    finders: Vec<Finder<'static>>,
 }
 
 impl Known {
@@ -59,16 +63,17 @@ impl Known {
     pub(super) fn prepare(&mut self) -> bool {
         // One secret may be part of another, whose rest must not stay.
         self.secrets.sort_by_key(|secret| Reverse(secret.len()));
+        self.finders = self.secrets.iter().map(|secret| Finder::new(secret).into_owned()).collect();
         !self.secrets.is_empty()
     }
 
     pub(super) fn is_in(&self, text: &str) -> bool {
-        self.secrets.iter().any(|secret| text.contains(secret))
+        self.finders.iter().any(|finder| finder.find(text.as_bytes()).is_some())
     }
 
     pub(super) fn mask(&self, text: &mut String) {
-        for secret in &self.secrets {
-            if text.contains(secret) {
+        for (secret, finder) in self.secrets.iter().zip(&self.finders) {
+            if finder.find(text.as_bytes()).is_some() {
                 *text = text.replace(secret, MASK);
             }
         }

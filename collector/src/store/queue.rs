@@ -19,6 +19,10 @@ const ROOM_IN_BYTES: u32 = 16 << 20;
 /// What an entry takes besides an event's body, roughly.
 const OVERHEAD_IN_BYTES: usize = 2048;
 const LARGEST_BATCH: usize = 512;
+/// A batch of between so many entries waits `GATHERING` for more.
+const FLOOD: usize = 4;
+const FULL_ENOUGH: usize = 48;
+const GATHERING: Duration = Duration::from_millis(8);
 const LONGEST_KIND: usize = 40;
 const WARNING_INTERVAL: Duration = Duration::from_mins(1);
 
@@ -83,6 +87,11 @@ async fn write_batches(database: Arc<Database>, mut receiver: mpsc::UnboundedRec
     let mut submissions = Vec::new();
     let mut next_warning = Instant::now();
     while receiver.recv_many(&mut submissions, LARGEST_BATCH).await > 0 {
+        // A commit writes whole index pages, so in a flood it pays to wait for more to share them.
+        if (FLOOD..FULL_ENOUGH).contains(&submissions.len()) {
+            tokio::time::sleep(GATHERING).await;
+            submissions.extend(std::iter::from_fn(|| receiver.try_recv().ok()).take(LARGEST_BATCH));
+        }
         let mut batches: BTreeMap<ProjectId, (Vec<Arc<Entry>>, Vec<Waiter>)> = BTreeMap::new();
         for (project, entry, waiter) in submissions.drain(..) {
             let (entries, waiters) = batches.entry(project).or_default();
