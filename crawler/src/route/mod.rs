@@ -170,28 +170,33 @@ impl Routes {
 
     fn learn_slug(&mut self, url: &Url, shape: &[u32]) -> bool {
         let path = self.path(url);
-        let Some((parent, last)) = path.trim_end_matches('/').rsplit_once('/') else { return false };
-        let parent = format!("{parent}/");
-        if last.contains(FOLDED) || self.folding.slugs.contains(&parent) {
-            return false;
-        }
-        if let Some(numbered) = word_before_number(last).map(|word| format!("{parent}{word}")) {
-            let samples = self.sample(&numbered, last, "", shape).unwrap_or_default();
+        let path = path.trim_end_matches('/');
+        path.match_indices('/').any(|(slash, _)| {
+            let (parent, below) = path.split_at(slash + 1);
+            let (segment, rest) = below.split_at(below.find('/').unwrap_or(below.len()));
+            !segment.contains(FOLDED)
+                && !self.folding.slugs.contains(parent)
+                && self.learn_segment(parent, segment, rest, shape)
+        })
+    }
+
+    /// Compares the page with those whose path has another `segment` between `parent` and `rest`.
+    fn learn_segment(&mut self, parent: &str, segment: &str, rest: &str, shape: &[u32]) -> bool {
+        let is_alike = |sample: &&Sample| likeness(&sample.shape, shape) >= ALIKE;
+        if let Some(numbered) = word_before_number(segment).map(|word| format!("{parent}{word}")) {
+            let samples =
+                self.sample(&format!("{numbered}{FOLDED}{rest}"), segment, "", shape).unwrap_or_default();
             // Wizards and tutorials number a few pages too, so it takes more than a few.
-            let folds = samples.iter().filter(|sample| likeness(&sample.shape, shape) >= ALIKE).count() >= 5;
-            return folds && self.folding.slugs.insert(numbered);
+            return samples.iter().filter(is_alike).count() >= 5 && self.folding.slugs.insert(numbered);
         }
-        let Some(samples) = self.sample(&parent, last, "", shape) else { return false };
-        let alike: Vec<_> = samples.iter().filter(|sample| likeness(&sample.shape, shape) >= ALIKE).collect();
+        let Some(samples) = self.sample(&format!("{parent}{FOLDED}{rest}"), segment, "", shape) else {
+            return false;
+        };
+        let alike: Vec<_> = samples.iter().filter(is_alike).collect();
         let slugs = alike.iter().filter(|sample| sample.value.contains(['-', '%', '+'])).count();
         // Small sites serve unrelated pages from one plain template, above all at the top level.
         let enough = if parent == "/" { slugs >= 28 } else { slugs >= 5 || alike.len() >= 20 };
-        let folds = enough && alike.len() * 4 >= samples.len() * 3;
-        if folds {
-            self.samples.remove(&parent);
-            self.folding.slugs.insert(parent);
-        }
-        folds
+        enough && alike.len() * 4 >= samples.len() * 3 && self.folding.slugs.insert(parent.to_owned())
     }
 
     fn learn_selectors(&mut self, url: &Url, shape: &[u32]) -> bool {

@@ -116,3 +116,12 @@ fn a_number_after_a_word_folds_once_five_such_pages_prove_alike() {
         ("GET /issue{id}".into(), "GET /step2".into())
     );
 }
+
+#[test]
+fn a_slug_in_the_middle_of_a_path_folds_too() {
+    let mut routes = Routes::default();
+    for letter in 'a'..='t' {
+        routes.learn(&url(&format!("/word/w{letter}/about")), &[1, 2]);
+    }
+    assert_eq!(route(&routes, "/word/other/about"), "GET /word/{id}/about");
+}
