@@ -52,7 +52,7 @@ fn rules_turn_checks_off_and_re_rank_them_by_route() {
     let rules = "[[check]]\nname = '*'\nseverity = 'off'\n\
                  [[check]]\nname = 'html/*'\non = 'GET /sizes'\nseverity = 'error'";
     visit.stumble.write("stumble.toml", rules);
-    let run = visit.walk(1, &["--steps", "600"]);
+    let run = visit.walk(1, &["--steps", "1500", "--jobs", "1"]);
     let found: Vec<_> =
         run.findings.iter().map(|finding| (finding.check.as_str(), finding.severity)).collect();
     assert_eq!(found, [("html/doctype", Severity::Error)]);
