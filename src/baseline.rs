@@ -25,7 +25,7 @@ impl BaselineFile {
     }
 
     pub fn write(&self, baseline: &Baseline) -> Result<()> {
-        files::write(&self.path, &baseline.to_toml())
+        files::write(&self.path, baseline.to_toml())
     }
 }
 

@@ -34,14 +34,14 @@ pub fn check_writable(path: &Path) -> Result<()> {
 }
 
 /// Replaces the file in one step.
-pub fn write(path: &Path, text: &str) -> Result<()> {
+pub fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
     let write = || {
         if is_stream(path) {
-            return fs::write(path, text);
+            return fs::write(path, &content);
         }
         let path = followed(path);
         let mut draft = draft_beside(&path)?;
-        draft.write_all(text.as_bytes())?;
+        draft.write_all(content.as_ref())?;
         draft.persist(path)?;
         Ok(())
     };

@@ -15,10 +15,23 @@ mod soak;
 mod supervise;
 mod terminal;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
+
+use stumble_crawler::browser::Browser;
 
 /// The exit status for bad input, nothing listening or a failed login.
 const COULD_NOT_RUN: u8 = 2;
+
+/// The browser that starts when a run first needs one, unless this build has none.
+#[allow(clippy::unnecessary_wraps, clippy::needless_pass_by_value, reason = "it depends on the feature")]
+fn browser(program: Option<PathBuf>) -> Option<Arc<dyn Browser>> {
+    #[cfg(feature = "browser")]
+    return Some(Arc::new(stumble_browser::Chromium::new(program)));
+    #[cfg(not(feature = "browser"))]
+    program.and(None)
+}
 
 fn main() -> ExitCode {
     let arguments = commands::parse_arguments();

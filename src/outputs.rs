@@ -59,13 +59,22 @@ impl Outputs {
         let mut commands = HashMap::new();
         for (finding, form) in run.findings.iter().zip(saved_findings(run, settings)) {
             let path = self.path_of(&finding.id);
-            let saved = files::write(&path, &form.to_json());
+            let saved = files::write(&path, form.to_json());
             if saved.is_ok() && !finding.steps.is_empty() {
                 commands.insert(&finding.id, self.replay_command(&path));
             }
             outcome = outcome.and(saved);
         }
-        let last_run = self.folder.join(LAST_RUN);
+        let (with_pictures, mut run) = (run, run.clone());
+        for finding in &mut run.findings {
+            let path = self.folder.join("screenshots").join(format!("{}.jpg", finding.id));
+            if let Some(jpeg) = finding.jpeg() {
+                let _ = fs::create_dir_all(self.folder.join("screenshots"));
+                outcome = outcome.and(files::write(&path, jpeg));
+                finding.screenshot = Some(path.to_string_lossy().into_owned());
+            }
+        }
+        let (run, last_run) = (&run, self.folder.join(LAST_RUN));
         let reports: [(Option<&Path>, &dyn Fn() -> String); 5] = [
             (Some(&last_run), &|| format::json::run(run)),
             (self.json_file(), &|| format::json::run(run)),
@@ -73,10 +82,10 @@ impl Outputs {
             (self.sarif.as_deref(), &|| {
                 format::sarif::run(run, &std::env::current_dir().unwrap_or_default())
             }),
-            (self.html.as_deref(), &|| format::html::run(run)),
+            (self.html.as_deref(), &|| format::html::run(with_pictures)),
         ];
         for (path, report) in reports {
-            outcome = outcome.and(path.map_or(Ok(()), |path| files::write(path, &report())));
+            outcome = outcome.and(path.map_or(Ok(()), |path| files::write(path, report())));
         }
         let text = format::terminal::run(run, |finding| commands.get(&finding.id).cloned());
         if self.json.is_some() && self.json_file().is_none() {

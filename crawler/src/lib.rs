@@ -7,6 +7,8 @@
 //!
 //! [`walk`] and [`replay()`] are the two ways in.
 
+pub mod browser;
+mod call;
 pub mod checks;
 mod contract;
 pub mod driver;
@@ -14,6 +16,7 @@ mod explore;
 mod gaps;
 pub mod input;
 pub mod page;
+mod recent;
 mod replay;
 mod route;
 mod rule;

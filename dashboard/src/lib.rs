@@ -81,6 +81,7 @@ fn router(inbox: Inbox) -> Router {
         .route("/projects/{project}/issues/{issue}/events/{event}", get(issue::show))
         .route("/projects/{project}/issues/{issue}/events/{event}/replay.json", get(events::replay))
         .route("/projects/{project}/issues/{issue}/events/{event}/event.json", get(events::whole))
+        .route("/projects/{project}/issues/{issue}/events/{event}/screenshot.jpg", get(events::screenshot))
         .route("/projects/{project}/overview", get(overview::show))
         .route("/projects/{project}/runs", get(runs::show))
         .route("/projects/{project}/setup", get(projects::setup))

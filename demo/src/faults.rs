@@ -29,7 +29,21 @@ const fn valued(check: &'static str, sign: &'static str, steps: usize, name: &'s
 const CRASH: &str = "http/server-error";
 const QUIET_CRASH: &str = "server/exception";
 
-/// Every fault of the faulty shop.
+/// The faults of the card studio, which only a walk in a browser finds.
+pub const STUDIO_FAULTS: &[Planted] = &[
+    plain("script/exception", "removeLine", 3, "removing the only line of a card"),
+    plain("script/exception", "loadProof", 2, "a rejected promise, behind a button in a shadow root"),
+    valued("script/console-error", "choosePaper", 2, "a paper without a description"),
+    plain("render/overlap", "design-price", 1, "prices lie over names"),
+    plain("render/overflow", "table.formats", 1, "a table is wider than a phone"),
+    plain("render/covered-control", "div.ribbon", 1, "a decoration lies over a button"),
+    plain("render/blank-page", "/inspiration", 1, "a view draws nothing"),
+    valued("form/unescaped-input", "Greeting", 2, "the greeting is markup in the preview"),
+    plain(CRASH, "count_envelopes", 2, "a request that only a script makes"),
+    valued(CRASH, "print_cards", 1, "a field of JSON that no control changes"),
+];
+
+/// Every fault of the faulty shop that a walk without a browser finds.
 pub const FAULTS: &[Planted] = &[
     plain("http/broken-link", "/press", 2, "a link to a renamed page"),
     plain("http/broken-resource", "/stores", 1, "a missing image"),

@@ -34,7 +34,7 @@ use tokio::net::TcpListener;
 use tokio::task::JoinHandle;
 use url::Url;
 
-pub use faults::{FAULTS, Planted};
+pub use faults::{FAULTS, Planted, STUDIO_FAULTS};
 use server::Server;
 
 /// The name that signs in at `/login`.
@@ -45,7 +45,7 @@ pub const PASSWORD: &str = "copper-kettle-42";
 /// Whether the planted faults are live.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Mode {
-    /// With every fault of [`FAULTS`], and no other.
+    /// With every fault of [`FAULTS`] and [`STUDIO_FAULTS`], and no other.
     #[default]
     Faulty,
     /// With none.

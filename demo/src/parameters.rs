@@ -12,6 +12,8 @@ pub struct Parameters {
     pairs: Vec<(String, String)>,
     /// The last file sent. No form of the shop takes more than one.
     pub upload: Option<Upload>,
+    /// The body, if it is JSON.
+    pub json: serde_json::Value,
 }
 
 pub struct Upload {
@@ -22,7 +24,7 @@ pub struct Upload {
 
 impl Parameters {
     pub fn parse(encoded: &[u8]) -> Self {
-        Self { pairs: url::form_urlencoded::parse(encoded).into_owned().collect(), upload: None }
+        Self { pairs: url::form_urlencoded::parse(encoded).into_owned().collect(), ..Self::default() }
     }
 
     /// Reads a body of either form encoding, within axum's limit of 2 MB.
@@ -30,7 +32,10 @@ impl Parameters {
         let media_type = request.headers().get(CONTENT_TYPE);
         if !media_type.is_some_and(|value| value.as_bytes().starts_with(b"multipart/form-data")) {
             let body = Bytes::from_request(request, &()).await.map_err(|error| unreadable(error.status()))?;
-            return Ok(Self::parse(&body));
+            return Ok(Self {
+                json: serde_json::from_slice(&body).unwrap_or_default(),
+                ..Self::parse(&body)
+            });
         }
         let mut parts =
             Multipart::from_request(request, &()).await.map_err(|error| unreadable(error.status()))?;

@@ -69,6 +69,7 @@ struct Entry {
     reason: String,
     expires: Option<toml::Value>,
     signed_in: bool,
+    browser: bool,
     steps: Vec<String>,
 }
 
@@ -151,7 +152,9 @@ impl Baseline {
             let _ = writeln!(text, "{key} = {}", toml::Value::from(value));
         }
         text.extend(expires.map(|day| format!("expires = {day}\n")));
-        text.push_str(if finding.signed_in { "signed-in = true\nsteps = [\n" } else { "steps = [\n" });
+        text.extend(finding.signed_in.then_some("signed-in = true\n"));
+        text.extend(finding.browser.then_some("browser = true\n"));
+        text.push_str("steps = [\n");
         for step in &finding.steps {
             let _ =
                 writeln!(text, "  {},", toml::Value::from(serde_json::to_string(step).unwrap_or_default()));
@@ -183,7 +186,7 @@ impl Baseline {
 
 impl Entry {
     fn into_known(self, text: &str) -> Result<Known, String> {
-        let Self { id, check, message, route, reason: _, expires, signed_in, steps } = self;
+        let Self { id, check, message, route, reason: _, expires, signed_in, browser, steps } = self;
         if id.trim().is_empty() {
             return Err("this entry has no `id`".to_owned());
         }
@@ -202,6 +205,7 @@ impl Entry {
             message,
             route,
             signed_in,
+            browser,
             steps,
             ..Finding::default()
         };

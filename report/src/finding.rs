@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Write};
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -55,9 +56,12 @@ pub struct Finding {
     pub steps: Vec<Step>,
     /// Whether the visitor who takes those steps is signed in.
     pub signed_in: bool,
+    /// Whether that visitor uses a browser.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub browser: bool,
     /// Whether the steps brought it back; `None` if they were not tried.
     pub reproduced: Option<bool>,
-    /// The server's stack trace, as the server wrote it.
+    /// The server's stack trace as the server wrote it, or that of a page's script.
     pub trace: Option<String>,
     /// The same trace, parsed.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -77,6 +81,19 @@ pub struct Finding {
     /// A shell command that repeats it, where one request does.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub curl: Option<String>,
+    /// A picture of the page: a `data:` URL, or in a run's JSON report the path of its file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub screenshot: Option<String>,
+}
+
+impl Finding {
+    /// How a [`Self::screenshot`] that holds the picture itself begins.
+    pub const JPEG_URL: &str = "data:image/jpeg;base64,";
+
+    /// The screenshot's bytes, if it holds a picture.
+    pub fn jpeg(&self) -> Option<Vec<u8>> {
+        BASE64_STANDARD.decode(self.screenshot.as_ref()?.strip_prefix(Self::JPEG_URL)?).ok()
+    }
 }
 
 /// The first commit that has a fault.

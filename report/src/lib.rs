@@ -15,5 +15,5 @@ pub mod trace;
 
 pub use finding::{Blame, Excerpt, Finding, Severity, stable_id};
 pub use run::{Gap, GapKind, Run, Stats};
-pub use step::{FormRef, LinkRef, Step, Upload, Value, Values};
+pub use step::{Call, FormRef, LinkRef, Step, Upload, Value, Values};
 pub use trace::StackTrace;

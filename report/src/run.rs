@@ -33,6 +33,8 @@ impl Run {
 pub struct Stats {
     /// Steps walked, without those that confirm and shrink findings.
     pub steps: u64,
+    /// How many of those were taken in a browser.
+    pub browser_steps: u64,
     /// Requests sent, all told.
     pub requests: u64,
     /// Distinct routes requested.
@@ -64,6 +66,8 @@ pub struct Gap {
 pub enum GapKind {
     /// The run ended before its budget did.
     EndedEarly,
+    /// A page that only a script fills, in a run without a browser.
+    NeedsBrowser,
     /// The application signed a visitor out, or asks for a login that the run was not given.
     Login,
     /// A form that no attempt got through.
@@ -72,6 +76,8 @@ pub enum GapKind {
     ContractNeverApplied,
     /// An answer hit a limit, or the application asked the run to slow down.
     Limit,
+    /// Something that a page in the browser asked for, and did not get.
+    Blocked,
     /// A link or form that the run kept away from.
     Skipped,
     /// A finding of the baseline that the run did not meet, which does not make it fixed.

@@ -41,7 +41,16 @@ pub enum Step {
         #[serde(default, skip_serializing_if = "Option::is_none")]
         made: Option<String>,
     },
-    /// Return to the page before, as it was then, without a request.
+    /// Send a request that a page's script made, without a browser.
+    Send {
+        /// The request.
+        call: Call,
+        /// Changes to it: a field of its body by name or by a path such as `lines.0.count`, a query
+        /// parameter as `?name`, or a path segment as `/1`, `/2`, …
+        #[serde(default, skip_serializing_if = "Values::is_empty")]
+        with: Values,
+    },
+    /// Return to the page before, as it was then.
     Back,
     /// Send the last step's request again, as a reload or a double click does.
     Reload,
@@ -71,6 +80,30 @@ pub struct FormRef {
     /// Which of the page's forms with all of the above it is, from 0; -1 is the last.
     #[serde(default, skip_serializing_if = "is_first")]
     pub nth: isize,
+    /// For what only a script handles: its role, such as `button` or `tab`, or else `form`, `key`,
+    /// `change` or `double-click`. `url` is then the address of its page.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub role: String,
+}
+
+/// A request that a page's script made.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Call {
+    /// Its method.
+    pub method: String,
+    /// Its path and query.
+    pub url: String,
+    /// The headers that the script set, without secrets.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub headers: IndexMap<String, String>,
+    /// JSON, or URL-encoded fields.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub body: String,
+    /// For each field, `?parameter` or `header:` that held a token, the name of the cookie, `meta` element
+    /// or hidden field that it came from.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub tokens: IndexMap<String, String>,
 }
 
 #[expect(clippy::trivially_copy_pass_by_ref, reason = "serde passes a reference")]
@@ -98,6 +131,11 @@ pub enum Value {
     Bytes {
         /// The bytes, percent-encoded.
         bytes: String,
+    },
+    /// A value of another type, in a body of JSON.
+    Json {
+        /// The value, such as `null` or `{}`.
+        json: String,
     },
     /// A file to upload.
     File(Upload),
@@ -146,7 +184,13 @@ impl Step {
         match self {
             Self::Open { .. } => "open",
             Self::Follow { .. } => "follow",
-            Self::Submit { .. } => "submit",
+            Self::Submit { form, .. } => match form.role.as_str() {
+                "" | "form" => "submit",
+                "key" => "press",
+                "change" => "set",
+                _ => "click",
+            },
+            Self::Send { .. } => "send",
             Self::Back => "back",
             Self::Reload => "reload",
         }
@@ -155,9 +199,22 @@ impl Step {
     /// The values that it sets, if it can set any.
     pub fn values(&self) -> Option<&Values> {
         match self {
-            Self::Follow { with, .. } | Self::Submit { with, .. } => Some(with),
+            Self::Follow { with, .. } | Self::Submit { with, .. } | Self::Send { with, .. } => Some(with),
             _ => None,
         }
+    }
+
+    /// The same, to change them.
+    pub fn values_mut(&mut self) -> Option<&mut Values> {
+        match self {
+            Self::Follow { with, .. } | Self::Submit { with, .. } | Self::Send { with, .. } => Some(with),
+            _ => None,
+        }
+    }
+
+    /// Whether only a browser can take it.
+    pub fn needs_browser(&self) -> bool {
+        matches!(self, Self::Submit { form, .. } if !form.role.is_empty())
     }
 
     /// What follows the verb, such as `"Split the bill" with people = "0"`.
@@ -166,6 +223,11 @@ impl Step {
             Self::Open { url } => url.clone(),
             Self::Follow { link, .. } if link.text.is_empty() => link.url.clone(),
             Self::Follow { link, .. } => quoted(&link.text),
+            Self::Submit { form, .. } if form.role == "change" => String::new(),
+            Self::Submit { form, .. } if form.role == "double-click" => {
+                format!("{} twice", quoted(&form.button))
+            }
+            Self::Send { call, .. } => format!("{} {}", call.method, call.url),
             Self::Submit { form, .. } if form.button.is_empty() => format!("the form for {}", form.url),
             Self::Submit { form, .. } => quoted(&form.button),
             Self::Back | Self::Reload => String::new(),
@@ -173,7 +235,8 @@ impl Step {
         let values = self.values().into_iter().flatten();
         let values: Vec<_> =
             values.map(|(name, value)| format!("{} = {value}", name.escape_debug())).collect();
-        if values.is_empty() { target } else { format!("{target} with {}", values.join(", ")) }
+        let joint = if values.is_empty() || target.is_empty() { "" } else { " with " };
+        format!("{target}{joint}{}", values.join(", "))
     }
 }
 
@@ -194,6 +257,7 @@ impl fmt::Display for Value {
             }
             Self::Array { array } => write!(formatter, "the array [{}]", quoted(array)),
             Self::Bytes { bytes } => write!(formatter, "the bytes {}", quoted(bytes)),
+            Self::Json { json } => write!(formatter, "the JSON {json}"),
             Self::File(upload) => write!(formatter, "the file {}", quoted(&upload.file)),
             Self::Shown { after, .. } => write!(formatter, "the code shown after {}", quoted(after)),
         }

@@ -36,7 +36,9 @@ pub fn command() -> Command {
         .about("Replay each known finding, and remove those that are gone")
         .args(files())
         .arg(keys::URL.flag())
-        .args([keys::SIGNING_IN, keys::SCOPE, keys::SERVER].iter().flat_map(keys::Group::flags));
+        .args(
+            [keys::BROWSING, keys::SIGNING_IN, keys::SCOPE, keys::SERVER].iter().flat_map(keys::Group::flags),
+        );
     Command::new("baseline")
         .about("Keep the list of known findings, which fail no run")
         .after_help(EXAMPLES)

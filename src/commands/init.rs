@@ -41,7 +41,7 @@ pub fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         terminal::print(&format!("Kept the {DEFAULT_FILE} that is here.\n"))?;
     } else {
         let guess = framework::guess(Path::new("."));
-        files::write(file, &framework::configuration(guess.as_ref()))?;
+        files::write(file, framework::configuration(guess.as_ref()))?;
         terminal::print(&match guess {
             Some(guess) => format!(
                 "Wrote {DEFAULT_FILE} for {}. Check that `app` uses a database to throw away.\n",

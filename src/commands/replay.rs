@@ -38,7 +38,9 @@ pub fn command() -> Command {
         .arg(file.help("A finding that a walk saved"))
         .arg(keys::URL.flag().help("Where the application is now [default: where it was found]"))
         .arg(keys::CONFIG.flag())
-        .args([keys::SIGNING_IN, keys::SCOPE, keys::SERVER].iter().flat_map(keys::Group::flags))
+        .args(
+            [keys::BROWSING, keys::SIGNING_IN, keys::SCOPE, keys::SERVER].iter().flat_map(keys::Group::flags),
+        )
 }
 
 pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
@@ -71,7 +73,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
             terminal::print(&text)?;
             Ok(status.into())
         }
-        Err(error @ (RunError::Setup(_) | RunError::Log(_))) => Err(error.into()),
+        Err(error @ (RunError::Setup(_) | RunError::Log(_) | RunError::Browser(_))) => Err(error.into()),
         Err(error) => {
             terminal::print_error(&error.into());
             Ok(COULD_NOT_TELL.into())

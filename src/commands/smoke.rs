@@ -25,7 +25,15 @@ Examples:
   stumble smoke --junit stumble.xml --sarif stumble.sarif --html stumble.html";
 
 pub fn command() -> Command {
-    let groups = [keys::BUDGET, keys::GUARDING, keys::SIGNING_IN, keys::SCOPE, keys::SERVER, keys::REPORTS];
+    let groups = [
+        keys::BUDGET,
+        keys::GUARDING,
+        keys::BROWSING,
+        keys::SIGNING_IN,
+        keys::SCOPE,
+        keys::SERVER,
+        keys::REPORTS,
+    ];
     Command::new("smoke")
         .about("Walk for five minutes before a commit, and fail only on what is new")
         .after_help(AFTER_HELP)

@@ -23,7 +23,15 @@ Examples:
   stumble soak --repository . --branch main --reset './reset-database' --inbox http://KEY@localhost:7777/1";
 
 pub fn command() -> Command {
-    let groups = [keys::SOAKING, keys::BUDGET, keys::SIGNING_IN, keys::SCOPE, keys::SERVER, keys::REPORTS];
+    let groups = [
+        keys::SOAKING,
+        keys::BUDGET,
+        keys::BROWSING,
+        keys::SIGNING_IN,
+        keys::SCOPE,
+        keys::SERVER,
+        keys::REPORTS,
+    ];
     Command::new("soak")
         .about("Walk a branch or a URL without end, and send the findings to the inbox")
         .after_help(AFTER_HELP)

@@ -27,7 +27,7 @@ Examples:
   stumble walk https://staging.example.test --read-only --rate 5 --exclude '/reports/*'";
 
 pub fn command() -> Command {
-    let groups = [keys::BUDGET, keys::SIGNING_IN, keys::SCOPE, keys::SERVER, keys::REPORTS];
+    let groups = [keys::BUDGET, keys::BROWSING, keys::SIGNING_IN, keys::SCOPE, keys::SERVER, keys::REPORTS];
     Command::new("walk")
         .about("Walk an application at random and report its faults")
         .after_help(AFTER_HELP)

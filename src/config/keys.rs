@@ -38,6 +38,13 @@ pub const JOBS: Key = one("jobs", "N", "Visitors at once [default: 4]");
 pub const TODAY: Key = one("today", "DATE", "Draw dates around this day, so that a seed repeats on another");
 pub const BUDGET: Group = Group { heading: "Budget", keys: &[FOR, STEPS, SEED, JOBS, TODAY] };
 
+pub const BROWSER: Key = switch("browser", "Walk in Chromium too, and check scripts and rendering");
+pub const BROWSER_PATH: Key =
+    one("browser-path", "FILE", "Chromium's or Chrome's program [default: found on PATH]");
+pub const ALLOW_ORIGIN: Key =
+    many("allow-origin", "URL", "Let pages load scripts, styles and fonts from here; may be repeated");
+pub const BROWSING: Group = Group { heading: "Browser", keys: &[BROWSER, BROWSER_PATH, ALLOW_ORIGIN] };
+
 pub const USER: Key = one("user", "NAME:PASSWORD", "Sign in as this user [env: STUMBLE_USER]");
 pub const LOGIN_URL: Key = one("login-url", "URL", "The login form's page, such as /login");
 pub const HEADER: Key = many("header", "NAME: VALUE", "Send this header with every request; may be repeated");
@@ -117,7 +124,7 @@ pub const CONFIG: Key = one("config", "FILE", "Read settings from this file [def
 
 /// Every key of the file. Each command accepts them all there, so that one file serves every command.
 pub fn all() -> impl Iterator<Item = &'static Key> {
-    let groups = [BUDGET, GUARDING, SIGNING_IN, SCOPE, SERVER, REPORTS, SOAKING, SERVING, NOTICES];
+    let groups = [BUDGET, GUARDING, BROWSING, SIGNING_IN, SCOPE, SERVER, REPORTS, SOAKING, SERVING, NOTICES];
     std::iter::once(&URL).chain(groups.into_iter().flat_map(|group| group.keys))
 }
 

@@ -81,6 +81,8 @@ impl Config {
         if given.source(&keys::LOG).is_some() {
             settings.logs = given.paths(&keys::LOG)?;
         }
+        settings.in_browser = given.is_on(&keys::BROWSER);
+        settings.browser = crate::browser(given.paths(&keys::BROWSER_PATH)?.pop());
         settings.journal = given.paths(&keys::JOURNAL)?.pop();
         settings.values.clone_from(&self.tables.values);
         settings.rules.clone_from(&self.tables.rules);
@@ -141,6 +143,7 @@ impl Config {
         Ok(HttpSettings {
             include: given.many(&keys::INCLUDE, parse::filled)?,
             exclude: given.many(&keys::EXCLUDE, parse::filled)?,
+            allowed_origins: given.many(&keys::ALLOW_ORIGIN, parse::origin)?,
             read_only,
             allow_writes,
             rate: given.one(&keys::RATE, parse::rate)?,
@@ -201,9 +204,13 @@ impl Config {
         }
         let switches = [keys::READ_ONLY, keys::ALLOW_WRITES, keys::INSECURE];
         flags.extend(switches.iter().filter(|key| self.is_flag(key)).map(|key| format!("--{}", key.name)));
-        for key in [keys::CA_FILE, keys::APP, keys::APP_TIMEOUT].iter().filter(|key| self.is_flag(key)) {
-            flags.push(format!("--{}", key.name));
-            flags.extend(self.given.one(key, parse::filled)?);
+        for key in [keys::CA_FILE, keys::APP, keys::APP_TIMEOUT, keys::BROWSER_PATH, keys::ALLOW_ORIGIN]
+            .iter()
+            .filter(|key| self.is_flag(key))
+        {
+            for value in self.given.many(key, parse::filled)? {
+                flags.extend([format!("--{}", key.name), value]);
+            }
         }
         Ok(flags)
     }

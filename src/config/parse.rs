@@ -47,11 +47,23 @@ pub fn address(text: &str, start: &Url) -> Result<Url> {
     }
 }
 
+/// An origin, which is taken to be `https` unless it says otherwise.
+pub fn origin(text: &str) -> Result<Url> {
+    let text = text.trim();
+    let url = target(&if text.contains("://") { text.to_owned() } else { format!("https://{text}") })?.url;
+    let is_origin = url.path() == "/" && url.query().is_none() && !text.contains(['*', ';', ',']);
+    ensure!(is_origin, "give one origin without a path, such as https://cdn.example.test");
+    Ok(url)
+}
+
 fn bare(mut url: Url) -> Url {
     // These fail only for URLs without a host, which cannot hold a login.
     let _ = url.set_username("");
     let _ = url.set_password(None);
-    url.set_fragment(None);
+    // A route that a script reads says where to start; a place on the page does not.
+    if !url.fragment().is_some_and(|fragment| fragment.trim_start_matches('!').starts_with('/')) {
+        url.set_fragment(None);
+    }
     url
 }
 

@@ -191,7 +191,7 @@ impl Soak {
             if earlier
                 .is_none_or(|earlier| earlier.reproduced != Some(true) || finding.reproduced == Some(true))
             {
-                state.open.insert(finding.id.clone(), finding.clone());
+                state.open.insert(finding.id.clone(), Finding { screenshot: None, ..finding.clone() });
             }
             finding.new &= !is_repeat;
         }

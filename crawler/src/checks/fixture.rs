@@ -5,7 +5,8 @@ use std::time::Duration;
 use http::{HeaderMap, HeaderValue, StatusCode, header};
 use url::Url;
 
-use super::{Cause, Check, Fault, Observation, html};
+use super::{Cause, Check, Fault, Observation, Rendering, html};
+use crate::browser::{Flaw, FlawKind, Part, ScriptError, ScriptErrorKind, ScriptFrame, Trouble, Width};
 use crate::driver::{Exchange, Request, Response};
 use crate::input::Typed;
 use crate::page::Document;
@@ -19,6 +20,8 @@ pub struct Fixture {
     pub made_up: bool,
     /// What the run has typed.
     pub typed: Typed,
+    /// What a browser saw.
+    pub rendering: Option<Rendering>,
 }
 
 fn address(url: &str) -> Url {
@@ -45,7 +48,7 @@ impl Fixture {
                 cut_short: None,
             }),
         };
-        Self { exchange, made_up: false, typed: Typed::default() }
+        Self { exchange, made_up: false, typed: Typed::default(), rendering: None }
     }
 
     /// A good answer from `/` with exactly this source.
@@ -82,6 +85,25 @@ impl Fixture {
         Self { made_up: true, ..self }
     }
 
+    /// The same in a browser, after an error in `function` of the script at `url`.
+    #[must_use]
+    pub fn script_error(mut self, kind: ScriptErrorKind, message: &str, function: &str, url: &str) -> Self {
+        let frames = vec![ScriptFrame { function: function.into(), url: url.into(), line: 1, column: 1 }];
+        let error = ScriptError { kind, message: message.into(), frames, after: Trouble::None };
+        self.rendering.get_or_insert_default().errors.push(error);
+        self
+    }
+
+    /// The same in a browser, with a flaw in elements of these kinds.
+    #[must_use]
+    pub fn flaw(mut self, kind: FlawKind, signatures: &[&str]) -> Self {
+        let part = |signature: &&str| Part { signature: (*signature).into(), text: String::new(), handle: 0 };
+        let flaw =
+            Flaw { kind, parts: signatures.iter().map(part).collect(), pixels: 40, width: Width::Desktop };
+        self.rendering.get_or_insert_default().flaws.push(flaw);
+        self
+    }
+
     /// The answer parsed, if it is a page.
     pub fn document(&self) -> Option<Document> {
         let response = self.exchange.outcome.as_ref().ok()?;
@@ -110,6 +132,7 @@ impl Fixture {
             made_up: self.made_up,
             typed: &self.typed,
             markup: html::Shared::default(),
+            rendering: self.rendering.as_ref(),
         })
     }
 

@@ -6,12 +6,15 @@ pub mod fixture;
 pub mod form;
 pub mod html;
 pub mod http;
+pub mod render;
+pub mod script;
 pub mod server;
 
 pub use contract_violated::CHECK as CONTRACT_VIOLATED;
 
 use stumble_report::{Excerpt, Severity, StackTrace, Values};
 
+use crate::browser::{Flaw, Framing, ScriptError};
 use crate::driver::{Exchange, Response};
 use crate::input::Typed;
 use crate::page::{Document, Form, Link, Page};
@@ -30,13 +33,43 @@ pub struct Check {
     pub run: fn(&Observation<'_>) -> Vec<Fault>,
 }
 
+impl Check {
+    /// Whether only a browser can show what it looks for.
+    pub fn needs_browser(&self) -> bool {
+        self.name.starts_with("script/") || self.name.starts_with("render/")
+    }
+}
+
+/// The most faults that one check reports on one page. The rest show once those are mended.
+const MOST_FAULTS: usize = 10;
+
 /// Every check of the walk.
 pub fn all() -> impl Iterator<Item = &'static Check> {
-    [http::CHECKS, html::CHECKS, form::CHECKS, server::CHECKS]
+    [http::CHECKS, html::CHECKS, form::CHECKS, server::CHECKS, script::CHECKS, render::CHECKS]
         .into_iter()
         .flatten()
         .copied()
         .chain([&CONTRACT_VIOLATED])
+}
+
+/// What each of `checks` finds.
+pub(crate) fn run(
+    checks: impl Iterator<Item = &'static Check>,
+    observation: &Observation<'_>,
+) -> Vec<(&'static Check, Fault)> {
+    checks.flat_map(|check| (check.run)(observation).into_iter().map(move |fault| (check, fault))).collect()
+}
+
+/// The first fault of each key.
+fn distinct(faults: impl Iterator<Item = Fault>) -> Vec<Fault> {
+    let mut kept: Vec<Fault> = Vec::new();
+    // Making a fault counts lines, so a table with the same fault in each row is not read to its end.
+    for fault in faults.take(20 * MOST_FAULTS) {
+        if kept.len() < MOST_FAULTS && kept.iter().all(|other| other.key != fault.key) {
+            kept.push(fault);
+        }
+    }
+    kept
 }
 
 /// What came of one step.
@@ -56,12 +89,37 @@ pub struct Observation<'a> {
     pub typed: &'a Typed,
     /// Work on this observation that several `html/` checks share.
     pub markup: html::Shared,
+    /// What a browser saw, if `document` is the page on its screen.
+    pub rendering: Option<&'a Rendering>,
+}
+
+/// What only a browser can tell of a page.
+#[derive(Debug, Default)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a fact of its own")]
+pub struct Rendering {
+    /// What its scripts threw and logged during the step.
+    pub errors: Vec<ScriptError>,
+    /// What is wrong with its layout, if that was measured.
+    pub flaws: Vec<Flaw>,
+    /// Whether it shows nothing, and nothing else accounts for that.
+    pub is_blank: bool,
+    /// Whether its script does not yield.
+    pub is_hung: bool,
+    /// Whether one of its scripts was blocked or did not load.
+    pub lacks_script: bool,
+    /// The same for a style sheet.
+    pub lacks_style: bool,
 }
 
 impl Observation<'_> {
     /// The answer, if there was one.
     pub fn response(&self) -> Option<&Response> {
         self.exchange.outcome.as_ref().ok()
+    }
+
+    /// What the application made of the form, if the visitor submitted one.
+    pub fn verdict(&self) -> Option<crate::input::Verdict> {
+        if let Cause::Submitted(submission) = self.cause { Some(submission.verdict) } else { None }
     }
 }
 
@@ -110,6 +168,10 @@ pub struct Fault {
     pub excerpt: Option<Excerpt>,
     /// A stack trace that the answer shows. Its fingerprint then identifies the cause, not `key`.
     pub trace: Option<StackTrace>,
+    /// The stack of a page's script.
+    pub script_stack: Option<String>,
+    /// What a screenshot of it should show.
+    pub framing: Framing,
 }
 
 impl Fault {

@@ -22,7 +22,15 @@ pub const BODY_PROGRESS: usize = 64 << 10;
 /// The longest that any body is read.
 pub const LONGEST_BODY: Duration = Duration::from_secs(10);
 
-pub(super) async fn read(mut answer: reqwest::Response) -> Result<Response, Failure> {
+pub(super) async fn read(answer: reqwest::Response) -> Result<Response, Failure> {
+    read_up_to(answer, None).await
+}
+
+/// The same with a limit of its own, in place of that for the answer's type.
+pub(super) async fn read_up_to(
+    mut answer: reqwest::Response,
+    largest: Option<usize>,
+) -> Result<Response, Failure> {
     let headers = std::mem::take(answer.headers_mut());
     let mut response = Response { status: answer.status(), headers, body: Vec::new(), cut_short: None };
     let media_type = response.media_type().unwrap_or_default();
@@ -30,7 +38,7 @@ pub(super) async fn read(mut answer: reqwest::Response) -> Result<Response, Fail
         response.cut_short = Some("an event stream".to_owned());
         return Ok(response);
     }
-    let largest = if is_media(&media_type) { LARGEST_MEDIA } else { LARGEST_BODY };
+    let largest = largest.unwrap_or(if is_media(&media_type) { LARGEST_MEDIA } else { LARGEST_BODY });
     let end = Instant::now() + LONGEST_BODY;
     let (mut deadline, mut goal) = (Instant::now() + BODY_PATIENCE, BODY_PROGRESS);
     response.cut_short = loop {

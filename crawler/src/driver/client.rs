@@ -1,5 +1,6 @@
 //! What all the visitors of a run share: the scope, the connections, the pace and the known login.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -30,6 +31,8 @@ pub(super) struct Shared {
     pub(super) takes_basic: AtomicBool,
     pub(super) login: Mutex<Option<KnownLogin>>,
     pub(super) secrets: Mutex<Secrets>,
+    /// The routes at which a script has waited in vain.
+    long_polls: Mutex<HashSet<String>>,
 }
 
 /// Why a run cannot begin with these settings.
@@ -74,6 +77,7 @@ impl Http {
             transport: Transport::new(&settings)?,
             takes_basic: AtomicBool::new(false),
             login: Mutex::default(),
+            long_polls: Mutex::default(),
             secrets: Mutex::new(Secrets::new(&settings)),
             settings,
         })))
@@ -107,6 +111,14 @@ impl Http {
     /// How many were answered with 429.
     pub fn throttled(&self) -> u64 {
         self.0.transport.throttled.load(Relaxed)
+    }
+
+    pub(super) fn note_long_poll(&self, route: String) {
+        self.0.long_polls.lock().unwrap_or_else(PoisonError::into_inner).insert(route);
+    }
+
+    pub(super) fn is_long_poll(&self, route: &str) -> bool {
+        self.0.long_polls.lock().unwrap_or_else(PoisonError::into_inner).contains(route)
     }
 
     /// The user's secrets, and the session cookies that the server has set lately.

@@ -8,13 +8,14 @@ use cookie_store::{CookieStore, RawCookie};
 use http::{HeaderMap, HeaderValue, header};
 use url::Url;
 
+use super::relay::Cookie;
 use super::scope::is_loopback;
 use super::{HttpSettings, SetupError};
 
 /// Browsers ignore a cookie whose name and value are longer together.
 const LARGEST_COOKIE: usize = 4096;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Jar(CookieStore);
 
 impl Jar {
@@ -38,6 +39,26 @@ impl Jar {
         cookies.sort_by_key(|&cookie| (Reverse(cookie.path.len()), cookie.name()));
         let pairs: Vec<_> = cookies.iter().map(|it| format!("{}={}", it.name(), it.value())).collect();
         HeaderValue::try_from(pairs.join("; ")).ok().filter(|value| !value.is_empty())
+    }
+
+    pub(super) fn cookies(&self) -> Vec<Cookie> {
+        let cookies = self.0.iter_unexpired().map(|cookie| Cookie {
+            name: cookie.name().to_owned(),
+            value: cookie.value().to_owned(),
+            path: cookie.path.to_string(),
+            is_http_only: cookie.http_only() == Some(true),
+            is_secure: cookie.secure() == Some(true),
+        });
+        cookies.collect()
+    }
+
+    /// Takes those cookies of a browser's `Cookie` header that a script has set.
+    pub(super) fn adopt(&mut self, url: &Url, header: &str) {
+        for (name, value) in header.split("; ").filter_map(|pair| pair.split_once('=')) {
+            if !self.0.iter_unexpired().any(|known| known.name_value() == (name, value)) {
+                let _ = self.0.parse(&format!("{name}={value}; Path=/"), url);
+            }
+        }
     }
 
     /// Keeps the cookies that an answer sets, and shows each to `notice`.

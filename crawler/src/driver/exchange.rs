@@ -20,12 +20,21 @@ pub struct Request {
     pub referrer: Option<Url>,
     /// What a browser would load it as, for `Accept`.
     pub kind: LinkKind,
+    /// Headers that a browser or a script gave it, in place of the usual ones.
+    pub headers: Vec<(String, String)>,
 }
 
 impl Request {
     /// The request for an address that a visitor types.
     pub fn open(url: Url) -> Self {
-        Self { method: Method::GET, url, body: None, referrer: None, kind: LinkKind::Anchor }
+        Self {
+            method: Method::GET,
+            url,
+            body: None,
+            referrer: None,
+            kind: LinkKind::Anchor,
+            headers: Vec::new(),
+        }
     }
 }
 

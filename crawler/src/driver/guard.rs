@@ -10,7 +10,7 @@ use url::Url;
 use super::scope::{bare_path, target};
 use super::wording::{
     ACCOUNT, ANY_NAME, CONFIRMATION, DELETION, LOGIN_NAME, NEW_PASSWORD, OTHER_PURPOSE, OWN_ACCOUNT_DELETION,
-    PRESENT_PASSWORD, RIGHTS, SIGN_IN, SIGN_OUT, names,
+    PRESENT_PASSWORD, RIGHTS, SIGN_IN, SIGN_OUT, names, words,
 };
 use crate::page::{Control, Form, Kind, Page};
 
@@ -105,11 +105,23 @@ pub fn own_name_fields<'a>(user: &'a str, form: &'a Form) -> impl Iterator<Item 
 
 /// Whether `value`, put in place of an id that `form` sends, could make it act on the signed-in account.
 pub fn may_redirect_to_own(form: &Form, value: &str) -> bool {
-    let digits = value.bytes().take_while(u8::is_ascii_digit).count();
-    form.method == Method::POST
-        && (1..10).contains(&digits)
-        && !value.starts_with('0')
-        && ACCOUNT.is_in(target(&form.action))
+    form.method == Method::POST && may_be_an_id(value) && ACCOUNT.is_in(target(&form.action))
+}
+
+/// Whether a server could read `value` as the number of a row.
+pub(crate) fn may_be_an_id(value: &str) -> bool {
+    (1..10).contains(&value.bytes().take_while(u8::is_ascii_digit).count()) && !value.starts_with('0')
+}
+
+/// Whether a field of this name says which row a request is about.
+pub(crate) fn names_an_id(name: &str) -> bool {
+    words(name).ends_with(" id ") || words(name).ends_with(" pk ")
+}
+
+/// Whether changing one field of a script's write to `url` could lock `user` out.
+pub(crate) fn may_lock_out(user: &str, url: &Url, name: &str, value: &str) -> bool {
+    let is_about_account = ACCOUNT.is_in(target(url)) || words(target(url)).contains(" me ");
+    is_user(value, user) || is_about_account && (RIGHTS.is_in(name) || words(name).contains(" pass"))
 }
 
 fn holds_name(control: &Control, user: &str) -> bool {

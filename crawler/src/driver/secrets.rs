@@ -36,7 +36,7 @@ fn pattern(text: &str) -> Regex {
 }
 
 /// Whether a header, cookie or parameter of this name is likely to hold a secret.
-pub(super) fn is_secret_name(name: &str) -> bool {
+pub(crate) fn is_secret_name(name: &str) -> bool {
     SECRET_NAME.is_match(name)
 }
 

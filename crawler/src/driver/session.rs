@@ -4,11 +4,13 @@ use std::sync::PoisonError;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use cookie_store::RawCookie;
 use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header};
 use percent_encoding::{CONTROLS, percent_encode};
 use url::{Position, Url};
 
 use super::cookies::Jar;
+use super::relay::Cookie;
 use super::scope::{Purpose, without_userinfo};
 use super::{Exchange, Failure, Hop, Http, Request, Response, body};
 use crate::page::LinkKind;
@@ -26,11 +28,13 @@ pub struct Session {
     pub(super) http: Http,
     pub(super) jar: Jar,
     pub(super) landing: Option<Url>,
+    /// The secret headers that a page's scripts have sent, such as the token of their login.
+    kept_headers: HeaderMap,
 }
 
 impl Session {
     pub(super) fn new(http: Http) -> Self {
-        Self { jar: http.0.jar.clone(), landing: None, http }
+        Self { jar: http.0.jar.clone(), landing: None, kept_headers: HeaderMap::new(), http }
     }
 
     /// What it sends through.
@@ -43,6 +47,25 @@ impl Session {
         self.landing.as_ref()
     }
 
+    /// Its cookies, whatever their paths.
+    pub(crate) fn cookies(&self) -> Vec<Cookie> {
+        self.jar.cookies()
+    }
+
+    /// The same for a browser's request, which has its own cookies and tokens.
+    pub(super) fn without_cookies(&self) -> Self {
+        Self { http: self.http.clone(), jar: Jar::default(), landing: None, kept_headers: HeaderMap::new() }
+    }
+
+    pub(super) fn keep_header(&mut self, name: &str, value: &str) {
+        if let (Ok(name), Ok(mut header)) = (HeaderName::try_from(name), HeaderValue::try_from(value)) {
+            header.set_sensitive(true);
+            let token = RawCookie::new(name.as_str(), value.rsplit(' ').next().unwrap_or(value));
+            self.http.0.secrets.lock().unwrap_or_else(PoisonError::into_inner).learn(&token);
+            self.kept_headers.insert(name, header);
+        }
+    }
+
     /// Sends `request` and follows its redirects, as far as the scope allows.
     pub async fn send(&mut self, request: Request) -> Exchange {
         self.send_for(request, Purpose::Walk, Purpose::Walk).await
@@ -52,7 +75,7 @@ impl Session {
     pub(super) async fn send_for(&mut self, mut request: Request, first: Purpose, then: Purpose) -> Exchange {
         request.url = without_userinfo(request.url);
         request.referrer = request.referrer.map(without_userinfo);
-        let trace_id = format!("{:032x}", rand::random::<u128>().max(1));
+        let trace_id = new_trace_id();
         let (mut redirects, mut wait) = (Vec::new(), Duration::ZERO);
         let mut current = request.clone();
         current.url.set_fragment(None);
@@ -107,7 +130,7 @@ impl Session {
     }
 
     /// Sends one request, and once more with the user's password if a Basic challenge asks for it.
-    async fn authenticated(
+    pub(super) async fn authenticated(
         &mut self,
         request: &Request,
         trace_id: &str,
@@ -134,8 +157,14 @@ impl Session {
         }
     }
 
+    /// The headers that `request` is sent with.
+    pub(super) fn outgoing_headers(&self, request: &Request, trace_id: &str) -> HeaderMap {
+        self.headers(request, trace_id, self.http.0.takes_basic.load(Relaxed))
+    }
+
     fn headers(&self, request: &Request, trace_id: &str, with_basic: bool) -> HeaderMap {
         let mut headers = HeaderMap::with_capacity(16);
+        headers.extend(self.kept_headers.clone());
         let mut set = |name: HeaderName, value: &str| {
             if let Ok(value) = HeaderValue::try_from(value) {
                 headers.insert(name, value);
@@ -143,6 +172,13 @@ impl Session {
         };
         set(header::USER_AGENT, concat!("stumble/", env!("CARGO_PKG_VERSION")));
         set(header::ACCEPT, accept(request.kind));
+        for (name, value) in &request.headers {
+            // The transport says itself which encodings it can undo.
+            if let Some(name) = HeaderName::try_from(name).ok().filter(|name| name != header::ACCEPT_ENCODING)
+            {
+                set(name, value);
+            }
+        }
         let span = rand::random::<u64>().max(1);
         set(HeaderName::from_static("sentry-trace"), &format!("{trace_id}-{span:016x}-0"));
         set(HeaderName::from_static("traceparent"), &format!("00-{trace_id}-{span:016x}-00"));
@@ -171,6 +207,10 @@ impl Session {
     }
 }
 
+pub(super) fn new_trace_id() -> String {
+    format!("{:032x}", rand::random::<u128>().max(1))
+}
+
 /// The `Accept` header that a browser sends for a kind of link.
 pub(super) fn accept(kind: LinkKind) -> &'static str {
     match kind {
@@ -192,7 +232,7 @@ pub(super) fn asks_for_basic(headers: &HeaderMap) -> bool {
 }
 
 /// The request that a browser sends next, if the answer is a redirect.
-fn redirected(
+pub(super) fn redirected(
     request: &Request,
     status: StatusCode,
     headers: &HeaderMap,

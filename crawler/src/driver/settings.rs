@@ -19,6 +19,8 @@ pub struct HttpSettings {
     pub include: Vec<String>,
     /// Globs on path and query that are never requested.
     pub exclude: Vec<String>,
+    /// Other origins from which a page in the browser may load scripts, styles, fonts, pictures and data.
+    pub allowed_origins: Vec<Url>,
     /// Whether to send only `GET`, `HEAD` and `OPTIONS`, signing in aside.
     pub read_only: bool,
     /// Whether a host that is not loopback may be written to.
@@ -50,6 +52,7 @@ impl HttpSettings {
             start,
             include: Vec::new(),
             exclude: Vec::new(),
+            allowed_origins: Vec::new(),
             read_only: false,
             allow_writes: false,
             rate: None,

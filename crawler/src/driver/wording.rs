@@ -42,6 +42,10 @@ pub(super) static REFUSAL: Wording = wording!(
     r" (?:invalid|incorrect\w*|wrong|failed|denied|unknown user|bad credentials|locked|try again|too many"
     r"|not (?:match|valid|correct|recogni[sz]ed)|falsch\w*|ungültig\w*|fehlgeschlagen|invalide|inválid\w*) "
 );
+/// In the path of a request that stays open until the server has news.
+pub(super) static STREAM: Wording = wording!(
+    r" (?:long ?poll\w*|polling|sse|socket io|sockjs|signalr|cometd|livereload|hmr|event ?(?:stream|source)) "
+);
 pub(super) static MESSAGE_COOKIE: Wording = wording!(r" (?:flash|messages?|notice|error|attempts?) ");
 pub(super) static DELETION: Wording = wording!(
     r" (?:delete|deleting|remove|destroy|deactivate|disable|suspend|ban|block|close|cancel|löschen"

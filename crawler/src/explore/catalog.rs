@@ -8,15 +8,14 @@ use indexmap::IndexMap;
 use stumble_report::GapKind;
 use url::Url;
 
+use super::bars::{form_bar, link_bar};
 use super::forms::{FormClass, button_key, form_key};
 use super::links::{LinkClass, Member};
-use super::origins::Origins;
-use super::recent::Recent;
 use super::{FormId, LinkId, Role, Roles, Surroundings};
-use crate::driver::guard;
 use crate::gaps::Gaps;
 use crate::input;
-use crate::page::{Form, Kind, Link, Page};
+use crate::page::{Form, Kind, Page};
+use crate::recent::Recent;
 use crate::route::{self, Parameters, Routes, address, fold_name};
 use crate::visitor::locate;
 
@@ -24,6 +23,8 @@ use crate::visitor::locate;
 const MOST_CLASSES: usize = 3_000;
 /// How many parameter names are tried on routes that did not link them.
 const MOST_LENT: usize = 60;
+/// How many labels of one kind of widget are told apart.
+const MOST_LABELS: usize = 10;
 /// How many routes are compared to find the links of the layout.
 const LAYOUT_SAMPLE: usize = 30;
 /// Files that a server hands out without reading their query.
@@ -55,6 +56,9 @@ pub struct Catalog {
     /// What an earlier run knew, for each class as it turns up again.
     pub earlier: super::Knowledge,
     lends: bool,
+    in_browser: bool,
+    /// For each kind of widget, the labels that have a class of their own.
+    labels: HashMap<String, Vec<String>>,
     seen: Recent,
     /// How many segments of a path the start URL's folder takes.
     depth: usize,
@@ -64,7 +68,7 @@ pub struct Catalog {
 }
 
 impl Catalog {
-    pub fn new(start: &Url, lends: bool) -> Self {
+    pub fn new(start: &Url, lends: bool, in_browser: bool) -> Self {
         Self {
             links: IndexMap::new(),
             forms: IndexMap::new(),
@@ -72,6 +76,8 @@ impl Catalog {
             gaps: Gaps::default(),
             earlier: super::Knowledge::default(),
             lends,
+            in_browser,
+            labels: HashMap::new(),
             seen: Recent::new(200_000),
             depth: start.path().matches('/').count().saturating_sub(1),
             layout: HashMap::new(),
@@ -85,13 +91,7 @@ impl Catalog {
     }
 
     /// Files the links of `page`.
-    pub fn add_links(
-        &mut self,
-        page: &Page,
-        role: Role,
-        origins: &mut Origins,
-        around: &mut Surroundings<'_>,
-    ) {
+    pub fn add_links(&mut self, page: &Page, role: Role, around: &mut Surroundings<'_>) {
         let source: Arc<str> = address(&page.url).into();
         for link in &page.links {
             let is_here = address(&link.url) == &*source && link.url.origin() == page.url.origin();
@@ -103,7 +103,7 @@ impl Catalog {
                 self.skip(&Method::GET, &link.url, reason, around);
                 continue;
             }
-            origins.see(&link.url);
+            around.origins.see(&link.url);
             self.add_member(Member { link: link.clone(), source: source.clone() }, role, false, around);
         }
     }
@@ -131,10 +131,11 @@ impl Catalog {
             }
             self.links.insert(route.clone(), class);
         }
+        let served = self.share_of_served();
         let (id, _, class) = self.links.get_full_mut(&route)?;
         class.roles.add(role);
 
-        let promise = if is_static(url) { 0.02 } else { 1.0 };
+        let promise = if is_static(url) { 0.02 } else { served };
         for (place, _) in around.routes.folded_segments(url) {
             class.dials.add(&place, promise);
         }
@@ -184,7 +185,7 @@ impl Catalog {
     pub fn add_forms(&mut self, page: &Page, role: Role, around: &mut Surroundings<'_>) -> Vec<Offer> {
         let mut offers = Vec::new();
         for (index, form) in page.forms.iter().enumerate() {
-            let key = form_key(around.routes, form);
+            let key = self.widget_key(form, around.routes).unwrap_or_else(|| form_key(around.routes, form));
             for button in locate::ways_to_submit(form) {
                 if let Some(reason) = form_bar(page, form, button, role, around) {
                     let (method, url) = form.target(button);
@@ -196,6 +197,29 @@ impl Catalog {
             }
         }
         offers
+    }
+
+    /// A toolbar's buttons are alike but for their labels, and so are the rows of a list. The first few
+    /// labels are taken for buttons, and the rest share a class.
+    fn widget_key(&mut self, form: &Form, routes: &Routes) -> Option<String> {
+        let widget = form.widget.as_ref()?;
+        let key = form_key(routes, form);
+        let key = if widget.is_layout { key.splitn(3, ' ').last().unwrap_or_default() } else { &key };
+        let kind = format!("{key} {} {}", widget.role, widget.kind);
+        if self.labels.len() >= MOST_CLASSES && !self.labels.contains_key(&kind) {
+            return Some(kind);
+        }
+        let (label, known) = (
+            fold_name(locate::label(form, form.buttons().next())),
+            self.labels.entry(kind.clone()).or_default(),
+        );
+        known.extend((known.len() < MOST_LABELS && !known.contains(&label)).then(|| label.clone()));
+        Some(if known.contains(&label) { format!("{kind} {label}") } else { kind })
+    }
+
+    /// A factor for odd values that only the server sees. The other driver sends those far faster.
+    fn share_of_served(&self) -> f64 {
+        if self.in_browser { 0.1 } else { 1.0 }
     }
 
     fn add_form(
@@ -235,9 +259,19 @@ impl Catalog {
     }
 
     fn add_dials(&mut self, id: FormId, form: &Form, button: Option<usize>, routes: &Routes) {
+        let served = if form.widget.is_some() { 1.0 } else { self.share_of_served() };
         let (class, url) = (&mut self.forms[id], form.target(button).1);
         // Buttons of one form mostly share its code, and the first is the one that does the work.
-        let share = if class.rank == 0 { 1.0 } else { 0.2 };
+        let share = served * if class.rank == 0 { 1.0 } else { 0.2 };
+        if self.in_browser {
+            // Odd settings could not be put back there.
+            let is_varied = form.widget.is_some() || form.controls.len() < super::learn::SETTINGS;
+            let fields = input::fields(form)
+                .into_iter()
+                .filter(|it| is_varied && input::editable(form, &it.name).next().is_some());
+            fields.for_each(|field| class.dials.add(&fold_name(&field.name), share));
+            return;
+        }
         for field in input::fields(form) {
             let is_button = form.buttons().any(|index| form.controls[index].name == field.name);
             if is_button && button.is_none_or(|index| form.controls[index].name != field.name) {
@@ -343,36 +377,4 @@ impl Lent {
 
 fn is_static(url: &Url) -> bool {
     STATIC_FILES.iter().any(|extension| url.path().ends_with(extension))
-}
-
-/// Why a visitor must not follow `link`.
-pub fn link_bar(link: &Link, role: Role, around: &Surroundings<'_>) -> Option<&'static str> {
-    let signs_out = || role == Role::Insider && guard::is_sign_out(&link.url, &link.text);
-    around.site.http.bar(&Method::GET, &link.url).or_else(|| signs_out().then_some("a way to sign out"))
-}
-
-/// Why a visitor must not press this button.
-fn form_bar(
-    page: &Page,
-    form: &Form,
-    button: Option<usize>,
-    role: Role,
-    around: &Surroundings<'_>,
-) -> Option<&'static str> {
-    let (method, url) = form.target(button);
-    let site = around.site;
-    let url = if method == Method::GET {
-        &form.request(&page.url, button, &stumble_report::Values::new()).url
-    } else {
-        url
-    };
-    site.http.bar(&method, url).or_else(|| {
-        if role != Role::Insider {
-            None
-        } else if guard::is_sign_out(url, locate::label(form, button)) || guard::is_login_form(form) {
-            Some("a way to sign out")
-        } else {
-            guard::endangers_account(&site.settings.user.as_ref()?.name, page, form, button)
-        }
-    })
 }

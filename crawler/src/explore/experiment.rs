@@ -56,7 +56,7 @@ impl Explorer {
             Experiment::Vary => self.next_variation(form, offer, random)?,
             Experiment::AnyOdd => {
                 let dial = self.catalog.forms[offer.class].dials.names().choose(random)?;
-                let (offered, odd) = choices(form, offer, dial, random);
+                let (offered, odd) = choices(form, offer, dial, self.in_browser, random);
                 [(dial.clone(), interleave(odd, offered).choose(random)?.clone())].into()
             }
             Experiment::Combine => self.combination(form, offer, random),
@@ -158,7 +158,7 @@ impl Explorer {
                         && part_of_address(form.target(offer.button).1, dial.trim_start_matches('?'))
                             .is_some())
             })?;
-            let (offered, odd) = choices(form, offer, &dial, random);
+            let (offered, odd) = choices(form, offer, &dial, self.in_browser, random);
             match interleave(odd, offered).into_iter().nth(index) {
                 Some(value) => return Some([(dial, value)].into()),
                 None => dials.finish(&dial),
@@ -172,7 +172,7 @@ impl Explorer {
         let oddness = *[0.0, 0.25, 0.6].choose(random).unwrap_or(&0.0);
         let mut changes = Values::new();
         for dial in dials.sample(random, 6) {
-            let (offered, odd) = choices(form, offer, dial, random);
+            let (offered, odd) = choices(form, offer, dial, self.in_browser, random);
             let is_token = route::is_token(dial, "any long value");
             let pool = if !is_token && random.random_bool(oddness) { odd } else { offered };
             changes.extend(pool.choose(random).map(|value| (dial.clone(), value.clone())));
@@ -193,8 +193,14 @@ fn time_beside(form: &Form, name: &str, value: &Value) -> Option<(String, Value)
     is_time.then(|| (next.name.clone(), Value::text(time)))
 }
 
-/// The valid alternatives and the odd values of a dial.
-fn choices(form: &Form, offer: Offer, dial: &str, random: &mut Random) -> (Vec<Value>, Vec<Value>) {
+/// The valid alternatives and the odd values of a dial. A browser takes only what a person can enter.
+fn choices(
+    form: &Form,
+    offer: Offer,
+    dial: &str,
+    in_browser: bool,
+    random: &mut Random,
+) -> (Vec<Value>, Vec<Value>) {
     if is_part_of_address(dial) {
         let name = dial.trim_start_matches('?');
         let sample = part_of_address(form.target(offer.button).1, name);
@@ -206,7 +212,11 @@ fn choices(form: &Form, offer: Offer, dial: &str, random: &mut Random) -> (Vec<V
     let Some(control) = form.controls.iter().find(|control| fold_name(&control.name) == dial) else {
         return (Vec::new(), Vec::new());
     };
-    (input::offered_values(form, &control.name), input::odd_values(form, &control.name, random))
+    let mut odd = input::odd_values(form, &control.name, random);
+    odd.retain(|value| {
+        !in_browser || !input::is_made_up(form, offer.button, &[(control.name.clone(), value.clone())].into())
+    });
+    (input::offered_values(form, &control.name), odd)
 }
 
 /// The value of the path segment or query parameter `name`.

@@ -97,6 +97,7 @@ impl Solution {
 }
 
 #[derive(Debug, Default)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a fact of its own")]
 pub struct FormClass {
     /// The key of its form, which its other buttons share.
     pub form: String,
@@ -107,6 +108,8 @@ pub struct FormClass {
     pub is_post: bool,
     /// Whether it signs in, which made-up values should never do.
     pub is_login: bool,
+    /// Whether it is a widget without fields.
+    pub is_lone_button: bool,
     /// Where it led when it was first seen, and how that address folded.
     pub target: Option<(Url, String)>,
     /// Pages that showed what was typed into it.
@@ -148,6 +151,7 @@ impl FormClass {
             is_post: form.target(button).0 == Method::POST,
             rank: form.buttons().position(|other| Some(other) == button).unwrap_or(0),
             is_login: crate::driver::is_login_form(form),
+            is_lone_button: form.widget.is_some() && form.controls.iter().all(|it| it.kind.is_button()),
             ways: vec![Way::default()],
             ..Self::default()
         }

@@ -44,7 +44,7 @@ impl Explorer {
                 text: String::new(),
             };
             let role = if is_inside { Role::Insider } else { Role::Stranger };
-            if super::catalog::link_bar(&link, role, around).is_none() {
+            if super::bars::link_bar(&link, role, around).is_none() {
                 self.catalog.add_member(Member { link, source: source.into() }, role, false, around);
             }
         }

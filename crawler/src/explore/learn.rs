@@ -9,7 +9,7 @@ use super::experiment::Experiment;
 use super::forms::Solution;
 use super::links::Member;
 use super::task::{Attempt, Purpose, Task, about};
-use super::{Explorer, LinkId, Surroundings, Walk};
+use super::{Explorer, LinkId, Origins, Surroundings, Walk};
 use crate::driver::Failure;
 use crate::input::{self, Verdict, mark};
 use crate::page::{Kind, Link, LinkKind, Page};
@@ -25,7 +25,7 @@ const MOST_RECHECKS: u32 = 6;
 /// How many later forms an odd value is carried through, as in a wizard.
 const LONGEST_CHAIN: u32 = 4;
 /// A form with this many controls is taken for a page of settings, which affect everything else.
-const SETTINGS: usize = 16;
+pub(super) const SETTINGS: usize = 16;
 
 impl Explorer {
     /// Learns from the outcome of the step that [`Explorer::next`] gave.
@@ -42,7 +42,7 @@ impl Explorer {
             && outcome.writes()
             && outcome.verdict != Some(Verdict::Refused)
         {
-            self.note_write(attempt, walk, visitor, outcome);
+            Self::note_write(attempt, walk, visitor, outcome, around.origins);
         }
         if outcome.writes() || matches!(purpose, Purpose::Visit { .. }) {
             let button = if let Purpose::Submit(attempt) = &purpose {
@@ -50,17 +50,21 @@ impl Explorer {
             } else {
                 ""
             };
-            self.origins.note_deletion(&outcome.exchange.request, button);
+            around.origins.note_deletion(&outcome.exchange.request, button);
         }
         // Pages for made-up addresses echo them in their links, which would breed without end.
-        let is_echo = outcome.made_up && (!outcome.writes() || outcome.verdict == Some(Verdict::Refused));
-        if let Some(page) = outcome.page.as_deref().filter(|_| !is_echo && !outcome.crashed()) {
+        let is_echo = outcome.made_up
+            && (self.in_browser || !outcome.writes() || outcome.verdict == Some(Verdict::Refused));
+        if let Some(page) =
+            outcome.page.as_deref().filter(|_| !is_echo && (self.in_browser || !outcome.crashed()))
+        {
             self.file_page(page, walk, visitor, outcome, around);
         }
         self.wait.add(outcome);
         let usual = around.is_timed.then_some(self.wait);
         match purpose {
             Purpose::Pass => {}
+            Purpose::Send { class } => self.calls[class].cost.add(outcome, usual),
             Purpose::Visit { class, member, followed } => {
                 self.catalog.links[class].cost.add(outcome, usual);
                 self.learn_from_link(class, member, followed, walk, outcome, around);
@@ -84,7 +88,23 @@ impl Explorer {
         {
             self.catalog.gaps.add(GapKind::Limit, &outcome.route, limit);
         }
-        if let Err(Failure::Barred { reason, .. }) = &outcome.exchange.outcome {
+        let is_opened =
+            outcome.is_healthy() && !outcome.made_up && outcome.exchange.method == http::Method::GET;
+        if !around.has_browser
+            && is_opened
+            && outcome.page.as_ref().is_some_and(|page| page.is_script_shell())
+        {
+            self.catalog.gaps.add(
+                GapKind::NeedsBrowser,
+                &outcome.route,
+                "a script builds this page; add --browser to walk it",
+            );
+        }
+        if let Some(browser) = &outcome.browser {
+            for (kind, subject, reason) in &browser.gaps {
+                self.catalog.gaps.add(*kind, subject, reason);
+            }
+        } else if let Err(Failure::Barred { reason, .. }) = &outcome.exchange.outcome {
             let request = &outcome.exchange.request;
             let what = if outcome.exchange.redirects.is_empty() { "" } else { "the redirect from " };
             self.catalog.gaps.add(
@@ -95,7 +115,13 @@ impl Explorer {
         }
     }
 
-    fn note_write(&mut self, attempt: &Attempt, walk: &mut Walk, visitor: &mut Visitor, outcome: &Outcome) {
+    fn note_write(
+        attempt: &Attempt,
+        walk: &mut Walk,
+        visitor: &mut Visitor,
+        outcome: &Outcome,
+        origins: &mut Origins,
+    ) {
         let texts = attempt.filling.values.values().filter_map(|value| value.as_text());
         let marks: Vec<_> =
             texts.flat_map(mark::find).map(|found| found.as_str().to_ascii_lowercase()).collect();
@@ -110,13 +136,18 @@ impl Explorer {
             };
             ids(made).last().is_some_and(is_changed)
         };
-        if let Some(made) =
-            self.origins.find_made(&attempt.from, outcome, &marks).filter(|made| !is_echo(made))
+        // What changes only in the page is nothing to other visitors.
+        if attempt.from.forms[attempt.offer.form].widget.is_none()
+            || outcome.exchange.request.method != http::Method::GET
         {
-            visitor.note_made(&made);
-            walk.made = Some(made);
+            if let Some(made) =
+                origins.find_made(&attempt.from, outcome, &marks).filter(|made| !is_echo(made))
+            {
+                visitor.note_made(&made);
+                walk.made = Some(made);
+            }
+            origins.note_write(&visitor.trail, &attempt.from.url);
         }
-        self.origins.note_write(&visitor.trail, &attempt.from.url);
         if outcome.verdict == Some(Verdict::Accepted) {
             walk.writes.push(attempt.offer.class);
             walk.marks.extend(marks.into_iter().map(|mark| (mark, attempt.offer.class)));
@@ -136,7 +167,7 @@ impl Explorer {
         let is_address = view.can_reopen && outcome.is_healthy();
         let mut host = None;
         if is_address {
-            self.origins.see(&page.url);
+            around.origins.see(&page.url);
             host = self.catalog.link_class(around.routes, &page.url).or_else(|| {
                 // No link led here: it is the start, or the end of a redirect or of a search.
                 let link = Link { url: page.url.clone(), kind: LinkKind::Anchor, text: String::new() };
@@ -154,12 +185,12 @@ impl Explorer {
                 }
             }
         }
-        self.catalog.add_links(page, walk.role, &mut self.origins, around);
+        self.catalog.add_links(page, walk.role, around);
 
         let offers = self.catalog.add_forms(page, walk.role, around);
         let just_wrote = walk.writes.last().copied().filter(|_| outcome.verdict == Some(Verdict::Accepted));
         for offer in &offers {
-            self.origins.see(&page.forms[offer.form].action);
+            around.origins.see(&page.forms[offer.form].action);
             let is_layout = self.catalog.is_layout_form(offer.class);
             let class = &mut self.catalog.forms[offer.class];
             // What a visitor did just before it first met a form may be what brings the form about.
@@ -320,8 +351,10 @@ impl Explorer {
         let mut tasks = Vec::new();
 
         if wrote && !attempt.in_passing {
-            let is_first =
-                attempt.experiment == Experiment::Valid && class.sequences == 0 && class.solution.is_some();
+            let is_first = form.widget.is_none()
+                && attempt.experiment == Experiment::Valid
+                && class.sequences == 0
+                && class.solution.is_some();
             if is_first && outcome.verdict == Some(Verdict::Accepted) {
                 tasks.extend([
                     Task::Take(Step::Reload, Purpose::Pass),
@@ -335,7 +368,8 @@ impl Explorer {
             }
         }
         // Odd settings are put back, so that the rest of the run does not walk a wrecked application.
-        if wrote && !attempt.filling.changed.is_empty() && form.controls.len() >= SETTINGS {
+        if wrote && !attempt.filling.changed.is_empty() && form.controls.len() >= SETTINGS && !self.in_browser
+        {
             tasks.extend([back(), Task::submit(id, Experiment::Exactly(Values::new()))]);
         }
         if attempt.repeats > 0 && class.is_reusable {

@@ -5,46 +5,53 @@
 //! what has been tried least: visit a link, get a form accepted, vary one field, combine several, or
 //! begin a sequence. `task` turns tasks into steps on the live page, `learn` files each outcome, and
 //! after an accepted write `onward` looks at the pages and forms around it, as a person would.
+//!
+//! In a browser most errands come from `here`, and the requests that scripts make become `calls`.
 
+mod bars;
+mod both;
+mod calls;
 mod catalog;
 mod cost;
 mod dials;
 mod draw;
 mod experiment;
 mod forms;
+mod here;
 mod knowledge;
 mod learn;
 mod links;
 mod onward;
 mod origins;
 mod plan;
-mod recent;
 mod strategy;
 mod task;
 mod uniform;
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::{HashMap, VecDeque};
 
 use http::Method;
 use indexmap::IndexMap;
 use rand::RngExt;
-use stumble_report::{GapKind, Step, Values};
+use stumble_report::{Step, Values};
 use url::Url;
 
+pub use both::Explorers;
 pub use knowledge::Knowledge;
 pub use origins::{Origins, addresses, number};
 pub use strategy::Strategy;
 
 use crate::Random;
-use crate::gaps::Gaps;
 use crate::input::Shown;
-use crate::route::{Routes, address};
+use crate::route::{Routes, address, fragment};
 use crate::visitor::{Site, Visitor};
 use catalog::{Catalog, Offer};
 use task::{Purpose, Task};
 
 /// How many steps a walk takes before a new visitor begins the next. Short walks make short trails.
 const WALK_LENGTH: usize = 80;
+/// The same in a browser, whose history has room for 50 pages.
+const BROWSER_WALK_LENGTH: usize = 40;
 /// The share of walks, in a run with a login, that see the application as a stranger does.
 const STRANGERS: f64 = 0.15;
 
@@ -97,6 +104,10 @@ pub struct Surroundings<'a> {
     pub site: &'a Site,
     /// Its routes.
     pub routes: &'a Routes,
+    /// What the run has created.
+    pub origins: &'a mut Origins,
+    /// Whether the run also walks in a browser.
+    pub has_browser: bool,
     /// How much of the budget is spent, from 0 to 1.
     pub progress: f64,
     /// Whether that budget is one of time.
@@ -152,9 +163,9 @@ pub struct Decision {
 /// What a run knows of the application, and how it chooses.
 #[derive(Debug)]
 pub struct Explorer {
-    /// What the run has created.
-    pub origins: Origins,
+    in_browser: bool,
     catalog: Catalog,
+    calls: IndexMap<String, calls::CallClass>,
     /// The codes that pages showed, by the words before them, each with such a page.
     codes: IndexMap<String, (Shown, String)>,
     /// How often each action followed each write.
@@ -171,11 +182,17 @@ pub struct Explorer {
 }
 
 impl Explorer {
-    /// An explorer that knows nothing but the user's `configured` values.
-    pub fn new(start: &Url, configured: Values, today: jiff::civil::Date, without: Vec<Strategy>) -> Self {
+    fn new(
+        start: &Url,
+        configured: Values,
+        today: jiff::civil::Date,
+        without: Vec<Strategy>,
+        in_browser: bool,
+    ) -> Self {
         Self {
-            origins: Origins::default(),
-            catalog: Catalog::new(start, !without.contains(&Strategy::Lending)),
+            in_browser,
+            calls: IndexMap::new(),
+            catalog: Catalog::new(start, !without.contains(&Strategy::Lending), in_browser),
             codes: IndexMap::new(),
             pairs: HashMap::new(),
             put_off: IndexMap::new(),
@@ -198,12 +215,17 @@ impl Explorer {
             settings.user.is_some() || !settings.cookies.is_empty() || !settings.headers.is_empty();
         let role = if has_identity && !as_stranger { Role::Insider } else { Role::Stranger };
         let areas = self.catalog.links.values().filter(|class| class.is_page);
+        let (start, longest) = if self.in_browser {
+            (fragment::embedded(&settings.start), BROWSER_WALK_LENGTH)
+        } else {
+            (settings.start.clone(), WALK_LENGTH)
+        };
         Walk {
             role,
             area: draw::weighted(around.random, areas.map(|class| (&class.area, class.roles.fit(role))))
                 .cloned(),
-            length: if as_stranger { self.length_for_stranger() } else { WALK_LENGTH },
-            agenda: [Task::open(address(&settings.start))].into(),
+            length: if as_stranger { self.length_for_stranger().min(longest) } else { longest },
+            agenda: [Task::open(address(&start))].into(),
             purpose: Purpose::Pass,
             writes: Vec::new(),
             way: None,
@@ -237,7 +259,9 @@ impl Explorer {
             } else if visitor.trail.moves.len() >= walk.length {
                 break;
             } else if self.uses(Strategy::Planning) {
-                self.plan(walk, around);
+                if !(self.in_browser && self.plan_here(walk, visitor, around)) {
+                    self.plan(walk, around);
+                }
             } else {
                 self.plan_uniformly(walk, visitor, around);
             }
@@ -245,54 +269,14 @@ impl Explorer {
         None
     }
 
-    /// How many routes were requested, how many forms were seen, and how many of those were accepted.
-    pub fn coverage(&self) -> (usize, usize, usize) {
-        let forms = || self.current_forms();
-        let visited = self.catalog.links.iter().filter(|(_, class)| class.visits > 0).map(|(route, _)| route);
-        let routes: HashSet<_> =
-            visited.chain(forms().filter(|class| class.tries > 0).map(|class| &class.route)).collect();
-        let seen: HashSet<_> = forms().map(|class| &class.form).collect();
-        (routes.len(), seen.len(), self.accepted_forms().len())
-    }
-
-    /// What was skipped, and the forms that were never accepted.
-    pub fn gaps(&self) -> Gaps {
-        let mut gaps = self.catalog.gaps.clone();
-        let mut told = self.accepted_forms();
-        for class in self.current_forms().filter(|class| told.insert(&class.form)) {
-            let subject = if class.button.is_empty() {
-                class.route.clone()
-            } else {
-                format!("{} {:?}", class.route, class.button)
-            };
-            let reason = match (class.attempts, class.approaches) {
-                (0, 0) => "the run ended before its turn",
-                (0, _) => "it was gone when the walk came back",
-                _ => &class.last_refusal,
-            };
-            gaps.add_many(GapKind::FormNeverAccepted, subject, reason, class.attempts.into());
-        }
-        gaps
-    }
-
     /// A stranger's walk is as long as there are things that only strangers see.
     fn length_for_stranger(&self) -> usize {
         let roles = self.catalog.links.values().filter(|class| class.is_page).map(|class| class.roles);
         let roles = roles.chain(self.catalog.forms.values().map(|class| class.roles));
-        (4 + 4 * roles.filter(|roles| roles.stranger && !roles.insider).count()).min(WALK_LENGTH)
+        4 + 4 * roles.filter(|roles| roles.stranger && !roles.insider).count()
     }
 
     fn uses(&self, strategy: Strategy) -> bool {
         !self.without.contains(&strategy)
-    }
-
-    fn current_forms(&self) -> impl Iterator<Item = &forms::FormClass> {
-        self.catalog.forms.values().filter(|class| class.target.is_some())
-    }
-
-    fn accepted_forms(&self) -> HashSet<&String> {
-        let is_accepted =
-            |class: &&forms::FormClass| class.solution.is_some() || (class.is_login && self.has_login);
-        self.current_forms().filter(is_accepted).map(|class| &class.form).collect()
     }
 }

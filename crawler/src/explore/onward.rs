@@ -5,7 +5,7 @@
 use stumble_report::{Step, Values};
 use url::Url;
 
-use super::catalog::link_bar;
+use super::bars::link_bar;
 use super::draw::{novelty, weighted};
 use super::experiment::Experiment;
 use super::links::Member;

@@ -9,10 +9,10 @@ use std::sync::Arc;
 use stumble_report::{Step, Values};
 use url::Url;
 
-use super::recent::Recent;
 use crate::driver::Request;
 use crate::input::mark;
 use crate::page::Page;
+use crate::recent::Recent;
 use crate::route::{Id, Parameters, address, at_site, change, ids, is_part_of_address, segments};
 use crate::visitor::{Outcome, Pages, Trail, locate};
 

@@ -23,6 +23,8 @@ const LONGEST_APPROACH: usize = 5;
 const LENT_VALUES: usize = 8;
 /// How many experiments share one load of a form's page.
 const BURST: u32 = 4;
+/// With less than this left to do, a walk gives its time to the browser.
+const LEAST_WORK: f64 = 0.2;
 
 #[derive(Debug, Clone, Copy)]
 enum Errand {
@@ -33,6 +35,7 @@ enum Errand {
     VaryForm(FormId),
     CombineForm(FormId),
     Sequence(FormId),
+    VaryCall(usize),
 }
 
 impl Explorer {
@@ -51,7 +54,7 @@ impl Explorer {
             }
             return;
         }
-        let Some(errand) = self.draw_errand(walk, around.random) else {
+        let Some(errand) = self.draw_errand(walk, around.has_browser, around.random) else {
             walk.length = 0;
             return;
         };
@@ -70,6 +73,7 @@ impl Explorer {
             }
             Errand::VaryForm(class) => self.errand_at(class, &Experiment::Vary, BURST - 1, random),
             Errand::CombineForm(class) => self.errand_at(class, &Experiment::Combine, BURST - 1, random),
+            Errand::VaryCall(class) => self.errand_for_call(class),
             Errand::Sequence(class) => {
                 self.catalog.forms[class].sequences += 1;
                 let is_odd = random.random_bool(if self.catalog.forms[class].unused_stored() > 0 {
@@ -91,7 +95,7 @@ impl Explorer {
     }
 
     /// Each kind of errand gets its share while it has work, and then a class is drawn within it.
-    fn draw_errand(&self, walk: &Walk, random: &mut Random) -> Option<Errand> {
+    fn draw_errand(&self, walk: &Walk, has_browser: bool, random: &mut Random) -> Option<Errand> {
         let fit = |roles: Roles, area: &String| {
             roles.fit(walk.role) * if walk.area.as_ref() == Some(area) { FAVOUR } else { 1.0 }
         };
@@ -108,7 +112,13 @@ impl Explorer {
             })
         };
         let share = |strategy, share| if self.uses(strategy) { share } else { 0.0 };
-        let kinds: [(f64, Vec<_>); 6] = [
+        let calls = self.calls.values().enumerate().map(|(id, class)| {
+            (
+                Errand::VaryCall(id),
+                2.0 * class.dials.weight() * class.cost.briskness() * class.roles.fit(walk.role),
+            )
+        });
+        let kinds: [(f64, Vec<_>); 7] = [
             (
                 20.0,
                 links(Errand::Visit, |class| f64::from(class.visits == 0 && class.has_unvisited()) * 20.0)
@@ -129,11 +139,16 @@ impl Explorer {
                     .collect(),
             ),
             (share(Strategy::Sequences, 0.6), forms(Errand::Sequence, sequence_weight).collect()),
+            (8.0, calls.collect()),
         ];
-        let kinds = kinds.into_iter().map(|(share, errands)| {
+        let kinds = kinds.map(|(share, errands)| {
             let work: f64 = errands.iter().map(|(_, weight)| weight).sum();
             (errands, work.min(share))
         });
+        // An application that is built in JavaScript may have next to nothing for a visitor without a browser.
+        if has_browser && !self.in_browser && kinds.iter().map(|(_, work)| work).sum::<f64>() < LEAST_WORK {
+            return None;
+        }
         let errands = weighted(random, kinds)?;
         weighted(random, errands)
     }

@@ -6,7 +6,8 @@ use rand::seq::{IndexedRandom, IteratorRandom};
 use stumble_report::{Step, Value, Values};
 use url::Url;
 
-use super::catalog::{Offer, link_bar};
+use super::bars::link_bar;
+use super::catalog::Offer;
 use super::experiment::{Experiment, Filling};
 use super::links::Member;
 use super::origins::number;
@@ -19,6 +20,7 @@ use crate::visitor::{Visitor, locate};
 const MOST_PUT_OFF: usize = 50;
 
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "an agenda holds only a few")]
 pub enum Task {
     /// Take this step.
     Take(Step, Purpose),
@@ -36,6 +38,8 @@ pub enum Task {
     Arrive { class: FormId, via: Option<FormId>, source: Option<Arc<str>> },
     /// Submit this form of the current page. A form submitted `in_passing` only prepares another.
     Submit { class: FormId, experiment: Experiment, repeats: u32, in_passing: bool },
+    /// Send this call with its next odd value.
+    Send { class: usize },
     /// Submit the form that the latest write has enabled, up to `left` in a row.
     CarryOn { left: u32 },
     /// Do something near the latest write, `left` times.
@@ -59,6 +63,8 @@ pub enum Purpose {
     Pass,
     /// To request a member of a link class.
     Visit { class: LinkId, member: Member, followed: bool },
+    /// To vary a call.
+    Send { class: usize },
     /// To submit a form.
     Submit(Box<Attempt>),
 }
@@ -92,7 +98,8 @@ impl Explorer {
             Task::Return { address } => (step_to_return(&address, visitor)?, Purpose::Pass),
             Task::BackTo { loaded_by } => {
                 let depth = visitor.history().iter().rev().position(|view| view.loaded_by == loaded_by);
-                if depth.is_none() {
+                // A click replaces a page in a browser, and may well leave the form on it.
+                if depth.is_none() && !self.in_browser {
                     walk.agenda.pop_front();
                 }
                 walk.do_first(
@@ -133,7 +140,7 @@ impl Explorer {
                 let (from, loaded_by) = (visitor.page()?.clone(), visitor.history().last()?.loaded_by);
                 let filling = self.fill(&experiment, &from, offer, walk.role, around)?;
                 if let Some(target) =
-                    self.origins.spared(&from, (offer.form, offer.button), &filling.values, around.progress)
+                    around.origins.spared(&from, (offer.form, offer.button), &filling.values, around.progress)
                 {
                     self.catalog.forms[class].put_off(&filling.changed, address(&from.url));
                     if filling.changed.is_empty() && self.put_off.len() < MOST_PUT_OFF {
@@ -148,6 +155,7 @@ impl Explorer {
                 self.submit(attempt, walk, visitor);
                 return None;
             }
+            Task::Send { class } => (self.vary_call(class, around)?, Purpose::Send { class }),
             Task::CarryOn { left } => {
                 self.carry_on(left, walk, visitor, around);
                 return None;
@@ -157,6 +165,8 @@ impl Explorer {
                 return None;
             }
         };
+        let by_link = || link_instead(&step, walk, visitor, around).filter(|_| unchanged.is_none());
+        let step = self.in_browser.then(by_link).flatten().unwrap_or(step);
         walk.purpose = purpose;
         Some(Decision { step, unchanged })
     }
@@ -172,7 +182,9 @@ impl Explorer {
         let mut arrive = |source| walk.agenda.push_front(Task::Arrive { class, via, source });
         let view = visitor.history().last();
         let offers = view.and_then(|view| walk.offers.get(&view.loaded_by));
-        if via.is_some() && offers.is_some_and(|offers| offers.iter().any(|offer| offer.class == class)) {
+        if (via.is_some() || self.in_browser)
+            && offers.is_some_and(|offers| offers.iter().any(|offer| offer.class == class))
+        {
             arrive(None);
             return None;
         }
@@ -223,6 +235,14 @@ impl Explorer {
         tasks.push(Task::Take(step, Purpose::Submit(Box::new(attempt))));
         walk.do_first(tasks);
     }
+}
+
+/// The click that leads where `step` would open. It keeps the state of the page's scripts.
+fn link_instead(step: &Step, walk: &Walk, visitor: &Visitor, around: &Surroundings<'_>) -> Option<Step> {
+    let Step::Open { url } = step else { return None };
+    let mut links = visitor.page()?.links.iter();
+    let link = links.find(|link| address(&link.url) == url && link_bar(link, walk.role, around).is_none())?;
+    Some(Step::Follow { link: locate::describe_link(link), with: Values::new() })
 }
 
 /// `page` with the id of `object` in place of its own, if both are of one collection.

@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand::seq::{IndexedRandom, IteratorRandom};
 use stumble_report::Values;
 
-use super::catalog::link_bar;
+use super::bars::link_bar;
 use super::experiment::{Experiment, part_of_address};
 use super::links::Member;
 use super::task::Task;

@@ -33,7 +33,7 @@ pub use renewal::Renewal;
 pub use shown::{Shown, shown_codes};
 pub use typed::{Entry, Typed};
 pub use validity::{Violation, is_made_up, violation};
-pub use verdict::{Verdict, verdict};
+pub use verdict::{Verdict, verdict, verdict_in_page};
 
 pub(crate) use complaint::{announces_success, new_lines};
 pub(crate) use field::{editable, same_form};

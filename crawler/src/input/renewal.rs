@@ -28,7 +28,7 @@ impl Renewal {
             Value::Array { array } => Value::Array { array: renew(array) },
             Value::Bytes { bytes } => Value::Bytes { bytes: renew(bytes) },
             Value::File(upload) => Value::File(Upload { file: renew(&upload.file), ..upload.clone() }),
-            Value::Shown { .. } => value.clone(),
+            Value::Shown { .. } | Value::Json { .. } => value.clone(),
         }
     }
 

@@ -1,11 +1,11 @@
 //! The memory of what a run has typed, so that text which comes back on any page has a known source.
 
-use std::collections::HashMap;
 use std::sync::{Arc, PoisonError, RwLock};
 
 use stumble_report::{Value, Values};
 
 use super::{mark, probe};
+use crate::recent::Recent;
 
 /// How many marks one generation holds.
 const GENERATION: usize = 20_000;
@@ -13,11 +13,11 @@ const GENERATION: usize = 20_000;
 const LONGEST_TEXT: usize = 120;
 
 /// The text that a run has typed, by its marks. All visitors share one.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Typed {
     /// Probes have their own room, so that the flood of ordinary text does not push them out.
-    probes: RwLock<Recent>,
-    others: RwLock<Recent>,
+    probes: RwLock<Recent<Arc<Entry>>>,
+    others: RwLock<Recent<Arc<Entry>>>,
 }
 
 /// Where a mark was typed.
@@ -31,11 +31,10 @@ pub struct Entry {
     pub text: String,
 }
 
-/// A map that forgets its older half when it is full.
-#[derive(Debug, Default)]
-struct Recent {
-    young: HashMap<String, Arc<Entry>>,
-    old: HashMap<String, Arc<Entry>>,
+impl Default for Typed {
+    fn default() -> Self {
+        Self { probes: Recent::new(GENERATION).into(), others: Recent::new(GENERATION).into() }
+    }
 }
 
 impl Typed {
@@ -48,26 +47,27 @@ impl Typed {
                 }
                 Value::List(items) => items,
                 Value::File(upload) => std::slice::from_ref(&upload.file),
-                Value::Shown { .. } => &[],
+                Value::Shown { .. } | Value::Json { .. } => &[],
             };
             for text in texts {
                 for found in mark::find(text) {
-                    self.insert(found.as_str().to_ascii_lowercase(), route, field, text);
+                    self.insert(&found.as_str().to_ascii_lowercase(), route, field, text);
                 }
             }
         }
     }
 
-    fn insert(&self, mark: String, route: &str, field: &str, text: &str) {
-        let is_probe = probe::is_markup(text, &mark) || probe::delicate_part(text, &mark).is_some();
+    fn insert(&self, mark: &str, route: &str, field: &str, text: &str) {
+        let is_probe = probe::is_markup(text, mark) || probe::delicate_part(text, mark).is_some();
         let recent = if is_probe { &self.probes } else { &self.others };
         let mut recent = recent.write().unwrap_or_else(PoisonError::into_inner);
-        if recent.young.len() >= GENERATION {
-            recent.old = std::mem::take(&mut recent.young);
-        }
         let text = &text[..text.floor_char_boundary(LONGEST_TEXT)];
-        let entry = || Arc::new(Entry { route: route.into(), field: field.into(), text: text.into() });
-        recent.young.entry(mark).or_insert_with(entry);
+        if !recent.contains(mark) {
+            recent.insert(
+                mark,
+                Arc::new(Entry { route: route.into(), field: field.into(), text: text.into() }),
+            );
+        }
     }
 
     /// Where `mark`, in any letter case, was typed.
@@ -75,7 +75,7 @@ impl Typed {
         let mark = mark.to_ascii_lowercase();
         [&self.probes, &self.others].into_iter().find_map(|recent| {
             let recent = recent.read().unwrap_or_else(PoisonError::into_inner);
-            recent.young.get(&mark).or_else(|| recent.old.get(&mark)).cloned()
+            recent.get(&mark).cloned()
         })
     }
 }

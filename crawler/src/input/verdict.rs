@@ -61,6 +61,28 @@ pub fn verdict(
     }
 }
 
+/// What came of a form that a script handled. `exchange` is its write, if it made one.
+pub fn verdict_in_page(from: &Page, values: &Values, exchange: &Exchange, landed: Option<&Page>) -> Verdict {
+    let complains = |landed: &Page| {
+        !newly_marked(from, landed).is_empty()
+            || new_complaints(from, landed).iter().any(|line| landed.url == from.url && !mark::is_in(line))
+    };
+    match &exchange.outcome {
+        Ok(response) if response.status.is_client_error() => Verdict::Refused,
+        Ok(response) if response.status.is_success() && exchange.request.method != Method::GET => {
+            of_data(response)
+        }
+        // A mere click does whatever it is for, even if that is to show an error.
+        Ok(response)
+            if response.status.is_success() && !values.is_empty() && landed.is_some_and(complains) =>
+        {
+            Verdict::Refused
+        }
+        Ok(response) if response.status.is_success() => Verdict::Accepted,
+        _ => Verdict::Unclear,
+    }
+}
+
 /// The verdict on an answer that is not a page.
 fn of_data(response: &Response) -> Verdict {
     use serde_json::Value as Json;

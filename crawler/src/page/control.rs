@@ -32,6 +32,7 @@ pub(super) fn read(tag: Tag<'_>, list: Option<Tag<'_>>) -> Option<Control> {
         invalid: kind != Kind::Hidden && !kind.is_button() && marks::is_invalid(tag),
         multiple: matches!(kind, Kind::Select | Kind::File | Kind::Email) && tag.has("multiple"),
         constraints: constraints(tag, kind),
+        handle: tag.get("data-stumble").and_then(|handle| handle.parse().ok()),
         value,
         ..Control::default()
     })

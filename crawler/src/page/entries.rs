@@ -122,7 +122,10 @@ pub(super) const UNKNOWN_TYPE: &str = "application/octet-stream";
 /// Gives `name` a value, and says in which slot.
 fn set<'a>(slots: &mut Vec<Slot<'a>>, name: &str, value: &'a Value) -> usize {
     let contents = match value {
-        Value::Text(text) | Value::Shown { shown: text, .. } | Value::Array { array: text } => {
+        Value::Text(text)
+        | Value::Shown { shown: text, .. }
+        | Value::Array { array: text }
+        | Value::Json { json: text } => {
             vec![Content::Text(text)]
         }
         Value::List(items) => items.iter().map(|item| Content::Text(item)).collect(),

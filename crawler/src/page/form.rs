@@ -19,6 +19,19 @@ pub struct Form {
     pub no_validate: bool,
     /// Its enabled controls in tree order, submit buttons included.
     pub controls: Vec<Control>,
+    /// What it is on the screen, if only a script handles it. Its action is then its page.
+    pub widget: Option<Widget>,
+}
+
+/// A button, a key or some fields that a browser presents as a form.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Widget {
+    /// As in a step: `button`, `tab`, `form`, `key` and so on.
+    pub role: String,
+    /// A selector for its kind of element, which the rows of a list share.
+    pub kind: String,
+    /// Whether it stands in the header or another part that pages share.
+    pub is_layout: bool,
 }
 
 /// How a form's body is encoded.
@@ -69,6 +82,8 @@ pub struct Control {
     pub constraints: Constraints,
     /// What a submit button changes about the submission.
     pub overrides: Overrides,
+    /// What a browser knows it by.
+    pub handle: Option<u32>,
 }
 
 /// A control's element and `type`.

@@ -25,7 +25,7 @@ mod tree;
 mod xhtml;
 
 pub use encoding::is_page;
-pub use form::{Choice, Constraints, Control, Enctype, Form, Kind, Overrides};
+pub use form::{Choice, Constraints, Control, Enctype, Form, Kind, Overrides, Widget};
 pub use link::{Link, LinkKind};
 pub use shape::likeness;
 pub use style::style_links;
@@ -69,8 +69,23 @@ impl Page {
             complaints: Vec::new(),
             anchors: Vec::new(),
             has_scripts: false,
+            tokens: Vec::new(),
             shape: Vec::new(),
         }
+    }
+
+    /// Whether it is an empty frame that a script is to fill.
+    pub fn is_script_shell(&self) -> bool {
+        const MOST_LETTERS: usize = 120;
+        let leads_on = |link: &Link| {
+            link.kind.is_navigation()
+                && link.url.origin() == self.url.origin()
+                && link.url.fragment().is_none()
+        };
+        self.has_scripts
+            && self.text.len() <= MOST_LETTERS
+            && self.forms.is_empty()
+            && !self.links.iter().any(leads_on)
     }
 }
 
@@ -138,6 +153,8 @@ pub struct Page {
     pub anchors: Vec<String>,
     /// Whether it has scripts, which may add to all of the above.
     pub has_scripts: bool,
+    /// The names and contents of the `meta` elements that hold a token for its scripts.
+    pub tokens: Vec<(String, String)>,
     /// Hashes of the kinds of element that it is made of, sorted. Pages from one template share most.
     pub shape: Vec<u32>,
 }

@@ -9,7 +9,7 @@ use url::Url;
 
 use super::element::Tag;
 use super::link::Base;
-use super::{Control, Enctype, Form, Kind, Overrides, control, text};
+use super::{Control, Enctype, Form, Kind, Overrides, Widget, control, text};
 
 /// A form or a control, where the reader met it.
 #[derive(Clone, Copy)]
@@ -131,6 +131,11 @@ fn empty_form(tag: Tag<'_>, page: &Url, base: &Base) -> Option<Form> {
         encoding: encoding.output_encoding(),
         no_validate: tag.has("novalidate"),
         controls: Vec::new(),
+        widget: tag.get("data-stumble-role").map(|role| Widget {
+            role: role.to_owned(),
+            kind: tag.get("data-stumble-kind").unwrap_or_default().to_owned(),
+            is_layout: tag.has("data-stumble-layout"),
+        }),
     })
 }
 

@@ -12,6 +12,7 @@ use super::owner::{Parts, Sighting};
 use super::text::{self, Gap, Writer};
 use super::tree::{DEEPEST_NESTING, TooComplex, Tree};
 use super::{Page, shape, style};
+use crate::driver::is_secret_name;
 
 pub(super) fn read(tree: &Tree, url: &Url, encoding: &'static Encoding) -> Result<Page, TooComplex> {
     let mut reader = Reader::default();
@@ -57,6 +58,7 @@ struct Reader<'a> {
     complaints: Vec<String>,
     anchors: Vec<String>,
     has_scripts: bool,
+    tokens: Vec<(String, String)>,
     shape: Vec<u32>,
 }
 
@@ -95,6 +97,10 @@ impl<'a> Reader<'a> {
             "script" => self.has_scripts |= link::runs(tag),
             "style" => tag.own_text().for_each(|css| style::collect(css, &mut self.references)),
             _ if !tag.is_html() => {}
+            "meta" => {
+                let token = tag.get("name").filter(|name| is_secret_name(name)).zip(tag.get("content"));
+                self.tokens.extend(token.map(|(name, content)| (name.to_owned(), content.to_owned())));
+            }
             "base" => self.base = self.base.or_else(|| tag.get("href")),
             "title" if self.title.is_none() => self.title = Some(text::collapse(tag.own_text())),
             "form" => {
@@ -147,6 +153,7 @@ impl<'a> Reader<'a> {
             complaints: self.complaints,
             anchors: self.anchors,
             has_scripts: self.has_scripts,
+            tokens: self.tokens,
             shape: self.shape,
         }
     }

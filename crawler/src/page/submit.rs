@@ -10,7 +10,7 @@ use url::Url;
 use url::form_urlencoded::byte_serialize;
 
 use super::entries::{Content, UNKNOWN_TYPE};
-use super::{Enctype, Form, LinkKind, Overrides};
+use super::{Enctype, Form, Overrides};
 use crate::driver::{Body, Request};
 
 type Entry<'a> = (&'a str, &'a Content<'a>);
@@ -57,7 +57,7 @@ impl Form {
                 Enctype::Plain => plain(&entries, self.encoding),
             })
         };
-        Request { method, url, body, referrer: Some(from.clone()), kind: LinkKind::Anchor }
+        Request { method, body, referrer: Some(from.clone()), ..Request::open(url) }
     }
 
     fn overrides(&self, button: Option<usize>) -> Option<&Overrides> {

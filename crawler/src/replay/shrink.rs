@@ -79,11 +79,14 @@ fn is_walkable(steps: &[Step]) -> bool {
         depth += match step {
             Step::Back => -1,
             Step::Reload => 0,
+            Step::Send { .. } => i32::from(depth == 0),
             _ => 1,
         };
         depth > 0
     });
-    stays_inside && matches!(steps.first(), Some(Step::Open { .. })) && steps.last() != Some(&Step::Back)
+    stays_inside
+        && matches!(steps.first(), Some(Step::Open { .. } | Step::Send { .. }))
+        && steps.last() != Some(&Step::Back)
 }
 
 fn fewer_steps(steps: &[Step]) -> Vec<Vec<Step>> {
@@ -99,8 +102,9 @@ fn fewer_steps(steps: &[Step]) -> Vec<Vec<Step>> {
             && with.is_empty()
         {
             let open = Step::Open { url: link.url.clone() };
-            let after_write =
-                steps[..index].iter().rposition(|step| matches!(step, Step::Submit { .. } | Step::Reload));
+            let after_write = steps[..index]
+                .iter()
+                .rposition(|step| matches!(step, Step::Submit { .. } | Step::Send { .. } | Step::Reload));
             let first = after_write.map_or(0, |write| write + 1);
             proposals.extend((first < index).then(|| replaced(first..index + 1, Some(open))));
         }
@@ -144,6 +148,10 @@ fn plainer_values(steps: &[Step]) -> Vec<Vec<Step>> {
                     let odd = odd.iter().filter(|name| with.contains_key(*name)).cloned().collect();
                     Step::Submit { form: form.clone(), with, odd, made: made.clone() }
                 })
+                .collect(),
+            Step::Send { call, with } => fewer_fields(with, &[])
+                .into_iter()
+                .map(|with| Step::Send { call: call.clone(), with })
                 .collect(),
             Step::Back | Step::Reload => Vec::new(),
         };
@@ -204,8 +212,14 @@ mod tests {
     }
 
     fn submit(fields: &[(&str, &str)]) -> Step {
-        let form =
-            FormRef { button: "Go".into(), method: "POST".into(), url: "/go".into(), fields: vec![], nth: 0 };
+        let form = FormRef {
+            button: "Go".into(),
+            method: "POST".into(),
+            url: "/go".into(),
+            fields: vec![],
+            nth: 0,
+            role: String::new(),
+        };
         let with = fields.iter().map(|(name, value)| ((*name).to_owned(), Value::text(*value))).collect();
         Step::Submit { form, with, odd: vec![], made: None }
     }

@@ -39,14 +39,19 @@ impl Translation {
         let mut step = readdressed(recorded, |address| {
             self.marks.text(&with_ids(&self.site, address, |id| self.lookup(id)?.clone()))
         });
-        if let Step::Follow { with, .. } | Step::Submit { with, .. } = &mut step {
+        if let Some(with) = step.values_mut() {
             for value in with.values_mut() {
                 *value = self.marks.value(value, random);
             }
         }
         match &mut step {
             Step::Follow { link, .. } => link.text = self.marks.text(&link.text),
-            Step::Submit { with, odd, .. } => {
+            Step::Send { call, .. } => {
+                let body = self.marks.value(&Value::text(&call.body), random);
+                body.as_text().unwrap_or_default().clone_into(&mut call.body);
+            }
+            Step::Submit { form, with, odd, .. } => {
+                form.button = self.marks.text(&form.button);
                 // A select or a row's checkbox may name the new object too.
                 for (name, value) in with.iter_mut().filter(|(name, _)| !odd.contains(name)) {
                     self.choice(name, value);

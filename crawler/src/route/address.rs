@@ -63,7 +63,10 @@ pub fn is_part_of_address(name: &str) -> bool {
 pub fn change(url: &mut Url, name: &str, value: &Value) {
     let encode = |text: &str| utf8_percent_encode(text, RESERVED).to_string();
     let encoded: Vec<String> = match value {
-        Value::Text(text) | Value::Shown { shown: text, .. } | Value::Array { array: text } => {
+        Value::Text(text)
+        | Value::Shown { shown: text, .. }
+        | Value::Array { array: text }
+        | Value::Json { json: text } => {
             vec![encode(text)]
         }
         Value::List(items) => items.iter().map(|item| encode(item)).collect(),

@@ -6,6 +6,7 @@
 //! two faults into one finding, so everything learned needs evidence.
 
 mod address;
+pub mod fragment;
 mod ids;
 mod pattern;
 #[cfg(test)]
@@ -100,6 +101,9 @@ impl Routes {
     /// The route of a form's button. Hidden fields select pages just as a query does.
     pub fn of_form(&self, form: &Form, button: Option<usize>) -> String {
         let (method, url) = form.target(button);
+        if form.widget.is_some() {
+            return self.of(&Method::GET, url);
+        }
         let query = url.parameters().filter(|_| method != Method::GET);
         let hidden = form.controls.iter().filter(|control| control.kind == Kind::Hidden);
         let parameters = query

@@ -156,7 +156,12 @@ impl Stage {
         let (address, kind) = match step {
             Step::Open { url } => (url, ""),
             Step::Follow { link, .. } => (&link.url, ""),
+            // Whatever else is on its page is harmless.
+            Step::Submit { form, .. } if step.needs_browser() => {
+                return Some(format!("the {} {:?}", form.role, form.button));
+            }
             Step::Submit { form, .. } => (&form.url, "the form to "),
+            Step::Send { call, .. } => (&call.url, "the call to "),
             Step::Back | Step::Reload => return None,
         };
         let url = self.settings.http.start.join(address).ok()?;

@@ -18,8 +18,8 @@ use crate::replay::{self, Shrinker, is_post};
 const MOST_TRIALS: usize = 150;
 /// How often one investigation may kill the server.
 const MOST_DEATHS: u64 = 8;
-/// How much longer a death may take to investigate, for the sake of the restarts.
-const DEATH_ALLOWANCE: f64 = 6.0;
+/// How much longer an investigation may take whose trials restart the server or open a tab.
+const SLOW_ALLOWANCE: f64 = 6.0;
 /// How long a trial waits for a report that an SDK sends from the background, or for a death.
 const SDK_PATIENCE: Duration = Duration::from_millis(120);
 /// The share of a run's time that investigations may take from the walk.
@@ -74,6 +74,7 @@ impl Stage {
             // A crash whose trace came late is met by that trace.
             by_any_trace: sighting.is_bare_crash(),
             is_lenient: true,
+            in_browser: sighting.in_browser(),
             patience: match (needs_log, sighting.is_bare_crash()) {
                 (true, true) => LONG_PATIENCE,
                 (true, false) if sighting.is_tied || sighting.is_death() => self.lag().max(SDK_PATIENCE),
@@ -83,9 +84,8 @@ impl Stage {
         };
         let allowance = self.settings.duration.map(|all| {
             let is_over = *locked(&self.investigating) > (self.started.elapsed() + all / 4).mul_f64(SHARE);
-            all.mul_f64(
-                ALLOWANCE[usize::from(is_over)] * if sighting.is_death() { DEATH_ALLOWANCE } else { 1.0 },
-            )
+            let is_slow = sighting.is_death() || sighting.in_browser();
+            all.mul_f64(ALLOWANCE[usize::from(is_over)] * if is_slow { SLOW_ALLOWANCE } else { 1.0 })
         });
         let deaths = self.death_count();
         let mut case = Case {
@@ -165,7 +165,20 @@ impl Case<'_> {
         if dragged {
             return;
         }
+        if self.goal.in_browser
+            && !proof.sighting.check.needs_browser()
+            && !proof.steps.iter().any(Step::needs_browser)
+        {
+            // Without a browser, trials are far quicker and a replay needs less.
+            self.goal.in_browser = false;
+            match self.prove(&proof.steps, proof.signed_in).await {
+                Some(plainer) => proof = plainer,
+                None => self.goal.in_browser = true,
+            }
+            self.record(&proof);
+        }
         let mut proof = self.shrink(proof).await;
+        self.illustrate(&proof).await;
         if self.is_spoiled(&proof) {
             proof.steps =
                 self.with_origins(|site, origins| ways::after_culprit(suspect, &proof.steps, site, origins));
@@ -180,7 +193,7 @@ impl Case<'_> {
             if !self.has_time() && ways[..index].iter().any(|(earlier, _)| earlier == suspect) {
                 break;
             }
-            if let Some(proof) = self.prove(steps, suspects[*suspect].signed_in).await {
+            if let Some(proof) = self.prove_way(steps, &suspects[*suspect]).await {
                 return Some((index, proof));
             }
         }
@@ -190,7 +203,7 @@ impl Case<'_> {
         let usual = std::mem::replace(&mut self.goal.patience, LONG_PATIENCE);
         if sighting.is_reported() && !sighting.shows_in_answer() && usual < LONG_PATIENCE && self.has_time() {
             for (index, (suspect, steps)) in ways.iter().enumerate().take(3) {
-                if let Some(proof) = self.prove(steps, suspects[*suspect].signed_in).await {
+                if let Some(proof) = self.prove_way(steps, &suspects[*suspect]).await {
                     if !sighting.is_tied && !sighting.is_death() {
                         *locked(&self.stage.lag) = LONG_PATIENCE;
                     }
@@ -242,6 +255,29 @@ impl Case<'_> {
         proof
     }
 
+    /// In a run with a browser, takes the picture of a cause that was met without one, if a person could meet it.
+    async fn illustrate(&mut self, proof: &Proof) {
+        let is_made_up =
+            proof.sighting.scene.as_ref().is_none_or(|scene| scene.made_up && scene.request.body.is_some());
+        let can_show = !is_made_up
+            && !self.goal.is_death()
+            && !proof.steps.iter().any(|step| matches!(step, Step::Send { .. }));
+        if self.stage.settings.in_browser
+            && can_show
+            && self.has_time()
+            && !locked(&self.stage.ledger).has_screenshot(&self.goal.id)
+        {
+            self.goal.in_browser = true;
+            let shown = self.prove(&proof.steps, proof.signed_in).await;
+            locked(&self.stage.ledger).illustrate(&self.goal.id, shown.and_then(|it| it.sighting.screenshot));
+        }
+    }
+
+    async fn prove_way(&mut self, steps: &[Step], suspect: &Suspect) -> Option<Proof> {
+        self.goal.in_browser = suspect.sighting.in_browser() || steps.iter().any(Step::needs_browser);
+        self.prove(steps, suspect.signed_in).await
+    }
+
     async fn prove(&mut self, steps: &[Step], signed_in: bool) -> Option<Proof> {
         let was_new = std::mem::take(&mut self.has_killed);
         let mut proof = self.try_once(steps, signed_in).await?;
@@ -279,8 +315,9 @@ impl Case<'_> {
     /// Whether the steps write nothing and yet fail at an address that was healthy earlier in the run.
     fn is_spoiled(&self, proof: &Proof) -> bool {
         let scene = proof.sighting.scene.as_ref();
-        // Health is noted whatever the markup.
+        // Health is noted whatever the markup, and also by visitors who run no script.
         !proof.sighting.check.name.starts_with("html/")
+            && !proof.sighting.check.needs_browser()
             && proof.steps.iter().all(|step| matches!(step, Step::Open { .. }))
             && scene.is_some_and(|scene| self.with_origins(|_, origins| origins.was_healthy(&scene.url)))
     }

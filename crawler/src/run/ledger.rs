@@ -1,6 +1,7 @@
 //! Each cause once, with the best steps to it so far.
 
 use std::collections::{HashMap, VecDeque};
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 use stumble_report::Step;
@@ -66,6 +67,7 @@ pub struct Entry {
     pub reproduced: Option<bool>,
     pub count: u64,
     pub trace_ids: Vec<String>,
+    pub screenshot: Option<Arc<str>>,
     /// How many requests the server tied to it, and the latest of them. Its output may tell of the same.
     tied_count: u64,
     tied_requests: VecDeque<String>,
@@ -97,6 +99,7 @@ impl Entry {
     /// Takes in another telling of the same requests.
     fn absorb(&mut self, other: Self) {
         self.count = self.count.max(other.count);
+        self.screenshot = self.screenshot.take().or_else(|| other.screenshot.clone());
         other.trace_ids.iter().for_each(|id| self.note_trace_id(Some(id)));
         let rank = |entry: &Self| (entry.reproduced == Some(true), entry.tied_count > 0);
         if rank(&other) > rank(self) && !self.sighting.is_death() {
@@ -144,6 +147,7 @@ impl Ledger {
             reproduced: None,
             count: 0,
             trace_ids: Vec::new(),
+            screenshot: None,
             tied_count: 0,
             tied_requests: VecDeque::new(),
             is_unprompted: suspect.trail.moves.is_empty(),
@@ -153,6 +157,7 @@ impl Ledger {
             is_under_investigation: false,
             suspects: Vec::new(),
         });
+        entry.screenshot = entry.screenshot.take().or_else(|| sighting.screenshot.clone());
         entry.is_unprompted &= !sighting.is_telling();
         if entry.trace_ids.is_empty() && sighting.is_telling() || sighting.is_tied && entry.tied_count == 0 {
             entry.note_trace_id(sighting.trace_id());
@@ -208,10 +213,11 @@ impl Ledger {
             .filter(|entry| entry.reproduced != Some(true) || steps.len() <= entry.steps.len())
         {
             entry.note_trace_id(sighting.trace_id());
-            if entry.sighting.is_tied && sighting.trace.is_none() {
+            entry.screenshot = sighting.screenshot.clone().or(entry.screenshot.take());
+            // A trial cannot tell what the walk did before it, nor hear from an SDK that keeps quiet.
+            if entry.sighting.is_doubtful || entry.sighting.is_tied && sighting.trace.is_none() {
                 entry.sighting.scene.clone_from(&sighting.scene);
-            } else if !entry.sighting.is_doubtful {
-                // A trial cannot tell what the walk did before it.
+            } else {
                 entry.sighting = Sighting { is_tied: entry.sighting.is_tied, ..sighting.clone() };
             }
             entry.steps = steps.to_vec();
@@ -293,6 +299,16 @@ impl Ledger {
 
     pub fn len(&self) -> usize {
         self.entries.len()
+    }
+
+    pub fn has_screenshot(&self, id: &str) -> bool {
+        self.aliases.contains_key(id) || self.entries.get(id).is_some_and(|entry| entry.screenshot.is_some())
+    }
+
+    pub fn illustrate(&mut self, id: &str, screenshot: Option<Arc<str>>) {
+        if let Some(entry) = self.entries.get_mut(id) {
+            entry.screenshot = screenshot;
+        }
     }
 
     pub fn has(&self, id: &str) -> bool {

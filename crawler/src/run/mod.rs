@@ -6,6 +6,7 @@
 
 mod control;
 mod death;
+mod entrance;
 mod feed;
 mod investigate;
 mod ledger;
@@ -17,6 +18,7 @@ mod sighting;
 mod stage;
 mod step;
 mod trial;
+mod turns;
 mod twins;
 mod walker;
 mod watchlist;
@@ -81,7 +83,7 @@ pub async fn walk(settings: Settings, control: Control) -> Result<Run, RunError>
     walkers.shutdown().await;
     if let Some(knowledge) = &stage.settings.knowledge {
         let folding = stage.site.routes().folding.clone();
-        *locked(knowledge) = locked(&stage.explorer).knowledge(folding);
+        *locked(knowledge) = locked(&stage.explorer).http.knowledge(folding);
     }
     Ok(stage.finish().await)
 }
@@ -105,6 +107,8 @@ pub enum Replayed {
 /// Takes the steps of `finding` again, as a new visitor.
 pub async fn replay(settings: Settings, finding: &Finding) -> Result<Replayed, RunError> {
     let mut random = Random::seed_from_u64(settings.seed);
+    // Even steps that need no browser may need one to sign in.
+    let settings = Settings { in_browser: settings.browser.is_some(), ..settings };
     let stage = Stage::new(settings, Control::default(), Instant::now())?;
     if finding.steps.is_empty() {
         return Ok(Replayed::Diverged {
@@ -113,7 +117,7 @@ pub async fn replay(settings: Settings, finding: &Finding) -> Result<Replayed, R
         });
     }
     let goal = Goal::again(finding);
-    let trial = stage.try_steps(&finding.steps, finding.signed_in, &goal, true, &mut random).await?;
+    let trial = Box::pin(stage.try_steps(&finding.steps, finding.signed_in, &goal, true, &mut random)).await?;
     Ok(match trial {
         Trial::Met { sighting, .. } => {
             let mut again = stage.to_finding(&sighting, &finding.steps, finding.signed_in);
@@ -129,6 +133,6 @@ pub async fn replay(settings: Settings, finding: &Finding) -> Result<Replayed, R
 }
 
 /// Locks `mutex`. A visitor's panic ends the run anyway, so poison needs no handling of its own.
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

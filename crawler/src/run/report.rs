@@ -12,6 +12,8 @@ use super::stage::{LAST_CALL, Stage};
 use super::{Progress, locked};
 use crate::checks::CONTRACT_VIOLATED;
 use crate::driver::{self, Secrets};
+use crate::replay::readdressed;
+use crate::route::fragment;
 use crate::visitor::Trail;
 
 impl Stage {
@@ -19,6 +21,7 @@ impl Stage {
         let (routes, forms, forms_accepted) = locked(&self.explorer).coverage();
         Stats {
             steps: self.steps.load(Ordering::Relaxed),
+            browser_steps: self.browser_steps.load(Ordering::Relaxed),
             requests: self.site.http.requests(),
             routes: routes as u64,
             forms: forms as u64,
@@ -92,7 +95,13 @@ impl Stage {
             finding.severity = Severity::Warning;
         }
         let trace_ids = entry.trace_ids.clone();
-        Some(Finding { count: entry.count.max(1), reproduced: entry.reproduced, trace_ids, ..finding })
+        Some(Finding {
+            count: entry.count.max(1),
+            reproduced: entry.reproduced,
+            trace_ids,
+            screenshot: entry.screenshot.as_deref().map(str::to_owned),
+            ..finding
+        })
     }
 
     pub fn to_finding(&self, sighting: &Sighting, steps: &[Step], signed_in: bool) -> Finding {
@@ -113,19 +122,29 @@ impl Stage {
             }
         }
         let stack = sighting.trace.as_ref().map(|trace| scrubbed_trace(trace, &secrets));
-        let last_output = sighting.last_output.as_ref().filter(|output| !output.is_empty());
-        let is_one_request = matches!(steps, [Step::Open { .. }]);
+        let last_output = sighting
+            .last_output
+            .as_ref()
+            .filter(|output| !output.is_empty())
+            .or(sighting.script_stack.as_ref());
+        let browser = sighting.in_browser() || steps.iter().any(Step::needs_browser);
+        let is_one_request = !browser
+            && (matches!(steps, [Step::Open { .. }])
+                || matches!(steps, [Step::Send { call, .. }] if call.tokens.is_empty()));
+        let shown = |address: &str| if browser { fragment::restored(address) } else { address.to_owned() };
         Finding {
             id,
             check: sighting.check.name.to_owned(),
             severity: self.severity(sighting).unwrap_or(sighting.check.severity),
             new: true,
             message: secrets.scrub(&message),
-            route: secrets.scrub_address(&route),
-            url: scene.map(|scene| secrets.scrub_address(scene.url.as_str())),
-            status: scene.and_then(|scene| scene.status),
-            steps: steps.iter().map(|step| scrubbed(step, &secrets)).collect(),
+            route: secrets.scrub_address(&shown(&route)),
+            url: scene.map(|scene| secrets.scrub_address(&shown(scene.url.as_str()))),
+            status: scene.and_then(|scene| scene.status).filter(|_| !sighting.check.needs_browser()),
+            steps: steps.iter().map(|step| scrubbed(&readdressed(step, shown), &secrets)).collect(),
             signed_in,
+            browser,
+            screenshot: sighting.screenshot.as_deref().map(str::to_owned),
             trace: stack.as_ref().map(|stack| stack.text.clone()).or(last_output.map(|it| secrets.scrub(it))),
             stack,
             trace_ids: sighting.trace_id().cloned().into_iter().collect(),
@@ -162,7 +181,7 @@ impl Stage {
         let gaps = own.into_list().chain(explored.into_list());
         let mut gaps: Vec<_> = gaps
             .map(|gap| Gap {
-                subject: secrets.scrub_address(&gap.subject),
+                subject: secrets.scrub_address(&fragment::restored(&gap.subject)),
                 reason: secrets.scrub(&gap.reason),
                 ..gap
             })
@@ -229,9 +248,12 @@ pub fn scrubbed(step: &Step, secrets: &Secrets) -> Step {
             form.url = secrets.scrub_address(&form.url);
             *made = made.as_deref().map(|made| secrets.scrub_address(made));
         }
+        Step::Send { call, .. } => {
+            (call.url, call.body) = (secrets.scrub_address(&call.url), secrets.scrub(&call.body));
+        }
         Step::Back | Step::Reload => {}
     }
-    if let Step::Follow { with, .. } | Step::Submit { with, .. } = &mut step {
+    if let Some(with) = step.values_mut() {
         for value in with.values_mut() {
             if let Value::Text(text) | Value::Shown { shown: text, .. } = value {
                 *text = secrets.scrub(text);

@@ -8,6 +8,7 @@ use stumble_report::log::LogError;
 use url::Url;
 
 use super::ServerFeed;
+use crate::browser::{Browser, BrowserError};
 use crate::contract::Contract;
 use crate::driver::{Failure, HttpSettings, LoginError, SetupError};
 use crate::rule::Rule;
@@ -27,6 +28,10 @@ pub struct Settings {
     pub duration: Option<Duration>,
     /// How many visitors walk at once.
     pub jobs: usize,
+    /// The browser, for walks and for the findings that need one.
+    pub browser: Option<std::sync::Arc<dyn Browser>>,
+    /// Whether to walk in it too.
+    pub in_browser: bool,
     /// The server's logs.
     pub logs: Vec<PathBuf>,
     /// News of the server, where the caller has started it.
@@ -57,6 +62,8 @@ impl Settings {
             steps: None,
             duration: None,
             jobs: 4,
+            browser: None,
+            in_browser: false,
             logs: Vec::new(),
             server: None,
             journal: None,
@@ -87,6 +94,9 @@ pub enum RunError {
         /// The cause.
         source: std::io::Error,
     },
+    /// There is no browser.
+    #[error(transparent)]
+    Browser(#[from] BrowserError),
     /// The login failed.
     #[error(transparent)]
     Login(#[from] LoginError),

@@ -10,10 +10,11 @@ use stumble_report::{Excerpt, StackTrace, Step, Value, stable_id};
 use url::Url;
 
 use super::server_reports::ServerReport;
+use crate::browser::Framing;
 use crate::checks::{self, Check, Fault};
 use crate::driver::Request;
 use crate::input::mark;
-use crate::visitor::Outcome;
+use crate::visitor::{Outcome, Visitor};
 
 #[derive(Debug, Clone)]
 pub struct Sighting {
@@ -32,6 +33,11 @@ pub struct Sighting {
     pub is_tied: bool,
     /// What the server printed before it died.
     pub last_output: Option<String>,
+    /// The stack of a page's script.
+    pub script_stack: Option<String>,
+    /// What a picture of it should show, and such a picture.
+    pub framing: Framing,
+    pub screenshot: Option<Arc<str>>,
     /// Whether the walk itself may be to blame, which makes it a warning at most.
     pub is_doubtful: bool,
     /// The request, unless a report came that no step accounts for.
@@ -52,6 +58,7 @@ pub struct Scene {
     pub status: Option<u16>,
     pub made_up: bool,
     pub dragged: bool,
+    pub in_browser: bool,
     pub trace_id: String,
 }
 
@@ -67,6 +74,7 @@ impl Scene {
             status: exchange.status().map(|status| status.as_u16()),
             made_up: outcome.made_up,
             dragged: outcome.dragged(),
+            in_browser: outcome.browser.is_some(),
             trace_id: exchange.trace_id.clone(),
         })
     }
@@ -84,6 +92,7 @@ impl Scene {
             status: status.map(|status| status.as_u16()),
             made_up: outcome.made_up,
             dragged: outcome.dragged(),
+            in_browser: outcome.browser.is_some(),
             trace_id: outcome.exchange.trace_id.clone(),
         })
     }
@@ -91,7 +100,7 @@ impl Scene {
 
 impl Sighting {
     pub fn of_fault(check: &'static Check, fault: Fault) -> Self {
-        let Fault { key, message, excerpt, trace } = fault;
+        let Fault { key, message, excerpt, trace, script_stack, framing } = fault;
         let (id, key) = match &trace {
             Some(trace) => (trace.fingerprint(), String::new()),
             None => (stable_id([check.name, &key]), key),
@@ -107,6 +116,9 @@ impl Sighting {
             report: None,
             is_tied: false,
             last_output: None,
+            script_stack,
+            framing,
+            screenshot: None,
             is_doubtful: false,
             scene: None,
         }
@@ -126,6 +138,18 @@ impl Sighting {
     pub fn bare_crash(outcome: &Outcome) -> Option<Self> {
         let (check, fault) = outcome.faults.iter().find(|(check, _)| is_crash(check))?;
         Some(Self::of_fault(check, Fault { trace: None, ..fault.clone() }))
+    }
+
+    /// Whether a visitor in a browser met it.
+    pub fn in_browser(&self) -> bool {
+        self.scene.as_ref().is_some_and(|scene| scene.in_browser)
+    }
+
+    /// Takes its picture, if the visitor who has just met it has a browser.
+    pub async fn photograph(&mut self, visitor: &mut Visitor) {
+        if let Some(window) = &mut visitor.window {
+            self.screenshot = window.screenshot(&self.framing).await.map(Into::into);
+        }
     }
 
     /// Whether it rests on a report of the server.

@@ -2,13 +2,13 @@
 
 use std::fs::File;
 use std::io::LineWriter;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
 use http::StatusCode;
 use rand::SeedableRng;
-use stumble_report::{GapKind, Step};
+use stumble_report::Step;
 
 use super::death::Deadly;
 use super::ledger::{Ledger, Suspect};
@@ -17,10 +17,11 @@ use super::sighting::Sighting;
 use super::step::Taken;
 use super::{Control, RunError, Settings, locked};
 use crate::Random;
-use crate::driver::{self, Failure, Http, Session};
-use crate::explore::{Explorer, Knowledge, Surroundings};
+use crate::driver::{Failure, Http, Session};
+use crate::explore::{Explorer, Explorers, Knowledge, Surroundings};
 use crate::gaps::Gaps;
 use crate::input::Typed;
+use crate::recent::Recent;
 use crate::route::address;
 use crate::visitor::{Site, Visitor};
 
@@ -30,6 +31,8 @@ const USUAL_LAG: Duration = Duration::from_millis(30);
 const LONGEST_DRAIN: Duration = Duration::from_millis(1500);
 /// The part of the wall time that is kept for writing the report.
 const WIND_DOWN: Duration = Duration::from_millis(150);
+/// How many pages are remembered as having had their layout measured.
+const MEASURED_PAGES: usize = 20_000;
 /// How long the end of a run waits for an SDK's last reports.
 pub const LAST_CALL: Duration = Duration::from_millis(200);
 
@@ -40,13 +43,14 @@ pub struct Stage {
     pub started: Instant,
     pub site: Arc<Site>,
     pub typed: Arc<Typed>,
-    pub explorer: Mutex<Explorer>,
+    pub explorer: Mutex<Explorers>,
     pub ledger: Mutex<Ledger>,
     pub gaps: Mutex<Gaps>,
     pub reports: ServerReports,
     pub journal: Option<Mutex<LineWriter<File>>>,
     /// How many steps the walks have taken.
     pub steps: AtomicU64,
+    pub browser_steps: AtomicU64,
     /// The time that investigations have taken from the walk.
     pub investigating: Mutex<Duration>,
     pub lag: Mutex<Duration>,
@@ -55,6 +59,8 @@ pub struct Stage {
     pub deadly: Mutex<Deadly>,
     /// The latest session that signed in, until it is seen to be signed out.
     pub spare_session: Mutex<Option<Session>>,
+    /// Whether the login works only in the browser.
+    pub signs_in_by_script: AtomicBool,
     /// Held by an investigation that must have the server to itself.
     floor: tokio::sync::Mutex<()>,
     in_flight: AtomicUsize,
@@ -101,6 +107,7 @@ impl Stage {
             settings: settings.http.clone(),
             routes: RwLock::default(),
             contracts: settings.contracts.iter().map(crate::Contract::unused).collect(),
+            measured: Mutex::new(Recent::new(MEASURED_PAGES)),
         };
         let journal = settings.journal.as_ref().map(|path| match File::create(path) {
             Ok(file) => Ok(Mutex::new(LineWriter::new(file))),
@@ -112,11 +119,11 @@ impl Stage {
             started,
             site: Arc::new(site),
             typed: Arc::default(),
-            explorer: Mutex::new(Explorer::new(
+            explorer: Mutex::new(Explorers::new(
                 &settings.http.start,
-                settings.values.clone(),
+                &settings.values,
                 today,
-                settings.without.clone(),
+                &settings.without,
             )),
             ledger: Mutex::default(),
             gaps: Mutex::default(),
@@ -128,6 +135,8 @@ impl Stage {
             leads: Mutex::default(),
             deadly: Mutex::default(),
             spare_session: Mutex::default(),
+            signs_in_by_script: AtomicBool::new(false),
+            browser_steps: AtomicU64::new(0),
             floor: tokio::sync::Mutex::new(()),
             in_flight: AtomicUsize::new(0),
             accounted_for: AtomicU64::new(0),
@@ -138,10 +147,28 @@ impl Stage {
     /// Takes over what an earlier run learned.
     pub fn recall(&self, knowledge: Knowledge) {
         self.site.routes.write().unwrap_or_else(PoisonError::into_inner).folding = knowledge.folding.clone();
-        let (site, random) = (&*self.site, &mut Random::seed_from_u64(self.settings.seed));
-        let mut around =
-            Surroundings { site, routes: &site.routes(), progress: 0.0, is_timed: false, random };
-        locked(&self.explorer).recall(knowledge, &mut around);
+        let random = &mut Random::seed_from_u64(self.settings.seed);
+        self.explore(false, random, |explorer, around| explorer.recall(knowledge, around));
+    }
+
+    /// Lets one driver's explorer `decide`.
+    pub fn explore<T>(
+        &self,
+        in_browser: bool,
+        random: &mut Random,
+        decide: impl FnOnce(&mut Explorer, &mut Surroundings<'_>) -> T,
+    ) -> T {
+        let Explorers { http, browser, origins } = &mut *locked(&self.explorer);
+        let mut around = Surroundings {
+            site: &self.site,
+            routes: &self.site.routes(),
+            origins,
+            has_browser: self.settings.in_browser,
+            progress: self.progress(),
+            is_timed: self.settings.duration.is_some(),
+            random,
+        };
+        decide(if in_browser { browser } else { http }, &mut around)
     }
 
     pub fn deadline(&self) -> Option<Instant> {
@@ -164,7 +191,10 @@ impl Stage {
     pub async fn check_start(&self) -> Result<(), RunError> {
         let start = &self.settings.http.start;
         let url = self.site.http.secrets().scrub_address(start.as_str());
-        let mut actor = self.enter(true, self.typed.clone()).await?;
+        if self.settings.in_browser {
+            self.enter(false, true, self.typed.clone()).await?;
+        }
+        let mut actor = self.enter(true, false, self.typed.clone()).await?;
         let step = Step::Open { url: address(start).to_owned() };
         let outcome = if self.settings.server.is_some() {
             // An SDK may report a fault only the first time, which is now.
@@ -200,26 +230,6 @@ impl Stage {
         };
         let is_refusal = status.is_client_error() && status != StatusCode::TOO_MANY_REQUESTS;
         if is_refusal && is_dead_end { Err(RunError::DeadEnd { url, status, advice }) } else { Ok(()) }
-    }
-
-    /// A new visitor, signed in if it is to be and the run has a login.
-    pub async fn enter(&self, signed_in: bool, typed: Arc<Typed>) -> Result<Actor, RunError> {
-        self.until_up().await;
-        let mut visitor = Visitor::new(self.site.clone(), typed);
-        let place = self.reports.place();
-        if signed_in && self.settings.http.user.is_some() {
-            match driver::sign_in(&mut visitor.session).await {
-                Ok(()) => *locked(&self.spare_session) = Some(visitor.session.clone()),
-                // The walk may have broken the login page, and yet an old session still gets in.
-                Err(error) => {
-                    visitor.session = locked(&self.spare_session).clone().ok_or_else(|| error.clone())?;
-                    let reason = format!("visitors shared an earlier session: {error}");
-                    locked(&self.gaps).add(GapKind::Login, "the login stopped working", reason);
-                }
-            }
-            visitor.signed_in = true;
-        }
-        Ok(Actor { visitor, place, is_trial: false })
     }
 
     /// Waits until no investigation has the floor.

@@ -48,11 +48,12 @@ impl Stage {
         {
             *locked(&self.spare_session) = Some(session.clone());
         }
-        let crash = self.settings.server.as_ref().and_then(|_| Sighting::bare_crash(&outcome));
+        let foremost = outcome.foremost();
+        let crash = self.settings.server.as_ref().and_then(|_| Sighting::bare_crash(foremost));
         if let Some(feed) = &self.settings.server {
             let sent = Sent {
                 ticket: ticket.number,
-                scene: Scene::of(&outcome),
+                scene: Scene::of(foremost),
                 trail: actor.visitor.trail.clone(),
                 signed_in: actor.visitor.signed_in,
                 is_trial: actor.is_trial,
@@ -61,7 +62,7 @@ impl Stage {
                 crash: crash.clone(),
             };
             self.reports.with(|state| state.requests.answered(sent));
-            if matches!(outcome.exchange.outcome, Err(Failure::Broken(_) | Failure::Unreachable(_))) {
+            if matches!(foremost.exchange.outcome, Err(Failure::Broken(_) | Failure::Unreachable(_))) {
                 feed.ask().await;
                 if self.death_count() > deaths || feed.why_lost().is_some() {
                     return Ok(Some(Taken { outcome, sightings: Vec::new(), met_death: true }));
@@ -71,16 +72,17 @@ impl Stage {
 
         let patience = match awaited {
             Some((_, patience)) => patience,
-            None if outcome.crashed() => self.lag(),
+            None if foremost.crashed() => self.lag(),
             None => Duration::ZERO,
         };
         let is_awaited = |report: &ServerReport| {
             awaited.is_some_and(|(id, _)| report.fingerprint == id)
-                || (outcome.crashed() && report.trace.kind != TraceKind::Warning)
+                || (foremost.crashed() && report.trace.kind != TraceKind::Warning)
         };
         let reports =
             self.reports.read_on(&mut actor.place, &outcome.exchange.trace_id, patience, is_awaited).await;
-        let sightings = sightings(&outcome, &reports);
+        let about = |it: &Outcome| sightings(it, if std::ptr::eq(it, foremost) { &reports } else { &[] });
+        let sightings: Vec<_> = outcome.all().flat_map(about).collect();
         if let Some(crash) = crash {
             self.reports.with(|state| state.last_words = None);
             if let Some(cause) = sightings.iter().find(|it| it.is_tied && it.is_fatal()) {

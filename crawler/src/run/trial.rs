@@ -11,18 +11,22 @@ use super::stage::Stage;
 use super::step::Taken;
 use super::{RunError, locked};
 use crate::Random;
+use crate::browser::Width;
+use crate::checks::render::OVERFLOW;
 use crate::checks::server::DIED;
 use crate::driver::Failure;
 use crate::input::Verdict;
 use crate::page::Page;
-use crate::replay::Translation;
-use crate::visitor::{Trail, locate};
+use crate::replay::{Translation, readdressed};
+use crate::route::fragment;
+use crate::visitor::{Scrutiny, Trail, locate};
 
 /// How long to wait for a report that may be slow to come, where one try is all there is.
 pub const LONG_PATIENCE: Duration = Duration::from_millis(700);
 
 /// The cause that a trial looks for.
 #[derive(Debug, Clone)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a choice of its own")]
 pub struct Goal {
     pub id: String,
     pub check: String,
@@ -37,12 +41,15 @@ pub struct Goal {
     pub is_lenient: bool,
     /// How long to wait for the server's report after the last step.
     pub patience: Duration,
+    /// Whether the steps are taken in a browser.
+    pub in_browser: bool,
 }
 
 impl Goal {
     /// For a saved finding. A step that now crashes elsewhere is not mended.
     pub fn again(finding: &Finding) -> Self {
-        let by_check = finding.check.starts_with("http/") || finding.check.starts_with("form/");
+        let by_check =
+            ["http/", "form/", "render/blank-page"].iter().any(|start| finding.check.starts_with(start));
         // A crash that showed in the answer needs no wait: without it the answer is no crash.
         let patience = if finding.check.starts_with("server/") { LONG_PATIENCE } else { Duration::ZERO };
         Self {
@@ -53,6 +60,7 @@ impl Goal {
             by_any_trace: true,
             is_lenient: false,
             patience,
+            in_browser: finding.browser,
         }
     }
 
@@ -63,6 +71,15 @@ impl Goal {
         // Where nobody keeps the server, a broken connection is all that shows of its death.
         let is_death = self.is_death() && (sighting.is_death() || sighting.check.name == "http/connection");
         sighting.id == self.id || is_death || (is_last && self.by_check && is_like && is_there)
+    }
+
+    fn scrutiny(&self, is_last: bool) -> Scrutiny {
+        match self.check.as_str() {
+            check if check == OVERFLOW.name => Scrutiny::Layout(Width::Phone),
+            check if check.starts_with("render/") => Scrutiny::Layout(Width::Desktop),
+            check if check.starts_with("script/") && is_last => Scrutiny::Patient,
+            _ => Scrutiny::Brief,
+        }
     }
 
     pub fn is_death(&self) -> bool {
@@ -108,7 +125,7 @@ impl Stage {
         random: &mut Random,
     ) -> Result<Trial, RunError> {
         // With a memory of its own, only what this visitor types counts as typed.
-        let mut actor = self.enter(signed_in, Arc::default()).await?;
+        let mut actor = self.enter(signed_in, goal.in_browser, Arc::default()).await?;
         actor.is_trial = true;
         self.reports.read_on(&mut actor.place, "", Duration::ZERO, |_| true).await;
         if goal.is_death() {
@@ -119,13 +136,18 @@ impl Stage {
         let (mut taken, mut refused_odd) = (Vec::new(), false);
         for (index, recorded) in steps.iter().enumerate() {
             let is_last = index + 1 == steps.len();
+            let mut recorded = recorded.clone();
+            if let Some(window) = &mut actor.visitor.window {
+                window.scrutiny = goal.scrutiny(is_last);
+                recorded = readdressed(&recorded, fragment::embedded_address);
+            }
             let diverged = |reason| Ok(Trial::Diverged { index, reason, refused_odd });
             let from = actor.visitor.page().cloned();
             let _turn = if has_floor { None } else { Some(self.turn().await) };
             actor.place = actor.place.max(self.accounted_for());
             let awaited = (is_last && !goal.is_death()).then_some((goal.id.as_str(), goal.patience));
             let attempt = match translation
-                .step(recorded, random)
+                .step(&recorded, random)
                 .and_then(|step| self.unless_spared(step, from.as_deref()))
             {
                 Ok(step) => self.take(&mut actor, &step, None, awaited).await.map(|result| (step, result)),
@@ -134,12 +156,12 @@ impl Stage {
             let (step, result) = match attempt {
                 Ok(attempt) => attempt,
                 Err(_) if goal.is_lenient && !is_last => {
-                    translation.pass_over(recorded);
+                    translation.pass_over(&recorded);
                     continue;
                 }
                 Err(reason) => return diverged(reason),
             };
-            taken.push(recorded.clone());
+            taken.push(recorded);
             let Some(Taken { outcome, mut sightings, met_death }) = result else { continue };
             if goal.is_death() && self.settings.server.is_some() {
                 let patience = if is_last && !met_death { goal.patience } else { Duration::ZERO };
@@ -163,7 +185,9 @@ impl Stage {
             if let Some(sighting) =
                 exact.or_else(|| sightings.iter().find(|sighting| goal.is_met_by(sighting, is_last)))
             {
-                return Ok(Trial::Met { steps: taken, sighting: Box::new(sighting.clone()) });
+                let mut sighting = Box::new(sighting.clone());
+                sighting.photograph(&mut actor.visitor).await;
+                return Ok(Trial::Met { steps: taken, sighting });
             }
             match &outcome.exchange.outcome {
                 Err(failure @ (Failure::Unreachable(_) | Failure::Tls(_))) => {

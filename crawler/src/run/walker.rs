@@ -9,21 +9,26 @@ use rand::SeedableRng;
 use stumble_report::{GapKind, Step};
 
 use super::ledger::Suspect;
-use super::locked;
 use super::sighting::{Scene, Sighting};
 use super::stage::{Actor, LAST_CALL, Stage};
 use super::step::Taken;
+use super::turns::Turns;
+use super::{RunError, locked};
 use crate::Random;
 use crate::checks::{self, Fault};
 use crate::driver::Failure;
 use crate::explore::{Explorer, Role, Surroundings, Walk};
-use crate::visitor::{Outcome, Trail};
+use crate::page::Page;
+use crate::route::address;
+use crate::visitor::{Outcome, Trail, Window};
 
 /// How long the application may refuse connections before the run gives it up.
 const LONGEST_OUTAGE: Duration = Duration::from_secs(5);
 const RETRY: Duration = Duration::from_millis(200);
 /// How many steps pass between two updates of the progress.
 const PROGRESS_EVERY: u64 = 16;
+/// A shorter walk has found nothing to do.
+const IDLE_WALK: u64 = 10;
 
 /// Why a walk ended before the explorer was done with it.
 enum Halt {
@@ -37,6 +42,9 @@ pub struct Walker {
     stage: Arc<Stage>,
     number: usize,
     random: Random,
+    /// Whether the current walk is in the browser, and how many steps it has taken.
+    in_browser: bool,
+    steps: u64,
     /// Trials draw from a stream of their own, so that they do not shift the walk's choices.
     trial_random: Random,
     /// When connections began to fail, and the last step that was answered or broken off before.
@@ -52,11 +60,29 @@ impl Walker {
             random
         };
         let (random, trial_random) = (stream(2 * number), stream(2 * number + 1));
-        Self { stage, number, random, trial_random, outage: None, last_heard: None }
+        Self {
+            stage,
+            number,
+            in_browser: false,
+            steps: 0,
+            random,
+            trial_random,
+            outage: None,
+            last_heard: None,
+        }
     }
 
     pub async fn run(mut self) {
-        while !matches!(self.walk().await, Err(Halt::Run)) {}
+        let mut turns = Turns::default();
+        loop {
+            (self.in_browser, self.steps) = (self.stage.settings.in_browser && turns.is_browsers(), 0);
+            let began = Instant::now();
+            if let Err(Halt::Run) = Box::pin(self.walk()).await {
+                break;
+            }
+            let seconds = self.stage.settings.duration.map(|_| began.elapsed().as_secs_f64());
+            turns.note(self.in_browser, self.steps, seconds, self.steps > IDLE_WALK);
+        }
         if self.stage.settings.server.is_some() && self.stage.why_lost().is_none() {
             // The last steps' reports are still on their way.
             tokio::time::sleep(LAST_CALL).await;
@@ -64,22 +90,40 @@ impl Walker {
         }
     }
 
-    async fn walk(&mut self) -> Result<(), Halt> {
-        let stage = self.stage.clone();
-        let mut walk = self.explore(Explorer::begin);
+    /// The visitor for `walk`.
+    async fn enter(&self, walk: &mut Walk) -> Result<Actor, Halt> {
+        let stage = &self.stage;
         let entered = {
             let _turn = stage.turn().await;
-            stage.enter(walk.role == Role::Insider, stage.typed.clone()).await
+            stage.enter(walk.role == Role::Insider, self.in_browser, stage.typed.clone()).await
         };
-        let mut actor = match entered {
-            Ok(actor) => actor,
+        match entered {
+            Ok(actor) => Ok(actor),
+            Err(RunError::Browser(error)) => {
+                locked(&stage.gaps).add(
+                    GapKind::EndedEarly,
+                    "the browser did not come back",
+                    error.to_string(),
+                );
+                stage.control.stop();
+                Err(Halt::Run)
+            }
             Err(error) => {
                 // A stranger still finds faults, and notices if the application is gone.
                 locked(&stage.gaps).add(GapKind::Login, "could not sign in again", error.to_string());
                 walk.role = Role::Stranger;
-                stage.enter(false, stage.typed.clone()).await.map_err(|_| Halt::Walk)?
+                stage.enter(false, self.in_browser, stage.typed.clone()).await.map_err(|_| Halt::Walk)
             }
-        };
+        }
+    }
+
+    async fn walk(&mut self) -> Result<(), Halt> {
+        let stage = self.stage.clone();
+        if stage.settings.steps.is_some_and(|most| stage.steps.load(Ordering::Relaxed) >= most) {
+            return Err(Halt::Run);
+        }
+        let mut walk = self.explore(Explorer::begin);
+        let mut actor = self.enter(&mut walk).await?;
         let entrances = [actor.visitor.session.landing(), stage.settings.http.login_url.as_ref()];
         for url in entrances.into_iter().flatten() {
             self.explore(|explorer, around| explorer.also_begin_at(&mut walk, url, around));
@@ -88,7 +132,7 @@ impl Walker {
         while let Some(decision) =
             self.explore(|explorer, around| explorer.next(&mut walk, &actor.visitor, around))
         {
-            if decision.step != Step::Back {
+            if decision.step != Step::Back || self.in_browser {
                 self.spend_step()?;
             }
             if stage.avoids(&decision.step) {
@@ -98,11 +142,21 @@ impl Walker {
             let turn = stage.turn().await;
             // What arrived while an investigation had the floor is its own doing.
             actor.place = actor.place.max(stage.accounted_for());
-            let Ok(Some(Taken { outcome, sightings, met_death })) =
+            let Ok(Some(Taken { outcome, mut sightings, met_death })) =
                 stage.take(&mut actor, &decision.step, decision.unchanged.as_ref(), None).await
             else {
+                if self.in_browser {
+                    self.mind_window(&actor)?;
+                    self.explore(|explorer, _| explorer.note_failure(&mut walk, &actor.visitor));
+                }
                 continue;
             };
+            for sighting in sightings.iter_mut().filter(|it| it.in_browser() && stage.severity(it).is_some())
+            {
+                if !locked(&stage.ledger).has_screenshot(&sighting.id) {
+                    sighting.photograph(&mut actor.visitor).await;
+                }
+            }
             self.write_journal(&decision.step, &outcome);
             if !met_death {
                 self.learn(&mut walk, &mut actor, &outcome);
@@ -120,6 +174,7 @@ impl Walker {
             if met_death {
                 return Err(Halt::Walk);
             }
+            self.mind_window(&actor)?;
             self.mind_outage(&actor, &outcome).await?;
             self.mind_login(&mut actor, &outcome).await?;
         }
@@ -141,25 +196,16 @@ impl Walker {
     }
 
     fn explore<T>(&mut self, decide: impl FnOnce(&mut Explorer, &mut Surroundings<'_>) -> T) -> T {
-        let site = &self.stage.site;
-        let mut explorer = locked(&self.stage.explorer);
-        decide(
-            &mut explorer,
-            &mut Surroundings {
-                site,
-                routes: &site.routes(),
-                progress: self.stage.progress(),
-                is_timed: self.stage.settings.duration.is_some(),
-                random: &mut self.random,
-            },
-        )
+        self.stage.explore(self.in_browser, &mut self.random, decide)
     }
 
-    fn spend_step(&self) -> Result<(), Halt> {
+    fn spend_step(&mut self) -> Result<(), Halt> {
         let stage = &self.stage;
         let within = |steps: u64| stage.settings.steps.is_none_or(|most| steps < most).then_some(steps + 1);
         let before =
             stage.steps.fetch_update(Ordering::Relaxed, Ordering::Relaxed, within).map_err(|_| Halt::Run)?;
+        self.steps += 1;
+        stage.browser_steps.fetch_add(self.in_browser.into(), Ordering::Relaxed);
         if before % PROGRESS_EVERY == 0 {
             stage.publish_progress();
             stage.stop_if_new(false);
@@ -169,8 +215,20 @@ impl Walker {
 
     fn learn(&mut self, walk: &mut Walk, actor: &mut Actor, outcome: &Outcome) {
         self.explore(|explorer, around| explorer.learn(walk, &mut actor.visitor, outcome, around));
+        if let (Some(browser), Some(page)) =
+            (outcome.browser.as_ref().filter(|_| !outcome.made_up), &outcome.page)
+        {
+            self.stage.explore(false, &mut self.random, |explorer, around| {
+                browser
+                    .calls
+                    .iter()
+                    .for_each(|call| explorer.add_call(call, address(&page.url), walk.role, around));
+            });
+        }
+        // Every address of an application that is built in JavaScript is served the same shell.
+        let tells_routes = |page: &&Arc<Page>| !page.shape.is_empty() && !page.is_script_shell();
         let is_offered = !outcome.made_up && outcome.verdict.is_none() && outcome.is_healthy();
-        if let Some(page) = outcome.page.as_ref().filter(|page| is_offered && !page.shape.is_empty()) {
+        if let Some(page) = outcome.page.as_ref().filter(|_| is_offered).filter(tells_routes) {
             let changed = self
                 .stage
                 .site
@@ -179,7 +237,9 @@ impl Walker {
                 .unwrap_or_else(PoisonError::into_inner)
                 .learn(&page.url, &page.shape);
             if changed {
-                self.explore(Explorer::refile);
+                for in_browser in [false, true] {
+                    self.stage.explore(in_browser, &mut self.random, Explorer::refile);
+                }
             }
         }
     }
@@ -199,13 +259,17 @@ impl Walker {
             for sighting in
                 sightings.iter_mut().filter(|sighting| sighting.check.name.starts_with("http/broken-"))
             {
-                if was_healthy || origins.was_deleted(url) {
+                let url = sighting.scene.as_ref().map_or(url, |scene| &scene.url);
+                if origins.was_healthy(url) || origins.was_deleted(url) {
                     sighting.is_doubtful = true;
                     sighting.message.push_str(", perhaps since the walk deleted it");
                 }
             }
-            let is_clean = sightings.iter().all(|sighting| sighting.check.name.starts_with("html/"));
-            if outcome.is_healthy() && outcome.exchange.method == http::Method::GET && is_clean {
+            let is_clean =
+                sightings.iter().all(|it| it.check.name.starts_with("html/") || it.check.needs_browser());
+            // A route inside a page may be unknown to the server.
+            let is_served = outcome.browser.is_none() && outcome.exchange.method == http::Method::GET;
+            if outcome.is_healthy() && is_served && is_clean {
                 origins.note_healthy(url);
             }
             was_healthy
@@ -222,6 +286,12 @@ impl Walker {
             is_wanted && locked(&stage.ledger).enter(suspect())
         });
         sightings
+    }
+
+    fn mind_window(&self, actor: &Actor) -> Result<(), Halt> {
+        let Some(reason) = actor.visitor.window.as_ref().and_then(Window::why_lost) else { return Ok(()) };
+        locked(&self.stage.gaps).add(GapKind::Limit, "a new tab took over", reason);
+        Err(Halt::Walk)
     }
 
     async fn mind_login(&self, actor: &mut Actor, outcome: &Outcome) -> Result<(), Halt> {

@@ -39,6 +39,12 @@ pub fn ways(suspects: &[Suspect], site: &Url, origins: &Origins) -> Vec<Way> {
                 add(index, suspect.trail.condensed(writes, pages), grounding);
             }
         }
+        if writes == 0 {
+            // A script's state is lost when an address is opened, and nowhere else.
+            for (index, suspect) in likely.iter().enumerate().filter(|(_, it)| it.sighting.in_browser()) {
+                add(index, suspect.trail.since_last_opened(), grounding);
+            }
+        }
         if writes > 0 {
             continue;
         }

@@ -25,6 +25,7 @@ pub fn describe_form(page: &Page, index: usize, button: Option<usize>) -> FormRe
         url: address(url).to_owned(),
         fields: field_names(form),
         nth: 0,
+        role: role(form).to_owned(),
     };
     let rivals = best_forms(page, &wanted);
     let position = rivals.iter().position(|rival| *rival == (index, button)).unwrap_or(0);
@@ -80,7 +81,11 @@ fn best_forms(page: &Page, wanted: &FormRef) -> Vec<(usize, Option<usize>)> {
         let buttons = ways_to_submit(form);
         for &button in &buttons {
             let (method, target) = form.target(button);
-            let Some(closeness) = closeness(target, &url).filter(|_| method.as_str() == wanted.method) else {
+            // What a script handles is the same thing on whichever page it stands.
+            let closeness = closeness(target, &url).or(form.widget.as_ref().map(|_| 0));
+            let Some(closeness) =
+                closeness.filter(|_| method.as_str() == wanted.method && role(form) == wanted.role)
+            else {
                 continue;
             };
             let fields: Vec<_> = field_names(form).iter().map(|name| fold_name(name)).collect();
@@ -89,7 +94,8 @@ fn best_forms(page: &Page, wanted: &FormRef) -> Vec<(usize, Option<usize>)> {
             // A reworded button still counts where the address and the fields leave no doubt.
             let evident = same_fields && buttons.len() == 1 && !fields.is_empty();
             if same_button || evident {
-                scored.push(((same_button, same_fields, closeness), (index, button)));
+                let same_row = form.widget.is_some() && label(form, button) == wanted.button;
+                scored.push(((same_button, same_fields, closeness, same_row), (index, button)));
             }
         }
     }
@@ -109,6 +115,10 @@ fn closeness(live: &Url, wanted: &Url) -> Option<u8> {
     } else {
         (skeleton(live) == skeleton(wanted)).then_some(0)
     }
+}
+
+fn role(form: &Form) -> &str {
+    form.widget.as_ref().map_or("", |widget| &widget.role)
 }
 
 fn field_names(form: &Form) -> Vec<String> {

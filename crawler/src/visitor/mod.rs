@@ -1,13 +1,17 @@
 //! A visitor: one set of cookies and one history. It turns a step into a request on the live page,
 //! has the checks judge the answer, and keeps the trail that a finding's steps are made from.
 
+mod gesture;
 pub mod locate;
 mod observe;
+mod rendered;
 mod resolve;
+mod script_login;
 mod trail;
+mod window;
 
 use std::collections::HashMap;
-use std::sync::{Arc, RwLock};
+use std::sync::{Arc, Mutex, RwLock};
 
 use http::Method;
 use stumble_report::Step;
@@ -15,11 +19,14 @@ use url::Url;
 
 pub use observe::Outcome;
 pub use trail::{Footing, Move, Pages, Trail};
+pub use window::{Scrutiny, Window};
 
+use crate::call::Tokens;
 use crate::contract::{Contract, Readings};
 use crate::driver::{Http, HttpSettings, Request, Session};
 use crate::input::Typed;
-use crate::page::Page;
+use crate::page::{Kind, Page};
+use crate::recent::Recent;
 use crate::route::{Routes, address};
 
 /// How many pages a visitor can go back.
@@ -36,6 +43,8 @@ pub struct Site {
     pub routes: RwLock<Routes>,
     /// What the user says must hold.
     pub contracts: Vec<Contract>,
+    /// The pages whose layout has been measured.
+    pub measured: Mutex<Recent>,
 }
 
 impl Site {
@@ -58,6 +67,8 @@ pub struct View {
     pub loaded_by: usize,
     request: Request,
     readings: Readings,
+    /// Its place in a browser's history, in which a click makes no new entry.
+    position: usize,
 }
 
 /// One visitor.
@@ -69,6 +80,8 @@ pub struct Visitor {
     pub signed_in: bool,
     /// What it has done.
     pub trail: Trail,
+    /// Its tab, if it walks in a browser.
+    pub window: Option<Window>,
     site: Arc<Site>,
     typed: Arc<Typed>,
     history: Vec<View>,
@@ -83,6 +96,7 @@ impl Visitor {
             session: site.http.session(),
             signed_in: false,
             trail: Trail::default(),
+            window: None,
             site,
             typed,
             history: Vec::new(),
@@ -110,11 +124,16 @@ impl Visitor {
         self.codes.contains_key(after)
     }
 
-    /// Takes one step. Going back sends nothing, and so has no outcome.
+    /// Takes one step. Without a browser, going back sends nothing and so has no outcome.
     ///
     /// `unchanged` is the address that an `open` step's was derived from, if the walk changed it. The
     /// error says how the live page differs from what the step expects.
     pub async fn take(&mut self, step: &Step, unchanged: Option<&Url>) -> Result<Option<Outcome>, String> {
+        if let Some(mut window) = self.window.take_if(|_| !matches!(step, Step::Send { .. })) {
+            let outcome = Box::pin(self.take_in(&mut window, step, unchanged)).await;
+            self.window = Some(window);
+            return outcome.map(Some);
+        }
         if *step == Step::Back {
             if self.history.len() < 2 {
                 return Err("there is no page to go back to".to_owned());
@@ -127,7 +146,12 @@ impl Visitor {
         let intent = self.resolve(step, unchanged)?;
         let footing = self.footing(step);
         let exchange = self.session.send(intent.request.clone()).await;
-        let (outcome, readings) = self.observe(&intent, exchange);
+        let (outcome, readings) = self.observe(&intent, exchange, None);
+        if matches!(step, Step::Send { .. }) {
+            // As for a script, the page stays.
+            self.record_outcome(step, footing, &outcome);
+            return Ok(Some(outcome));
+        }
 
         if *step == Step::Reload {
             self.history.pop();
@@ -141,10 +165,9 @@ impl Visitor {
             loaded_by: self.trail.moves.len(),
             request: intent.request,
             readings,
+            position: 0,
         });
-        let shows = outcome.codes.iter().map(|code| code.after.clone()).collect();
-        self.codes.extend(outcome.codes.iter().map(|code| (code.after.clone(), code.text.clone())));
-        self.record(step, footing, outcome.writes(), shows);
+        self.record_outcome(step, footing, &outcome);
         Ok(Some(outcome))
     }
 
@@ -155,6 +178,23 @@ impl Visitor {
         {
             *made = Some(address(created).to_owned());
         }
+    }
+
+    /// The tokens that its cookies and `page` hold.
+    fn tokens(&self, page: Option<&Page>) -> Tokens {
+        let decoded =
+            |text: &str| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
+        let cookies = self.session.cookies().into_iter().map(|cookie| (cookie.name, decoded(&cookie.value)));
+        let controls = page.into_iter().flat_map(|page| &page.forms).flat_map(|form| &form.controls);
+        let hidden =
+            controls.filter(|it| it.kind == Kind::Hidden).map(|it| (it.name.clone(), it.value.clone()));
+        cookies.chain(page.into_iter().flat_map(|page| page.tokens.clone())).chain(hidden).collect()
+    }
+
+    fn record_outcome(&mut self, step: &Step, footing: Footing, outcome: &Outcome) {
+        let shows = outcome.codes.iter().map(|code| code.after.clone()).collect();
+        self.codes.extend(outcome.codes.iter().map(|code| (code.after.clone(), code.text.clone())));
+        self.record(step, footing, outcome.writes(), shows);
     }
 
     fn record(&mut self, step: &Step, footing: Footing, writes: bool, shows: Vec<String>) {

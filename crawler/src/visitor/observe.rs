@@ -6,6 +6,7 @@ use http::Method;
 use url::Url;
 
 use super::Visitor;
+use super::rendered::InBrowser;
 use super::resolve::{Intent, Means};
 use crate::checks::{self, Cause, Check, Fault, Observation, Submission};
 use crate::contract::{self, Readings};
@@ -36,12 +37,17 @@ pub struct Outcome {
     pub limit: Option<String>,
     /// What the checks saw.
     pub faults: Vec<(&'static Check, Fault)>,
+    /// The rest, for a step in a browser.
+    pub browser: Option<InBrowser>,
 }
 
 impl Outcome {
     /// Whether the step may have changed something on the server.
     pub fn writes(&self) -> bool {
         let exchange = &self.exchange;
+        if let Some(browser) = &self.browser {
+            return browser.changes;
+        }
         if exchange.request.method == Method::GET {
             // A link that acts, such as "remove", sends the visitor on to another page.
             let path = |url: &Url| url.path().trim_end_matches('/').to_owned();
@@ -49,6 +55,24 @@ impl Outcome {
         }
         // After a redirect, what reads like a refusal may be news of the change: "your basket is empty".
         self.verdict != Some(Verdict::Refused) || !exchange.redirects.is_empty()
+    }
+
+    /// Itself, and in a browser the outcomes of the step's requests.
+    pub fn all(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(self.browser.iter().flat_map(|browser| &browser.requests))
+    }
+
+    /// Of [`Self::all`], the one that a report of the server is most likely about.
+    pub fn foremost(&self) -> &Self {
+        let requests = || self.all().skip(1);
+        let has_failed = |request: &&Self| {
+            request.crashed()
+                || matches!(request.exchange.outcome, Err(Failure::Broken(_) | Failure::Unreachable(_)))
+        };
+        requests()
+            .find(has_failed)
+            .or_else(|| requests().find(|it| it.exchange.request.method != Method::GET))
+            .unwrap_or(self)
     }
 
     /// Whether the answer was a success.
@@ -65,12 +89,22 @@ impl Outcome {
     pub fn dragged(&self) -> bool {
         self.limit.is_some()
             || matches!(self.exchange.outcome, Err(Failure::Timeout(_)))
-            || self.faults.iter().any(|(check, _)| check.name == "http/slow")
+            || self
+                .all()
+                .flat_map(|it| &it.faults)
+                .any(|(check, _)| matches!(check.name, "http/slow" | "http/timeout"))
+            || self.browser.is_some() && self.exchange.wait > 3 * self.exchange.slow
     }
 }
 
 impl Visitor {
-    pub(super) fn observe(&self, intent: &Intent, exchange: Exchange) -> (Outcome, Readings) {
+    /// With `only` some checks, the answer is a part of a page, which no contract is about.
+    pub(super) fn observe(
+        &self,
+        intent: &Intent,
+        exchange: Exchange,
+        only: Option<&dyn Fn(&&Check) -> bool>,
+    ) -> (Outcome, Readings) {
         let (document, limit) = parse(&exchange);
         let page = document.as_ref().map(|document| document.page.clone()).or_else(|| style_sheet(&exchange));
         let (route, unchanged) = if exchange.redirects.is_empty() {
@@ -102,18 +136,13 @@ impl Visitor {
             made_up: intent.made_up,
             typed: &self.typed,
             markup: checks::html::Shared::default(),
+            rendering: None,
         };
-        let mut faults: Vec<_> = checks::all()
-            .flat_map(|check| (check.run)(&observation).into_iter().map(move |fault| (check, fault)))
-            .collect();
-        let before = self.history.last().filter(|view| self.is_fresh(view)).map(|view| &view.readings);
-        let (broken, readings) = contract::judge(&self.site.contracts, &observation, before);
-        faults.extend(broken.into_iter().map(|fault| (&checks::CONTRACT_VIOLATED, fault)));
-
-        let verdict = match cause {
-            Cause::Submitted(submission) => Some(submission.verdict),
-            _ => None,
-        };
+        let mut faults =
+            checks::run(checks::all().filter(|check| only.is_none_or(|only| only(check))), &observation);
+        let readings =
+            if only.is_none() { self.judge_contracts(&observation, &mut faults) } else { Readings::new() };
+        let verdict = observation.verdict();
         let codes = page.as_deref().map(input::shown_codes).unwrap_or_default();
         let made_up = intent.made_up;
         (
@@ -128,9 +157,22 @@ impl Visitor {
                 verdict,
                 limit,
                 faults,
+                browser: None,
             },
             readings,
         )
+    }
+
+    /// Adds the contracts that are broken to `faults`, and gives what all of them read from the page.
+    pub(super) fn judge_contracts(
+        &self,
+        observation: &Observation<'_>,
+        faults: &mut Vec<(&'static Check, Fault)>,
+    ) -> Readings {
+        let before = self.history.last().filter(|view| self.is_fresh(view)).map(|view| &view.readings);
+        let (broken, readings) = contract::judge(&self.site.contracts, observation, before);
+        faults.extend(broken.into_iter().map(|fault| (&checks::CONTRACT_VIOLATED, fault)));
+        readings
     }
 }
 

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use http::Method;
-use stumble_report::{FormRef, LinkRef, Step, Value, Values};
+use stumble_report::{Call, FormRef, LinkRef, Step, Value, Values};
 use url::Url;
 
 use super::{Visitor, locate};
+use crate::call;
 use crate::driver::{Request, guard};
 use crate::input::{self, mark};
 use crate::page::{Link, Page};
-use crate::route::{Parameters, at_site, change, is_part_of_address};
+use crate::route::{Parameters, at_site, change, fragment, is_part_of_address};
 
 /// A request, and what the visitor means by it.
 #[derive(Debug)]
@@ -36,6 +37,7 @@ impl Visitor {
             Step::Open { url } => Ok(self.open(at_site(&self.site.settings.start, url), unchanged)),
             Step::Follow { link, with } => self.follow(link, with),
             Step::Submit { form, with, .. } => self.submit(form, with),
+            Step::Send { call, with } => self.send(call, with),
             Step::Back | Step::Reload => {
                 let request = self.history.last().ok_or("there is no page to reload")?.request.clone();
                 let route = self.site.routes().of(&request.method, &request.url);
@@ -93,6 +95,14 @@ impl Visitor {
     fn submit(&self, wanted: &FormRef, with: &Values) -> Result<Intent, String> {
         let from = self.current_page()?;
         let (index, button) = locate::find_form(from, wanted).ok_or_else(|| {
+            if !wanted.role.is_empty() {
+                return format!(
+                    "{} has no {} {:?}",
+                    fragment::restored(from.url.path()),
+                    wanted.role,
+                    wanted.button
+                );
+            }
             format!(
                 "{} has no form for {} {} with the button {:?}",
                 from.url.path(),
@@ -133,6 +143,17 @@ impl Visitor {
             made_up,
             means: Means::Form { from: from.clone(), index, button, values },
         })
+    }
+
+    fn send(&self, call: &Call, with: &Values) -> Result<Intent, String> {
+        let (site, page) = (&self.site.settings.start, self.page().map(|page| &**page));
+        let mut request = call::request(call, with, site, &self.tokens(page))?;
+        request.referrer = page.map(|page| page.url.clone());
+        let unchanged = at_site(site, &call.url);
+        let route = self.site.routes().of(&request.method, &unchanged);
+        self.typed.record(&route, with);
+        // Even unchanged, it may name something that is gone by now.
+        Ok(Intent { request, unchanged, route, made_up: true, means: Means::Address })
     }
 
     fn current_page(&self) -> Result<&Arc<Page>, String> {

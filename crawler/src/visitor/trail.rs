@@ -67,6 +67,12 @@ impl Trail {
         self.moves.iter().map(|taken| taken.step.clone()).collect()
     }
 
+    /// Every step from the last that opened an address.
+    pub fn since_last_opened(&self) -> Vec<Step> {
+        let mut steps = self.steps();
+        steps.split_off(steps.iter().rposition(|step| matches!(step, Step::Open { .. })).unwrap_or(0))
+    }
+
     /// The trail as it was before its last request.
     pub fn before_last(&self) -> Self {
         let earlier = &self.moves[..self.moves.len().saturating_sub(1)];

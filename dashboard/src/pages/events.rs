@@ -56,6 +56,16 @@ pub async fn replay(visit: Visit) -> Result<Response, Problem> {
     Ok(download(&replay_file_name(issue.id), saved.to_json()))
 }
 
+pub async fn screenshot(visit: Visit) -> Result<Response, Problem> {
+    let saved = visit.event(&visit.issue().await?).await?.replay;
+    let jpeg = saved.and_then(|saved| saved.finding.jpeg());
+    Ok((
+        [(CONTENT_TYPE, "image/jpeg")],
+        jpeg.ok_or_else(|| Problem::missing("This event has no screenshot."))?,
+    )
+        .into_response())
+}
+
 pub fn replay_file_name(issue: stumble_collector::IssueId) -> String {
     format!("issue-{issue}.json")
 }

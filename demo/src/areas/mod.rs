@@ -19,6 +19,7 @@ pub mod preferences;
 pub mod product;
 mod search;
 mod services;
+mod studio;
 
 use axum::http::StatusCode;
 
@@ -47,6 +48,7 @@ pub fn routes() -> Routes {
         product::routes(),
         search::routes(),
         services::routes(),
+        studio::routes(),
     ];
     areas
         .into_iter()

@@ -22,6 +22,7 @@ fn list_services(_: &mut Visit) -> Reply {
         ("/postage", "Postage"),
         ("/tracking", "Where is my parcel?"),
         ("/engraving", "Engraving"),
+        ("/studio", "Card studio"),
         ("/photos", "Send us a photo"),
         ("/contact", "Write to us"),
         ("/callback", "We call you"),

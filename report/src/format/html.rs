@@ -2,7 +2,7 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::terminal::{counted, heading, place, printable, progress, verdict};
+use super::terminal::{counted, heading, manner, place, printable, progress, verdict};
 use crate::{Finding, Run};
 
 const STYLE: &str = "\
@@ -11,7 +11,8 @@ body{font:16px/1.5 system-ui,sans-serif;max-width:60rem;margin:2rem auto;padding
 article{border:1px solid var(--line);border-left:4px solid var(--tone);border-radius:6px;padding:0 1rem;margin:1rem 0}\
 .error{--tone:light-dark(#b3261e,#ff8a80)}.warning{--tone:light-dark(#8a5a00,#ffcc66)}\
 h3{font-size:1.05rem;margin:.8rem 0 0}h3 span{color:var(--tone)}p,ol,details{margin:.6rem 0}\
-pre{background:var(--soft);padding:.6rem;overflow:auto;font-size:.85rem}li{margin:.2rem 0}";
+pre{background:var(--soft);padding:.6rem;overflow:auto;font-size:.85rem}li{margin:.2rem 0}\
+img{max-width:100%;max-height:32rem;border:1px solid var(--line)}";
 
 /// The report that `--html` writes.
 pub fn run(run: &Run) -> String {
@@ -22,7 +23,7 @@ pub fn run(run: &Run) -> String {
             head {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
+                meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:";
                 title { "Stumble: " (verdict(run)) }
                 style { (PreEscaped(STYLE)) }
             }
@@ -58,8 +59,11 @@ fn finding(finding: &Finding) -> Markup {
                 pre { "line " (excerpt.line) ": " (printable(&excerpt.text)) }
             }
             @if !finding.steps.is_empty() {
-                @if finding.signed_in { p { "Signed in:" } }
+                @if let Some(manner) = manner(finding) { p { "Steps, " (manner) ":" } }
                 ol { @for step in &finding.steps { li { b { (step.verb()) } " " code { (printable(&step.object())) } } } }
+            }
+            @if let Some(picture) = finding.screenshot.as_ref().filter(|it| it.starts_with(Finding::JPEG_URL)) {
+                p { img src=(picture) alt="The page, with the elements at fault outlined"; }
             }
             @if let Some(curl) = &finding.curl { pre { (printable(curl)) } }
             @if let Some(trace) = &finding.trace {

@@ -50,7 +50,8 @@ pub fn finding(finding: &Finding, again: Option<&str>) -> String {
     } else if finding.reproduced.is_none() && !finding.steps.is_empty() {
         head.push(format!("{DIM}not confirmed: the run did not try these steps alone{DIM:#}"));
     }
-    let commands = [("curl: ", finding.curl.as_deref()), ("again:", again)]
+    let picture = finding.screenshot.as_deref().filter(|path| !path.starts_with(Finding::JPEG_URL));
+    let commands = [("see:  ", picture), ("curl: ", finding.curl.as_deref()), ("again:", again)]
         .into_iter()
         .filter_map(|(label, command)| Some(format!("{DIM}{label}{DIM:#} {}", printable(command?))));
 
@@ -73,7 +74,8 @@ pub(super) fn plain(found: &Finding) -> String {
 
 /// How much a run has done, such as `500 steps, 12 routes, 3 of 4 forms accepted`.
 pub fn progress(stats: &Stats) -> String {
-    let (steps, routes) = (counted(stats.steps, "step"), counted(stats.routes, "route"));
+    let (mut steps, routes) = (counted(stats.steps, "step"), counted(stats.routes, "route"));
+    steps.extend((stats.browser_steps > 0).then(|| format!(" ({} in the browser)", stats.browser_steps)));
     format!("{steps}, {routes}, {} of {} accepted", stats.forms_accepted, counted(stats.forms, "form"))
 }
 
@@ -153,9 +155,7 @@ fn steps(finding: &Finding) -> Vec<String> {
     let width = finding.steps.len().to_string().len();
     let dropped = finding.steps.len().saturating_sub(STEPS_SHOWN);
     let mut lines = Vec::new();
-    if finding.signed_in && !finding.steps.is_empty() {
-        lines.push(format!("{DIM}signed in:{DIM:#}"));
-    }
+    lines.extend(manner(finding).map(|manner| format!("{DIM}{manner}:{DIM:#}")));
     if dropped > 0 {
         lines.push(format!("{DIM}… {}{DIM:#}", counted(dropped as u64, "earlier step")));
     }
@@ -164,6 +164,17 @@ fn steps(finding: &Finding) -> Vec<String> {
         shown.map(|(number, step)| format!("{number:width$}. {}", cut(&step.to_string(), LONGEST_STEP))),
     );
     lines
+}
+
+/// How the steps are taken, where that needs saying.
+pub fn manner(finding: &Finding) -> Option<&'static str> {
+    match (finding.signed_in, finding.browser) {
+        _ if finding.steps.is_empty() => None,
+        (true, true) => Some("signed in, in a browser"),
+        (true, false) => Some("signed in"),
+        (false, true) => Some("in a browser"),
+        (false, false) => None,
+    }
 }
 
 fn gaps(gaps: &[Gap]) -> Option<String> {
@@ -190,6 +201,8 @@ fn gaps(gaps: &[Gap]) -> Option<String> {
 pub(super) fn heading(kind: GapKind) -> &'static str {
     match kind {
         GapKind::EndedEarly => "Ended early",
+        GapKind::NeedsBrowser => "Pages that need --browser",
+        GapKind::Blocked => "Blocked in the browser",
         GapKind::Login => "Trouble signing in",
         GapKind::FormNeverAccepted => "Forms never accepted",
         GapKind::ContractNeverApplied => "Contracts never applied",

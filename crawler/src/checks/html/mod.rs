@@ -22,7 +22,7 @@ use std::cell::OnceCell;
 use html5ever::tree_builder::QuirksMode;
 
 use self::diagnosis::{Diagnosis, Kind};
-use super::{Check, Fault, Observation};
+use super::{Check, Fault, MOST_FAULTS, Observation, distinct};
 use crate::page::Document;
 
 /// The checks of this level.
@@ -38,9 +38,6 @@ pub const CHECKS: &[&Check] = &[
     &duplicate_id::CHECK,
     &broken_anchor::CHECK,
 ];
-
-/// The most faults that one check reports on one page. The rest show once those are mended.
-const MOST_FAULTS: usize = 10;
 
 /// Work on one observation that several checks share. It is done on first use.
 #[derive(Debug, Default)]
@@ -86,16 +83,4 @@ fn tag_faults(observation: &Observation<'_>, kind: Kind) -> Vec<Fault> {
         }
         _ => Vec::new(),
     }
-}
-
-/// The first fault of each key.
-fn distinct(faults: impl Iterator<Item = Fault>) -> Vec<Fault> {
-    let mut kept: Vec<Fault> = Vec::new();
-    // Making a fault counts lines, so a table with the same fault in each row is not read to its end.
-    for fault in faults.take(20 * MOST_FAULTS) {
-        if kept.len() < MOST_FAULTS && kept.iter().all(|other| other.key != fault.key) {
-            kept.push(fault);
-        }
-    }
-    kept
 }

@@ -15,7 +15,8 @@ use http::{Method, StatusCode};
 use url::Url;
 
 use self::search::Entrance;
-use self::visit::{Visit, is_sign_in_link, offers_sign_out, shown};
+use self::visit::{Visit, offers_sign_out};
+pub(crate) use self::visit::{filled_in, is_sign_in_link, login_form, name_form, offers_sign_in, shown};
 use super::guard::is_login_form;
 use super::scope::{bare_path, target};
 use super::wording::{MESSAGE_COOKIE, SIGN_IN};
@@ -37,7 +38,7 @@ pub enum LoginError {
     BadPage { url: String, status: StatusCode },
     #[error(
         "could not sign in: found no login form at {url} or behind its links; \
-         name its page with --login-url, or pass --cookie if a script draws the form"
+         name its page with --login-url, or add --browser or --cookie if a script draws the form"
     )]
     NoForm { url: String },
     #[error(

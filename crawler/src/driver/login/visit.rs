@@ -48,22 +48,9 @@ impl Visit {
         page: &Page,
         form: &Form,
     ) -> Result<Self, LoginError> {
-        let mut values = Values::new();
-        let name = (lines(form).find(|line| line.autocomplete.contains("username")))
-            .or_else(|| lines(form).find(|line| LOGIN_NAME.is_in(&line.name)))
-            .or_else(|| lines(form).find(|line| ANY_NAME.is_in(&line.name)))
-            .or_else(|| lines(form).next());
-        values.extend(name.map(|field| (field.name.clone(), Value::text(&user.name))));
-        let password = passwords(form).next();
-        values.extend(password.map(|field| (field.name.clone(), Value::text(&user.password))));
-
-        let buttons = || form.controls.iter().enumerate().filter(|(_, control)| control.kind.is_button());
-        // The shortest, because "Sign in with …" goes elsewhere.
-        let button =
-            (buttons().filter(|(_, it)| SIGN_IN.is_in(&it.label)).min_by_key(|(_, it)| it.label.len()))
-                .or_else(|| buttons().find(|(_, button)| !OTHER_PURPOSE.is_in(&button.label)));
-        let request = form.request(&page.url, button.map(|(index, _)| index), &values);
-        let then = if password.is_some() { Purpose::Land } else { Purpose::SignIn };
+        let (button, values) = filled_in(form, user);
+        let request = form.request(&page.url, button, &values);
+        let then = if passwords(form).next().is_some() { Purpose::Land } else { Purpose::SignIn };
         let visit = Self::send(session, request, Purpose::SignIn, then).await?;
         match visit.barred() {
             Some(url) if visit.exchange.redirects.is_empty() => Err(LoginError::elsewhere(url)),
@@ -111,30 +98,17 @@ impl Visit {
         self.exchange.status() == Some(StatusCode::UNAUTHORIZED)
     }
 
-    /// The form that asks for the password; among several, the one that says "log in".
     pub(super) fn login_form(&self) -> Option<(&Page, &Form)> {
         let page = self.page.as_deref()?;
-        let forms = page.forms.iter().filter(|form| is_login_form(form));
-        Some((page, forms.min_by_key(|form| !says_sign_in(form))?))
+        Some((page, login_form(page)?))
     }
 
-    /// The first form of a login on two pages, which asks for the name alone.
     pub(super) fn name_form(&self) -> Option<(&Page, &Form)> {
         let page = self.page.as_deref()?;
-        let is_login_page = SIGN_IN.is_in(bare_path(&page.url)) || SIGN_IN.is_in(&page.title);
-        let form = page.forms.iter().filter(|form| {
-            let [line] = lines(form).collect::<Vec<_>>()[..] else { return false };
-            let mut buttons = form.controls.iter().filter(|control| control.kind.is_button());
-            (LOGIN_NAME.is_in(&line.name) || ANY_NAME.is_in(&line.name))
-                && passwords(form).next().is_none()
-                && (says_sign_in(form) || is_login_page)
-                && !OTHER_PURPOSE.is_in(bare_path(&form.action))
-                && !buttons.next().is_some_and(|button| OTHER_PURPOSE.is_in(&button.label))
-        });
-        Some((page, form.min_by_key(|form| !says_sign_in(form))?))
+        Some((page, name_form(page)?))
     }
 
-    /// The second form of such a login, which need not look like a login by itself.
+    /// The second form of a login on two pages, which need not look like a login by itself.
     pub(super) fn password_form(&self) -> Option<(&Page, &Form)> {
         let page = self.page.as_deref()?;
         let lone = || Some((page, page.forms.iter().find(|form| passwords(form).count() == 1)?));
@@ -172,14 +146,57 @@ impl Visit {
     }
 }
 
+/// The form that asks for the password; among several, the one that says "log in".
+pub(crate) fn login_form(page: &Page) -> Option<&Form> {
+    page.forms.iter().filter(|form| is_login_form(form)).min_by_key(|form| !says_sign_in(form))
+}
+
+/// The first form of a login on two pages, which asks for the name alone.
+pub(crate) fn name_form(page: &Page) -> Option<&Form> {
+    let is_login_page = SIGN_IN.is_in(bare_path(&page.url)) || SIGN_IN.is_in(&page.title);
+    let form = page.forms.iter().filter(|form| {
+        let [line] = lines(form).collect::<Vec<_>>()[..] else { return false };
+        let mut buttons = form.controls.iter().filter(|control| control.kind.is_button());
+        (LOGIN_NAME.is_in(&line.name) || ANY_NAME.is_in(&line.name))
+            && passwords(form).next().is_none()
+            && (says_sign_in(form) || is_login_page)
+            && !OTHER_PURPOSE.is_in(bare_path(&form.action))
+            && !buttons.next().is_some_and(|button| OTHER_PURPOSE.is_in(&button.label))
+    });
+    form.min_by_key(|form| !says_sign_in(form))
+}
+
+/// The button to press in a login form, and what to type.
+pub(crate) fn filled_in(form: &Form, user: &Credentials) -> (Option<usize>, Values) {
+    let mut values = Values::new();
+    let name = (lines(form).find(|line| line.autocomplete.contains("username")))
+        .or_else(|| lines(form).find(|line| LOGIN_NAME.is_in(&line.name)))
+        .or_else(|| lines(form).find(|line| ANY_NAME.is_in(&line.name)))
+        .or_else(|| lines(form).next());
+    values.extend(name.map(|field| (field.name.clone(), Value::text(&user.name))));
+    let password = passwords(form).next();
+    values.extend(password.map(|field| (field.name.clone(), Value::text(&user.password))));
+
+    let buttons = || form.controls.iter().enumerate().filter(|(_, control)| control.kind.is_button());
+    // The shortest, because "Sign in with …" goes elsewhere.
+    let button = (buttons().filter(|(_, it)| SIGN_IN.is_in(&it.label)).min_by_key(|(_, it)| it.label.len()))
+        .or_else(|| buttons().find(|(_, button)| !OTHER_PURPOSE.is_in(&button.label)));
+    (button.map(|(index, _)| index), values)
+}
+
+/// Whether a link or button with this text leads to the login.
+pub(crate) fn offers_sign_in(text: &str) -> bool {
+    is_command(text) && SIGN_IN.is_in(text)
+}
+
 fn says_sign_in(form: &Form) -> bool {
     SIGN_IN.is_in(target(&form.action))
         || form.controls.iter().any(|control| control.kind.is_button() && SIGN_IN.is_in(&control.label))
 }
 
-pub(super) fn is_sign_in_link(link: &Link) -> bool {
+pub(crate) fn is_sign_in_link(link: &Link) -> bool {
     link.kind == LinkKind::Anchor
-        && ((is_command(&link.text) && SIGN_IN.is_in(&link.text)) || SIGN_IN.is_in(bare_path(&link.url)))
+        && (offers_sign_in(&link.text) || SIGN_IN.is_in(bare_path(&link.url)))
         && !is_sign_out(&link.url, &link.text)
 }
 
@@ -191,6 +208,6 @@ pub(super) fn offers_sign_out(page: &Page) -> bool {
 }
 
 /// An address for a message. Its query is left out, because a `GET` form puts the password there.
-pub(super) fn shown(url: &Url) -> String {
+pub(crate) fn shown(url: &Url) -> String {
     format!("{}{}", url.origin().ascii_serialization(), bare_path(url))
 }

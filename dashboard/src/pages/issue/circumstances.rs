@@ -21,6 +21,7 @@ pub fn steps(visit: &Visit, issue: &Issue, event: &Event) -> Markup {
                 "Steps"
                 small {
                     @if saved.needs_login { "signed in; " }
+                    @if saved.finding.browser { "in a browser; " }
                     @match saved.finding.reproduced {
                         Some(true) => "they brought it back when tried",
                         Some(false) => "they did not bring it back when tried",
@@ -41,6 +42,23 @@ pub fn steps(visit: &Visit, issue: &Issue, event: &Event) -> Markup {
                     "stumble replay " (replay_file_name(issue.id))
                     @if saved.needs_login { " --user NAME:PASSWORD" }
                 }
+            }
+        }
+    }
+}
+
+/// What the browser showed, and the stack of the page's script.
+pub fn screen(visit: &Visit, issue: &Issue, event: &Event) -> Markup {
+    let Some(finding) = event.replay.as_ref().map(|saved| &saved.finding) else { return html! {} };
+    let address = format!("{}/screenshot.jpg", visit.event_path(issue.id, &event.id));
+    html! {
+        @if let Some(stack) = finding.trace.as_ref().filter(|_| finding.check.starts_with("script/")) {
+            section.card { h2 { "Script's stack" } pre.copy { (text::clipped(stack, LONGEST_MESSAGE)) } }
+        }
+        @if finding.screenshot.is_some() {
+            section.card {
+                h2 { "On the screen" }
+                a href=(address) { img.screenshot src=(address) alt="The page, with the elements at fault outlined"; }
             }
         }
     }

@@ -41,6 +41,7 @@ pub async fn show(visit: Visit, query: Parameters) -> Page {
                 } @else if !event.message.is_empty() && event.message != issue.title {
                     section.card { h2 { "Message" } pre { (text::clipped(&event.message, LONGEST_MESSAGE)) } }
                 }
+                (circumstances::screen(&visit, &issue, walked))
                 (circumstances::excerpt(walked))
                 (circumstances::steps(&visit, &issue, walked))
                 (circumstances::request(&event))

@@ -1,0 +1,44 @@
+//! The `render/` checks: what a person would see as wrong with a page. The browser does the measuring.
+
+mod blank_page;
+mod covered_control;
+mod overflow;
+mod overlap;
+
+pub use overflow::CHECK as OVERFLOW;
+
+use super::{Check, Fault, Observation};
+use crate::browser::{Flaw, FlawKind, Framing, Part};
+
+/// The checks of this level.
+pub const CHECKS: &[&Check] = &[&overlap::CHECK, &OVERFLOW, &covered_control::CHECK, &blank_page::CHECK];
+
+/// A fault for each flaw of one kind. The kinds of element are its cause, on whichever page.
+fn faults(
+    observation: &Observation<'_>,
+    kind: FlawKind,
+    describe: impl Fn(&Flaw) -> Option<String>,
+) -> Vec<Fault> {
+    // Without its style sheet, a page does not look as its author meant it to.
+    let flaws =
+        observation.rendering.filter(|rendering| !rendering.lacks_style).map_or(&[][..], |it| &it.flaws);
+    let faults = flaws.iter().filter(|flaw| flaw.kind == kind).filter_map(|flaw| {
+        let causes = flaw.parts.iter().skip(usize::from(kind == FlawKind::CoveredControl));
+        let mut kinds: Vec<_> = causes.map(|part| part.signature.as_str()).collect();
+        kinds.sort_unstable();
+        // A bare tag's name tells nothing apart.
+        kinds.extend(kinds.iter().all(|kind| !kind.contains(['.', '#'])).then_some(observation.route));
+        let framing =
+            Framing { width: flaw.width, elements: flaw.parts.iter().map(|part| part.handle).collect() };
+        Some(Fault { framing, ..Fault::new(kinds.join(" "), describe(flaw)?) })
+    });
+    super::distinct(faults)
+}
+
+fn named(part: &Part) -> String {
+    if part.text.is_empty() {
+        part.signature.clone()
+    } else {
+        format!("{:?} ({})", part.text, part.signature)
+    }
+}

@@ -1,0 +1,49 @@
+//! Routes that live in the fragment, such as `/app#/orders/12`.
+//!
+//! Inside a run the `#` is escaped, which makes such a route a part of the path. It then folds, varies and
+//! names ids as any other does. Reports and the browser get it as it was.
+
+use url::Url;
+
+use super::{address, at_site};
+
+/// `url` with its route moved from the fragment into the path.
+pub fn embedded(url: &Url) -> Url {
+    match url.fragment().filter(|fragment| fragment.trim_start_matches('!').starts_with('/')) {
+        Some(route) => at_site(url, &embedded_address(&format!("{}#{route}", address(url)))),
+        None => url.clone(),
+    }
+}
+
+/// The same for an address as a step holds it.
+pub fn embedded_address(address: &str) -> String {
+    match address.split_once('#').filter(|(_, route)| route.trim_start_matches('!').starts_with('/')) {
+        Some((page, route)) => format!("{}%23{route}", page.replacen('?', "%3F", 1)),
+        None => address.to_owned(),
+    }
+}
+
+/// An address, a URL or a route as the browser shows it.
+pub fn restored(address: &str) -> String {
+    match address.find("%23/").or_else(|| address.find("%23!/")).filter(|at| !address[..*at].contains('?')) {
+        Some(at) => format!("{}#{}", address[..at].replacen("%3F", "?", 1), &address[at + 3..]),
+        None => address.to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_route_in_the_fragment_folds_and_comes_back_as_it_was() {
+        for address in ["/#/orders/12?tab=2", "/app?lang=de#!/orders/12"] {
+            let url = Url::parse(&format!("http://shop.test{address}")).unwrap();
+            assert!(crate::route::skeleton(&embedded(&url)).ends_with("/orders/{id}"));
+            assert_eq!(restored(embedded(&url).as_str()), url.as_str());
+        }
+        for address in ["/page#section", "/search?q=%23/x"] {
+            assert_eq!(restored(&embedded_address(address)), address);
+        }
+    }
+}
