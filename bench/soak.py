@@ -2,6 +2,7 @@
 """Soaks a site with endless URLs, and prints the memory, file handles and disk that it takes. Linux only."""
 
 import argparse
+import contextlib
 import http.server
 import subprocess
 import tempfile
@@ -40,6 +41,11 @@ class EndlessSite(http.server.BaseHTTPRequestHandler):
             self.send_header(name, value)
         self.end_headers()
         self.wfile.write(body)
+
+    def handle(self) -> None:
+        # A round ends by hanging up.
+        with contextlib.suppress(ConnectionError):
+            super().handle()
 
     def log_message(self, format: str, *arguments: object) -> None:
         pass

@@ -8,6 +8,8 @@ use chromiumoxide::cdp::browser_protocol::fetch::{
     ContinueRequestParams, FailRequestParams, FulfillRequestParams, HeaderEntry, RequestId,
 };
 use chromiumoxide::cdp::browser_protocol::network::ErrorReason;
+use http::HeaderValue;
+use http::header::CACHE_CONTROL;
 use serde_json::Value as Json;
 use stumble_crawler::browser::{Destination, PageRequest, Passage};
 use stumble_crawler::driver::Response;
@@ -46,7 +48,11 @@ pub fn handle(context: &Arc<Context>, session: &str, event: &Json) {
             let (relay, context, session) =
                 (context.relay.clone(), Arc::downgrade(context), session.to_owned());
             tokio::spawn(async move {
-                let answer = relay.send(request).await;
+                let destination = request.destination;
+                let mut answer = relay.send(request).await;
+                if let Some(response) = &mut answer {
+                    keep_for_the_visit(response, destination);
+                }
                 let Some(context) = context.upgrade() else { return };
                 context.wait_at_most(&load, DELIVERY);
                 match answer {
@@ -84,6 +90,22 @@ fn page_request(event: &Json, is_main_frame: bool) -> Option<PageRequest> {
             .map(|parts| parts.concat()),
         destination,
     })
+}
+
+/// A development server has its files fetched for every page. They do not change during one visit.
+fn keep_for_the_visit(response: &mut Response, destination: Destination) {
+    let is_lasting = matches!(destination, Destination::Style | Destination::Font)
+        || matches!(destination, Destination::Script | Destination::Image)
+            && !response
+                .headers
+                .get(CACHE_CONTROL)
+                .is_some_and(|it| it.to_str().is_ok_and(|it| it.contains("no-store")));
+    if is_lasting && response.status == http::StatusCode::OK {
+        response.headers.insert(CACHE_CONTROL, HeaderValue::from_static("max-age=600"));
+        for name in ["pragma", "vary"] {
+            response.headers.remove(name);
+        }
+    }
 }
 
 fn fulfilment(id: RequestId, response: &Response) -> FulfillRequestParams {

@@ -23,6 +23,9 @@ const LONGEST_SILENCE: Duration = Duration::from_secs(5);
 const HOW_TO_INSTALL: &str = "install Chromium or Chrome (`apt install chromium`, `dnf install chromium` or \
     `brew install --cask google-chrome`), or name its program with --browser-path";
 
+/// Chromium without its windows and menus, which is about twice as fast.
+const HEADLESS_SHELLS: [&str; 2] = ["chromium-headless-shell", "chrome-headless-shell"];
+
 /// The browser talks on descriptors 3 and 4. If Stumble is killed, this shell removes the profile.
 const WRAPPER: &str = r#""$@" 3<&0 4>&1 </dev/null >&2; exec >&2; sleep 1; rm -rf -- "$0""#;
 
@@ -165,7 +168,8 @@ fn find(named: Option<&Path>) -> Result<PathBuf, BrowserError> {
             .ok_or_else(|| {
                 BrowserError(format!("there is no browser at {}: {HOW_TO_INSTALL}", path.display()))
             }),
-        None => (default_executable(DetectionOptions::default()).ok().filter(|path| path.is_file()))
+        None => (HEADLESS_SHELLS.iter().find_map(|name| on_path(Path::new(name))))
+            .or_else(|| default_executable(DetectionOptions::default()).ok().filter(|path| path.is_file()))
             .or_else(|| on_path(Path::new("google-chrome")))
             .ok_or_else(|| BrowserError(format!("found no browser: {HOW_TO_INSTALL}"))),
     }

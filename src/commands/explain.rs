@@ -27,12 +27,12 @@ An error is something that the application's author would agree is wrong; a warn
 ";
 
 pub fn command() -> Command {
-    let all = Arg::new("all").long("all").action(ArgAction::SetTrue).conflicts_with("check");
+    let every = Arg::new("all").long("all").action(ArgAction::SetTrue).conflicts_with("check");
     Command::new("explain")
         .about("List the checks, or explain one")
         .after_help(EXAMPLES)
         .arg(Arg::new("check").value_name("CHECK").help("A check's name, such as html/duplicate-id"))
-        .arg(all.help("Explain every check, as one Markdown page"))
+        .arg(every.help("Explain every check, as one Markdown page"))
 }
 
 pub fn run(arguments: &ArgMatches) -> Result<ExitCode> {
@@ -45,11 +45,15 @@ pub fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
+fn all() -> impl Iterator<Item = &'static Check> {
+    checks::all().chain([&crate::soak::FAILED])
+}
+
 fn find(name: &str) -> Result<&'static Check> {
-    if let Some(check) = checks::all().find(|check| check.name.eq_ignore_ascii_case(name)) {
+    if let Some(check) = all().find(|check| check.name.eq_ignore_ascii_case(name)) {
         return Ok(check);
     }
-    let nearest = nearest(name, checks::all().map(|check| check.name)).unwrap_or_default();
+    let nearest = nearest(name, all().map(|check| check.name)).unwrap_or_default();
     bail!("no check is called `{name}`; the nearest is `{nearest}`, and `stumble explain` lists all")
 }
 
@@ -63,11 +67,11 @@ fn first_paragraph(check: &Check) -> String {
 }
 
 fn list() -> String {
-    let width = checks::all().map(|check| check.name.len()).max().unwrap_or_default();
+    let width = all().map(|check| check.name.len()).max().unwrap_or_default();
     let row = |check: &Check| {
         format!("{:width$}  {:7}  {}\n", check.name, check.severity.to_string(), first_paragraph(check))
     };
-    checks::all().map(row).collect()
+    all().map(row).collect()
 }
 
 fn manual() -> String {
@@ -75,7 +79,7 @@ fn manual() -> String {
         let (anchor, finds) = (check.name.replace('/', ""), first_paragraph(check).replace('|', "\\|"));
         format!("| [`{}`](#{anchor}) | {} | {finds} |\n", check.name, check.severity)
     };
-    let rows: String = checks::all().map(row).collect();
-    let sections: Vec<_> = checks::all().map(explanation).collect();
+    let rows: String = all().map(row).collect();
+    let sections: Vec<_> = all().map(explanation).collect();
     format!("{MANUAL_HEAD}{rows}\n{}", sections.join("\n"))
 }

@@ -18,6 +18,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use stumble_collector::client::RunReport;
+use stumble_crawler::checks::Check;
 use stumble_crawler::{Replayed, Settings};
 use stumble_report::format::terminal::printable;
 use stumble_report::{Finding, Gap, GapKind, Run, Severity, Stats, stable_id};
@@ -36,8 +37,18 @@ use tree::Tree;
 const PAUSE: Duration = Duration::from_mins(1);
 /// How many new errors of one round are bisected. A first round on an old application has many.
 const MOST_BISECTED: usize = 5;
-/// The check of a round that could not walk.
-const FAILED: &str = "soak/failed";
+
+/// A round that could not walk.
+pub const FAILED: Check = Check {
+    name: "soak/failed",
+    severity: Severity::Error,
+    explanation: "\
+A round of `stumble soak` could not walk: the fetch, the build, the reset, the start or the login failed.
+
+Nothing is tested until that is mended. The finding holds the end of the command's output, and the next round
+that walks resolves it.",
+    run: |_| Vec::new(),
+};
 
 pub struct Soak {
     plan: Soaking,
@@ -145,7 +156,11 @@ impl Soak {
         state.walked.clone_from(commit);
         gone.retain(|id| run.findings.iter().all(|finding| finding.id != *id));
         gone.extend(
-            state.open.values().filter(|finding| finding.check == FAILED).map(|finding| finding.id.clone()),
+            state
+                .open
+                .values()
+                .filter(|finding| finding.check == FAILED.name)
+                .map(|finding| finding.id.clone()),
         );
 
         self.baseline.read()?.apply(&mut run, today());
@@ -221,8 +236,8 @@ impl Soak {
     fn failed_run(&self, seed: u64, error: &anyhow::Error) -> Run {
         let (message, detail) = (error.to_string(), format!("{error:#}"));
         let finding = Finding {
-            id: stable_id([FAILED, &message]),
-            check: FAILED.to_owned(),
+            id: stable_id([FAILED.name, &message]),
+            check: FAILED.name.to_owned(),
             new: true,
             count: 1,
             message: message.clone(),

@@ -3,6 +3,8 @@
 mod access;
 mod application;
 mod bad_input;
+#[cfg(feature = "browser")]
+mod browser;
 mod configuration;
 mod contracts;
 mod dashboard;

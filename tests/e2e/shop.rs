@@ -30,7 +30,11 @@ impl Visit {
     }
 
     pub fn walk(&self, seed: u64, flags: &[&str]) -> Run {
-        let (url, seed) = (self.shop.url().to_string(), seed.to_string());
+        self.walk_from("", seed, flags)
+    }
+
+    pub fn walk_from(&self, path: &str, seed: u64, flags: &[&str]) -> Run {
+        let (url, seed) = (format!("{}{path}", self.shop.url()), seed.to_string());
         let walk = ["walk", &url, "--seed", &seed, "--json", "-", "--slow", "2s", "--timeout", "3s"];
         serde_json::from_value(self.run(&[&walk[..], &["--today", "2026-12-18"], flags].concat()).report())
             .unwrap()
@@ -44,9 +48,13 @@ impl Visit {
 }
 
 fn planted(finding: &Finding) -> Option<&'static Planted> {
+    planted_in(FAULTS, finding)
+}
+
+pub fn planted_in(faults: &'static [Planted], finding: &Finding) -> Option<&'static Planted> {
     let text =
         format!("{} {} {}", finding.message, finding.route, finding.url.as_deref().unwrap_or_default());
-    FAULTS.iter().find(|fault| fault.check == finding.check && text.contains(fault.sign))
+    faults.iter().find(|fault| fault.check == finding.check && text.contains(fault.sign))
 }
 
 fn told(finding: &Finding) -> String {

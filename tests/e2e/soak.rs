@@ -106,3 +106,29 @@ fn a_restart_goes_on_where_the_last_round_ended() {
     let (first, second) = (furthest(), furthest());
     assert!(second > first + 5, "{first}, then {second}");
 }
+
+#[test]
+fn a_signal_ends_a_soak_and_its_application() {
+    let stumble = Stumble::new();
+    let url = crate::site::deaf_port().1;
+    let app = format!(
+        "echo $$ >pid; exec python3 -m http.server --bind 127.0.0.1 {}",
+        url.rsplit(':').next().unwrap()
+    );
+    let child = stumble
+        .command(&["soak", &url, "--app", &app, "--rate", "20", "--journal", "steps.txt"])
+        .spawn()
+        .unwrap();
+    let has_walked =
+        || std::fs::read_to_string(stumble.path("steps.txt")).is_ok_and(|steps| !steps.is_empty());
+    assert!((0..1200).any(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(50));
+        has_walked()
+    }));
+    let kill = |signal: &str, process: &str| {
+        stumble.program("kill").args([signal, process]).status().unwrap().success()
+    };
+    assert!(kill("-TERM", &child.id().to_string()));
+    crate::stumble::Outcome::from(child.wait_with_output().unwrap()).exits(0).says("stopped by a signal");
+    assert!(!kill("-0", stumble.read("pid").trim()));
+}

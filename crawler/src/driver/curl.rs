@@ -25,7 +25,7 @@ pub fn curl(request: &Request, settings: &HttpSettings) -> Option<String> {
     }
     // Many frameworks answer `*/*`, which is curl's default, with other code than they do a browser.
     options.push(("--header", format!("Accept: {}", accept(request.kind).split(',').next()?)));
-    let own = request.headers.iter().filter(|(name, _)| !super::is_secret_name(name));
+    let own = request.headers.iter().filter(|(name, _)| !super::is_secret_name(name) && name != "accept");
     options.extend(own.map(|(name, value)| ("--header", format!("{name}: {value}"))));
     let implied = if request.body.is_some() { Method::POST } else { Method::GET };
     if request.method != implied {

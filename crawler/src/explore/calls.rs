@@ -63,7 +63,9 @@ impl Explorer {
                 dials: Dials::default(),
                 cost: Cost::default(),
             };
-            for (name, _) in &dials { class.dials.add(name, 1.0); }
+            for (name, _) in &dials {
+                class.dials.add(name, 1.0);
+            }
             class
         });
         class.roles.add(role);

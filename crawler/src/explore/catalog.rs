@@ -11,6 +11,7 @@ use url::Url;
 use super::bars::{form_bar, link_bar};
 use super::forms::{FormClass, button_key, form_key};
 use super::links::{LinkClass, Member};
+use super::widgets::Widgets;
 use super::{FormId, LinkId, Role, Roles, Surroundings};
 use crate::gaps::Gaps;
 use crate::input;
@@ -23,8 +24,6 @@ use crate::visitor::locate;
 const MOST_CLASSES: usize = 3_000;
 /// How many parameter names are tried on routes that did not link them.
 const MOST_LENT: usize = 60;
-/// How many labels of one kind of widget are told apart.
-const MOST_LABELS: usize = 10;
 /// How many routes are compared to find the links of the layout.
 const LAYOUT_SAMPLE: usize = 30;
 /// Files that a server hands out without reading their query.
@@ -57,8 +56,7 @@ pub struct Catalog {
     pub earlier: super::Knowledge,
     lends: bool,
     in_browser: bool,
-    /// For each kind of widget, the labels that have a class of their own.
-    labels: HashMap<String, Vec<String>>,
+    widgets: Widgets,
     seen: Recent,
     /// How many segments of a path the start URL's folder takes.
     depth: usize,
@@ -77,7 +75,7 @@ impl Catalog {
             earlier: super::Knowledge::default(),
             lends,
             in_browser,
-            labels: HashMap::new(),
+            widgets: Widgets::default(),
             seen: Recent::new(200_000),
             depth: start.path().matches('/').count().saturating_sub(1),
             layout: HashMap::new(),
@@ -185,11 +183,16 @@ impl Catalog {
     pub fn add_forms(&mut self, page: &Page, role: Role, around: &mut Surroundings<'_>) -> Vec<Offer> {
         let mut offers = Vec::new();
         for (index, form) in page.forms.iter().enumerate() {
-            let key = self.widget_key(form, around.routes).unwrap_or_else(|| form_key(around.routes, form));
+            let key = self.widgets.key(form, around.routes).unwrap_or_else(|| form_key(around.routes, form));
             for button in locate::ways_to_submit(form) {
                 if let Some(reason) = form_bar(page, form, button, role, around) {
                     let (method, url) = form.target(button);
-                    self.skip(&method, url, reason, around);
+                    self.skip(
+                        if form.widget.is_some() { &Method::GET } else { &method },
+                        url,
+                        reason,
+                        around,
+                    );
                 } else if let Some(class) = self.add_form(&key, form, button, around) {
                     self.forms[class].roles.add(role);
                     offers.push(Offer { class, form: index, button });
@@ -197,24 +200,6 @@ impl Catalog {
             }
         }
         offers
-    }
-
-    /// A toolbar's buttons are alike but for their labels, and so are the rows of a list. The first few
-    /// labels are taken for buttons, and the rest share a class.
-    fn widget_key(&mut self, form: &Form, routes: &Routes) -> Option<String> {
-        let widget = form.widget.as_ref()?;
-        let key = form_key(routes, form);
-        let key = if widget.is_layout { key.splitn(3, ' ').last().unwrap_or_default() } else { &key };
-        let kind = format!("{key} {} {}", widget.role, widget.kind);
-        if self.labels.len() >= MOST_CLASSES && !self.labels.contains_key(&kind) {
-            return Some(kind);
-        }
-        let (label, known) = (
-            fold_name(locate::label(form, form.buttons().next())),
-            self.labels.entry(kind.clone()).or_default(),
-        );
-        known.extend((known.len() < MOST_LABELS && !known.contains(&label)).then(|| label.clone()));
-        Some(if known.contains(&label) { format!("{kind} {label}") } else { kind })
     }
 
     /// A factor for odd values that only the server sees. The other driver sends those far faster.

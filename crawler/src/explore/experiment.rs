@@ -52,6 +52,10 @@ impl Explorer {
         let mut filling = Filling::default();
         let changes: Values = match experiment {
             Experiment::Exactly(values) => return Some(Filling { values: values.clone(), ..filling }),
+            // A lone select or checkbox does something only when it changes.
+            Experiment::Valid if form.widget.is_some() && offer.button.is_none() => {
+                other_choice(form, random)
+            }
             Experiment::Valid => Values::new(),
             Experiment::Vary => self.next_variation(form, offer, random)?,
             Experiment::AnyOdd => {
@@ -179,6 +183,16 @@ impl Explorer {
         }
         changes
     }
+}
+
+fn other_choice(form: &Form, random: &mut Random) -> Values {
+    let change = form.controls.first().and_then(|control| {
+        let others = input::offered_values(form, &control.name)
+            .into_iter()
+            .filter(|it| *it != form.initial(&control.name));
+        Some((fold_name(&control.name), others.choose(random)?))
+    });
+    change.into_iter().collect()
 }
 
 /// The first and last possible dates are only at the very edge together with their time of day.

@@ -76,7 +76,9 @@ impl Explorer {
 
         let task = match weighted(around.random, choices) {
             Some(Choice::Use(id)) => {
-                if let Some(latest) = latest { *self.pairs.entry((latest, Sequel::Submit(id))).or_default() += 1; }
+                if let Some(latest) = latest {
+                    *self.pairs.entry((latest, Sequel::Submit(id))).or_default() += 1;
+                }
                 let class = &mut self.catalog.forms[id];
                 class.approaches += u32::from(class.solution.is_none());
                 let is_odd = class.tries > 0 && class.dials.weight() > 0.0 && around.random.random_bool(0.6);

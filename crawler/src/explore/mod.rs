@@ -27,6 +27,7 @@ mod plan;
 mod strategy;
 mod task;
 mod uniform;
+mod widgets;
 
 use std::collections::{HashMap, VecDeque};
 

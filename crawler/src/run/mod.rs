@@ -117,7 +117,8 @@ pub async fn replay(settings: Settings, finding: &Finding) -> Result<Replayed, R
         });
     }
     let goal = Goal::again(finding);
-    let trial = Box::pin(stage.try_steps(&finding.steps, finding.signed_in, &goal, true, &mut random)).await?;
+    let trial =
+        Box::pin(stage.try_steps(&finding.steps, finding.signed_in, &goal, true, &mut random)).await?;
     Ok(match trial {
         Trial::Met { sighting, .. } => {
             let mut again = stage.to_finding(&sighting, &finding.steps, finding.signed_in);

@@ -1,18 +1,23 @@
 //! Which driver a job walks with next, in a run with a browser.
 
 /// For each second in the browser, this much goes to walks without it. Those are many times faster.
-const TIME_SHARE: f64 = 0.2;
+const TIME_SHARE: f64 = 0.3;
 /// The same for each step, in a run without a time limit.
 const STEP_SHARE: f64 = 0.7;
 
 /// What one job has spent with each driver, in seconds or in steps.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Turns {
     browser: f64,
     http: f64,
 }
 
 impl Turns {
+    /// The second job begins without the browser, so that even a short run has both.
+    pub fn of_job(number: usize) -> Self {
+        Self { browser: f64::from(number == 1), http: 0.0 }
+    }
+
     pub fn is_browsers(&self) -> bool {
         self.http >= self.browser
     }

@@ -19,7 +19,8 @@ use crate::checks::{self, Fault};
 use crate::driver::Failure;
 use crate::explore::{Explorer, Role, Surroundings, Walk};
 use crate::page::Page;
-use crate::route::address;
+use crate::replay::readdressed;
+use crate::route::{address, fragment};
 use crate::visitor::{Outcome, Trail, Window};
 
 /// How long the application may refuse connections before the run gives it up.
@@ -73,7 +74,7 @@ impl Walker {
     }
 
     pub async fn run(mut self) {
-        let mut turns = Turns::default();
+        let mut turns = Turns::of_job(self.number);
         loop {
             (self.in_browser, self.steps) = (self.stage.settings.in_browser && turns.is_browsers(), 0);
             let began = Instant::now();
@@ -151,7 +152,9 @@ impl Walker {
                 }
                 continue;
             };
-            for sighting in sightings.iter_mut().filter(|it| it.in_browser() && stage.severity(it).is_some())
+            for sighting in sightings
+                .iter_mut()
+                .filter(|it| it.in_browser() && it.report.is_none() && stage.severity(it).is_some())
             {
                 if !locked(&stage.ledger).has_screenshot(&sighting.id) {
                     sighting.photograph(&mut actor.visitor).await;
@@ -345,9 +348,10 @@ impl Walker {
             outcome.exchange.status().map_or_else(|| "---".to_owned(), |status| status.as_u16().to_string());
         let verdict =
             outcome.verdict.map(|verdict| format!(" ({verdict:?})").to_lowercase()).unwrap_or_default();
-        let step = super::report::scrubbed(step, &self.stage.site.http.secrets());
+        let step =
+            super::report::scrubbed(&readdressed(step, fragment::restored), &self.stage.site.http.secrets());
+        let route = fragment::restored(&outcome.route);
         // The journal is an aid: a full disk must not cost the findings.
-        let _ =
-            writeln!(locked(journal), "{} {status} {step} -> {}{verdict}", self.number + 1, outcome.route);
+        let _ = writeln!(locked(journal), "{} {status} {step} -> {route}{verdict}", self.number + 1);
     }
 }

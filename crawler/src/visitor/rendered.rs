@@ -119,8 +119,10 @@ fn own_exchange(traffic: &Traffic, has_arrived: bool, here: &Url) -> Option<Exch
         // To the explorer and the contracts, a script's write is a form that redirects to this page.
         (_, write) => {
             let write = write?;
-            let hop = Hop { method: write.method.clone(), url: write.url.clone(), status: StatusCode::SEE_OTHER };
-            let redirects = if write.status().is_some_and(|it| it.is_success()) { vec![hop] } else { Vec::new() };
+            let hop =
+                Hop { method: write.method.clone(), url: write.url.clone(), status: StatusCode::SEE_OTHER };
+            let redirects =
+                if write.status().is_some_and(|it| it.is_success()) { vec![hop] } else { Vec::new() };
             Exchange { redirects, method: Method::GET, url: here.clone(), ..write.clone() }
         }
     })
@@ -149,7 +151,8 @@ impl Visitor {
             }
         };
 
-        let exchange = own_exchange(&traffic, arrived.is_some(), &here).unwrap_or_else(|| window.relay.stand_in(&here, &traffic.trace_id));
+        let exchange = own_exchange(&traffic, arrived.is_some(), &here)
+            .unwrap_or_else(|| window.relay.stand_in(&here, &traffic.trace_id));
         let route = self.site.routes().of(
             &exchange.method,
             if intent.made_up && has_moved { &intent.unchanged } else { &exchange.url },
@@ -198,7 +201,9 @@ impl Visitor {
         let applies = |check: &&Check| check.needs_browser() || OF_DRAWN_PAGES.contains(&check.name);
         let mut faults = checks::run(checks::all().filter(applies), &observation);
         // Its lines are those of no file that the author has.
-        for (_, fault) in &mut faults { fault.excerpt = None; }
+        for (_, fault) in &mut faults {
+            fault.excerpt = None;
+        }
         let readings = self.judge_contracts(&observation, &mut faults);
 
         let verdict = observation.verdict();

@@ -18,7 +18,7 @@ patterns! {
       | HttpRequestMethodNotSupportedException | HttpMessageNotReadableException | BadHttpRequestException
     )$";
     HANG_UP = r"^(?:ClientAbortException|EofException|ClientDisconnect(?:ed)?|AsyncRequestNotUsableException)$";
-    BROKEN_SOCKET = r"^(?:BrokenPipeError|ConnectionResetError|ConnectionAbortedError)$";
+    BROKEN_SOCKET = r"^(?:BrokenPipeError|ConnectionResetError|ConnectionAbortedError|ClosedChannelException)$";
     HTTP_PARSER = r"^org\.apache\.coyote\.http11\.Http11InputBuffer\.parse";
 }
 
