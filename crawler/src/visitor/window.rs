@@ -184,6 +184,10 @@ impl Visitor {
             (Step::Back | Step::Reload, _) => {
                 let view = earlier.ok_or("there is no page to go back to")?;
                 intent.made_up = view.made_up || view.request.body.is_some() && !view.can_reopen;
+                if let Some(page) = &view.page {
+                    intent.route = self.site.routes().of(&http::Method::GET, &page.url);
+                    (intent.request.url, intent.unchanged) = (page.url.clone(), page.url.clone());
+                }
                 if *step == Step::Back { Action::Back } else { Action::Reload }
             }
             (Step::Follow { with, .. }, Means::Link { from, link }) if with.is_empty() => {

@@ -11,7 +11,7 @@ use crate::stumble::Stumble;
 const WIDGETS: &str = r#"
 <p><span id=plain>Only a listener</span> <x-shadow></x-shadow> <span ondblclick="tell('twice')">Twice</span>
 <p><button onclick="confirm('Sure?') && prompt('Name?') && tell('dialogs')">Ask</button>
-   <button onclick="open('/pop-up')">Pop up</button>
+   <button onclick="window.open('/pop-up')">Pop up</button>
    <button onclick="setTimeout(async () => (await import('/late.js')).show(), 200)">Later</button>
    <button style="display: none" onclick="tell('hidden')">Hidden</button>
 <p><iframe src=/frame></iframe>
@@ -45,7 +45,7 @@ fn whatever_a_person_can_use_is_used_and_nothing_else() {
         .route("/pop-up", shows("<button onclick=\"opener.tell('pop-up'); window.close()\">Choose</button>"));
     let (site, stumble) = (telling(WIDGETS, router), Stumble::new());
     let run = walk(&stumble, &site.url, 260, &[]);
-    assert_eq!(told(&run), [""; 0]);
+    assert_eq!(run.findings, []);
     let words = "listener shadow twice dialogs pop-up late frame typed wide size-l uploaded escape";
     let missing: Vec<_> =
         words.split(' ').filter(|word| !site.was_asked(&format!("GET /told/{word}"))).collect();

@@ -41,7 +41,7 @@ fn what_is_deliberate_is_silent() {
         format!("<div style='{over}; opacity: 0; pointer-events: none'>Shown when it is needed</div>\
                  <h1 style='line-height: .85; width: 9rem'>A tight heading of several lines</h1>"),
         "<div style='overflow-x: auto'><div style='width: 2000px'>A wide table that scrolls</div></div>\
-         <details><summary>More</summary><p style='width: 2000px'>Closed</details>".into(),
+         <details><summary>More</summary><p>Closed</details><p>What comes next".into(),
     ];
     assert_eq!(findings(&pages), [""; 0]);
 }

@@ -23,7 +23,7 @@ fn application(other: &str) -> Site {
         r#"<script src={other}/library.js></script><script>library()</script>
         <p><a href={other}/link>Link</a> <a href=/away>Redirect</a>
         <button onclick="location = '{other}/location'">Go</button>
-        <button onclick="open('{other}/pop-up')">Pop up</button>
+        <button onclick="window.open('{other}/pop-up')">Pop up</button>
         <button onclick="fetch('{other}/write', {{method: 'POST', mode: 'no-cors'}})">Write</button>
         <button onclick="navigator.sendBeacon('{other}/beacon')">Beacon</button>
         <button onclick="new Worker('/worker.js').postMessage('{other}/worker')">Worker</button>
