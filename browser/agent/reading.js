@@ -179,7 +179,10 @@ agent.read = () => {
   const tokens = [...document.querySelectorAll("meta[name][content]")].map((meta) => `<meta${attributes(meta)}>`);
   const head = `<!doctype html><title>${escape(document.title)}</title>${tokens.join("")}<body>`;
   const tail = forms.map((form, index) => formMarkup(form, `stumble-${index}`)).join("");
+  const { missesOpener } = agent;
+  agent.missesOpener = false;
   return {
+    misses_opener: Boolean(missesOpener),
     url: location.href,
     position: window.navigation?.currentEntry?.index ?? history.length - 1,
     markup: (head + tail + reader.parts.join("")).toWellFormed(),

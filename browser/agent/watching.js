@@ -76,6 +76,17 @@ if (window.ServiceWorkerContainer) ServiceWorkerContainer.prototype.register = (
 delete window.SharedWorker;
 window.print = () => {};
 
+// A pop-up that a visitor has opened by its address has no opener, which is not its fault.
+const opener = Object.getOwnPropertyDescriptor(window, "opener");
+Object.defineProperty(window, "opener", {
+  ...opener,
+  get() {
+    const value = opener.get.call(window);
+    agent.missesOpener ||= value === null;
+    return value;
+  },
+});
+
 let changes = 0;
 let isRestless = false;
 new MutationObserver(() => changes++).observe(document, {

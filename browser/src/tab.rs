@@ -273,6 +273,7 @@ impl ChromiumTab {
             front.position = snapshot.position;
         }
         snapshot.position = state.pages.iter().map(|page| page.position + 1).sum();
+        snapshot.is_pop_up = state.pages.len() > 1;
         snapshot.errors = state.errors.drain(..).map(|(_, error)| error).collect();
         snapshot
     }

@@ -25,6 +25,10 @@ pub struct Snapshot {
     pub has_scripts: bool,
     /// Whether it asks to be as wide as a phone's screen.
     pub is_responsive: bool,
+    /// Whether it is in a pop-up.
+    pub is_pop_up: bool,
+    /// Whether its scripts have just looked for the window that opened it, and there is none.
+    pub misses_opener: bool,
     /// Whether the form was invalid or its button disabled, so that nothing was submitted.
     pub was_refused: bool,
     /// What its scripts threw and logged since the snapshot before.

@@ -109,6 +109,8 @@ pub struct Rendering {
     pub lacks_script: bool,
     /// The same for a style sheet.
     pub lacks_style: bool,
+    /// Whether it is a pop-up that the visitor opened by its address.
+    pub lacks_opener: bool,
 }
 
 impl Observation<'_> {

@@ -15,7 +15,8 @@ A script threw an exception or rejected a promise that nothing caught, or it nev
 What the visitor did is left half done, most often without a word. It needs `--browser`.
 
 Silent: errors that follow from a request which Stumble blocked, or which an `http/` check reports; errors
-wholly inside another site's script; aborted requests; and permissions that the browser does not grant.
+wholly inside another site's script; aborted requests; a pop-up without its opener; and permissions that the
+browser does not grant.
 
 ```js
 total.textContent = order.discount.amount;        // bad: most orders have no discount
