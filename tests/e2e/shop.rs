@@ -26,7 +26,8 @@ impl Visit {
 
     fn run(&self, arguments: &[&str]) -> Outcome {
         let user = format!("{USER}:{PASSWORD}");
-        self.stumble.run(&[arguments, &["--user", &user, "--login-url", "/login", "--log", "shop.log"]].concat())
+        self.stumble
+            .run(&[arguments, &["--user", &user, "--login-url", "/login", "--log", "shop.log"]].concat())
     }
 
     pub fn walk(&self, seed: u64, flags: &[&str]) -> Run {

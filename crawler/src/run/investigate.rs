@@ -56,6 +56,10 @@ fn route(proof: &Proof) -> Option<&String> {
     proof.sighting.scene.as_ref().map(|scene| &scene.route)
 }
 
+fn may_do_without_browser(sighting: &Sighting, steps: &[Step]) -> bool {
+    !sighting.check.needs_browser() && !steps.iter().any(Step::needs_browser)
+}
+
 impl Stage {
     /// Investigates the cause of `sighting`, and keeps the ledger current, since the run may end any time.
     pub async fn investigate(&self, sighting: &Sighting, random: &mut Random) {
@@ -165,19 +169,14 @@ impl Case<'_> {
         if dragged {
             return;
         }
-        if self.goal.in_browser
-            && !proof.sighting.check.needs_browser()
-            && !proof.steps.iter().any(Step::needs_browser)
-        {
-            // Without a browser, trials are far quicker and a replay needs less.
-            self.goal.in_browser = false;
-            match self.prove(&proof.steps, proof.signed_in).await {
-                Some(plainer) => proof = plainer,
-                None => self.goal.in_browser = true,
-            }
-            self.record(&proof);
-        }
         let mut proof = self.shrink(proof).await;
+        if self.goal.in_browser && may_do_without_browser(&proof.sighting, &proof.steps) {
+            // A replay then needs none either.
+            self.goal.in_browser = false;
+            if let Some(plainer) = self.prove(&proof.steps, proof.signed_in).await {
+                self.record(&plainer);
+            }
+        }
         self.illustrate(&proof).await;
         if self.is_spoiled(&proof) {
             proof.steps =
@@ -267,14 +266,22 @@ impl Case<'_> {
             && self.has_time()
             && !locked(&self.stage.ledger).has_screenshot(&self.goal.id)
         {
-            self.goal.in_browser = true;
+            (self.goal.in_browser, self.floor) = (true, None);
             let shown = self.prove(&proof.steps, proof.signed_in).await;
             locked(&self.stage.ledger).illustrate(&self.goal.id, shown.and_then(|it| it.sighting.screenshot));
         }
     }
 
     async fn prove_way(&mut self, steps: &[Step], suspect: &Suspect) -> Option<Proof> {
-        self.goal.in_browser = suspect.sighting.in_browser() || steps.iter().any(Step::needs_browser);
+        let in_browser = suspect.sighting.in_browser() || steps.iter().any(Step::needs_browser);
+        if in_browser && may_do_without_browser(&suspect.sighting, steps) {
+            // Such trials are far quicker.
+            self.goal.in_browser = false;
+            if let Some(proof) = self.prove(steps, suspect.signed_in).await {
+                return Some(proof);
+            }
+        }
+        self.goal.in_browser = in_browser;
         self.prove(steps, suspect.signed_in).await
     }
 

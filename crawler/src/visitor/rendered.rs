@@ -144,7 +144,7 @@ impl Visitor {
         let has_moved = self.page().is_none_or(|page| page.url != here);
         let arrived = arrival(&traffic, &snapshot);
         let can_reopen = match arrived {
- _ if snapshot.is_pop_up => false,
+            _ if snapshot.is_pop_up => false,
             Some(exchange) => exchange.method == Method::GET,
             None => {
                 has_moved
@@ -188,7 +188,7 @@ impl Visitor {
             is_hung,
             lacks_script: loaded.lacks_script,
             lacks_style: loaded.lacks_style,
- lacks_opener: snapshot.misses_opener,
+            lacks_opener: snapshot.misses_opener,
         };
         let observation = Observation {
             exchange: &exchange,

@@ -32,7 +32,8 @@ fn own_errors<'a>(observation: &Observation<'a>) -> impl Iterator<Item = &'a Scr
                 Trouble::Blocked => !is_plain_slip(&error.message),
                 Trouble::None | Trouble::Refused => false,
             };
-            let is_deprived = rendering.lacks_script && may_miss_a_script(&error.message) || rendering.lacks_opener && error.message.contains("null");
+            let is_deprived = rendering.lacks_script && may_miss_a_script(&error.message)
+                || rendering.lacks_opener && error.message.contains("null");
             !(is_foreign || is_excused || is_deprived || is_the_browsers(&error.message))
         })
     })
