@@ -21,9 +21,13 @@ impl Inbox {
         RunReport::new(run.clone(), outputs::saved_findings(run, settings), self.release.clone())
     }
 
-    /// Sends a run, and says how that went. An inbox that is down does not change what the run found.
     pub async fn deliver(&self, run: &Run, settings: &Settings) {
-        let line = match self.client.send_run(&self.report(run, settings)).await {
+        self.send(&self.report(run, settings)).await;
+    }
+
+    /// Sends a run, and says how that went. An inbox that is down does not change what the run found.
+    pub async fn send(&self, report: &RunReport) {
+        let line = match self.client.send_run(report).await {
             Ok(()) => format!("Sent the run to the inbox at {}", self.client.dsn().inbox()),
             Err(error) => format!("warning: the run was not sent, and is reported only here: {error}"),
         };

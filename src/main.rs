@@ -13,6 +13,7 @@ mod setup;
 mod signals;
 mod soak;
 mod supervise;
+mod tables;
 mod terminal;
 
 use std::path::PathBuf;

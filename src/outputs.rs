@@ -55,9 +55,15 @@ impl Outputs {
 
     /// Reports the run everywhere. One place that fails does not keep it from the others.
     pub fn deliver(&self, run: &Run, settings: &Settings) -> Result<()> {
+        self.deliver_saved(run, &saved_findings(run, settings))
+    }
+
+    /// The same with these replay files.
+    pub fn deliver_saved(&self, run: &Run, saved: &[SavedFinding]) -> Result<()> {
         let mut outcome = Ok(());
         let mut commands = HashMap::new();
-        for (finding, form) in run.findings.iter().zip(saved_findings(run, settings)) {
+        for form in saved {
+            let finding = &form.finding;
             let path = self.path_of(&finding.id);
             let saved = files::write(&path, form.to_json());
             if saved.is_ok() && !finding.steps.is_empty() {

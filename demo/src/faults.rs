@@ -29,6 +29,10 @@ const fn valued(check: &'static str, sign: &'static str, steps: usize, name: &'s
 const CRASH: &str = "http/server-error";
 const QUIET_CRASH: &str = "server/exception";
 
+/// The fault that only the shop's decision tables show.
+pub const LATE_RECEIPT: Planted =
+    valued("spec/violated", "no mailed", 4, "paying on delivery delays the receipt");
+
 /// The faults of the card studio, which only a walk in a browser finds.
 pub const STUDIO_FAULTS: &[Planted] = &[
     plain("script/exception", "removeLine", 3, "removing the only line of a card"),
@@ -68,7 +72,12 @@ pub const FAULTS: &[Planted] = &[
     valued("form/lost-input", "/callback", 2, "a refused form forgets the question"),
     valued("form/unenforced-constraint", "/contact", 2, "a subject past its maxlength"),
     valued("server/warning", "postage", 2, "a PHP warning for one country"),
-    valued("server/assertion", "return_items", 5, "sending a whole order back"),
+    valued(
+        "server/assertion",
+        "return_items",
+        5,
+        "sending a whole order back refunds too much, which a weak assertion notes",
+    ),
     plain(QUIET_CRASH, "recommend_products", 1, "recommendations fail behind a friendly page"),
     plain(QUIET_CRASH, "yearly_statement", 1, "the statement of a year without orders"),
     plain(QUIET_CRASH, "print_invoice", 6, "the invoice of a cancelled order"),

@@ -34,7 +34,7 @@ use tokio::net::TcpListener;
 use tokio::task::JoinHandle;
 use url::Url;
 
-pub use faults::{FAULTS, Planted, STUDIO_FAULTS};
+pub use faults::{FAULTS, LATE_RECEIPT, Planted, STUDIO_FAULTS};
 use server::Server;
 
 /// The name that signs in at `/login`.
@@ -42,10 +42,13 @@ pub const USER: &str = "alice";
 /// The password of [`USER`].
 pub const PASSWORD: &str = "copper-kettle-42";
 
+/// Decision tables over the shop's log.
+pub const TABLES: &str = include_str!("../assets/receipts.md");
+
 /// Whether the planted faults are live.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Mode {
-    /// With every fault of [`FAULTS`] and [`STUDIO_FAULTS`], and no other.
+    /// With every fault of [`FAULTS`], [`STUDIO_FAULTS`] and [`LATE_RECEIPT`], and no other.
     #[default]
     Faulty,
     /// With none.
@@ -59,7 +62,7 @@ pub struct Options {
     pub mode: Mode,
     /// The loopback port to listen on; 0 takes any free one.
     pub port: u16,
-    /// The file that stack traces and warnings are appended to.
+    /// The file that stack traces, warnings and the news of orders are appended to.
     pub log: Option<PathBuf>,
     /// How long the faulty shop's slow page takes.
     pub slow: Duration,

@@ -21,9 +21,11 @@ pub struct Reply {
     status: StatusCode,
     headers: Vec<(HeaderName, String)>,
     /// Set while `body` still lacks the shop's layout.
-    title: Option<String>,
+    title: Option<Box<str>>,
     body: Vec<u8>,
-    log_entry: Option<String>,
+    log_entry: Option<Box<str>>,
+    /// Ordinary lines for the log, each with how long after the request it is written.
+    pub notes: Vec<(Duration, String)>,
     delivery: Delivery,
 }
 
@@ -45,6 +47,7 @@ impl Reply {
             title: None,
             body: body.into(),
             log_entry: None,
+            notes: Vec::new(),
             delivery: Delivery::Prompt,
         }
     }
@@ -55,7 +58,7 @@ impl Reply {
 
     /// A page in the shop's layout. The title is text and the content is markup.
     pub fn page(title: &str, content: impl Into<String>) -> Self {
-        Self { title: Some(title.to_owned()), ..Self::file(HTML, content.into()) }
+        Self { title: Some(title.into()), ..Self::file(HTML, content.into()) }
     }
 
     /// A page of one paragraph of text.
@@ -90,7 +93,12 @@ impl Reply {
 
     /// Has `entry` appended to the log before the answer goes out.
     pub fn logging(self, entry: String) -> Self {
-        Self { log_entry: Some(entry), ..self }
+        Self { log_entry: Some(entry.into()), ..self }
+    }
+
+    pub fn noting(mut self, delay: Duration, note: String) -> Self {
+        self.notes.push((delay, note));
+        self
     }
 
     pub fn log_entry(&self) -> Option<&str> {

@@ -54,6 +54,11 @@ impl Server {
         Ok(Self { mode: options.mode, slow: options.slow, log: log.transpose()?, state: Mutex::default() })
     }
 
+    fn write_log(&self, text: &str) {
+        // As in a real server, a full disk loses the entry and not the answer.
+        let _ = self.log.as_ref().map(|mut log| log.write_all(text.as_bytes()));
+    }
+
     pub fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -80,7 +85,8 @@ pub async fn answer<R: Into<Reply>>(
     let authorization = head.headers.get(AUTHORIZATION).cloned();
     let posted = Parameters::from_body(Request::from_parts(head, body)).await;
 
-    let (reply, new_cookie) = {
+    // Failed assertions belong in this shop's log, and not on the terminal of whoever runs it.
+    let ((mut reply, new_cookie), failed_assertions) = stumble_probe::collect(|| {
         let State { store, sessions } = &mut *server.state();
         let (session, new_cookie) = sessions.resume(cookie, store);
         let reply = match posted {
@@ -97,12 +103,22 @@ pub async fn answer<R: Into<Reply>>(
             Err(refusal) => refusal,
         };
         (reply.laid_out(session), new_cookie)
-    };
+    });
 
-    if let (Some(mut log), Some(entry)) = (server.log.as_ref(), reply.log_entry()) {
-        // As in a real server, a full disk loses the entry and not the answer.
-        let _ = log.write_all(entry.as_bytes());
+    let stamped = |note: &str| format!("{:.3} {note}\n", jiff::Timestamp::now());
+    let mut entry = failed_assertions + reply.log_entry().unwrap_or_default();
+    for (delay, note) in std::mem::take(&mut reply.notes) {
+        if delay.is_zero() {
+            entry += &stamped(&note);
+        } else {
+            let server = server.clone();
+            tokio::spawn(async move {
+                tokio::time::sleep(delay).await;
+                server.write_log(&stamped(&note));
+            });
+        }
     }
+    server.write_log(&entry);
     let mut response = reply.deliver(server.slow).await;
     let header = new_cookie.map(|id| format!("{COOKIE_PREFIX}{id:016x}; Path=/; HttpOnly; SameSite=Lax"));
     if let Some(header) = header.and_then(|text| HeaderValue::try_from(text).ok()) {

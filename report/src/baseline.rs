@@ -146,7 +146,7 @@ impl Baseline {
             ("id", &*finding.id),
             ("check", &finding.check),
             ("message", &finding.message),
-            ("route", &finding.route),
+            ("route", finding.file.as_ref().filter(|_| finding.route.is_empty()).unwrap_or(&finding.route)),
         ];
         for (key, value) in fields.into_iter().chain(reason.map(|reason| ("reason", reason))) {
             let _ = writeln!(text, "{key} = {}", toml::Value::from(value));
@@ -170,9 +170,15 @@ impl Baseline {
 
     /// Marks the run's known findings, and lists those that it did not meet. Not seen is not fixed.
     pub fn apply(&self, run: &mut Run, today: Date) {
+        self.apply_where(run, today, |_| true);
+    }
+
+    /// The same for a run that could have met only the known findings for which `was_sought` holds.
+    pub fn apply_where(&self, run: &mut Run, today: Date, was_sought: impl Fn(&Finding) -> bool) {
         for Known { finding: known, .. } in self.current(today) {
             match run.findings.iter_mut().find(|finding| finding.id == known.id) {
                 Some(finding) => finding.new = false,
+                None if !was_sought(known) => {}
                 None => run.gaps.push(Gap {
                     kind: GapKind::KnownNotSeen,
                     subject: format!("{} {}", known.id, known.check),

@@ -49,6 +49,15 @@ pub struct Finding {
     /// The request that went wrong, or the page that holds the fault.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub url: Option<String>,
+    /// The source file that holds the fault, or the log that shows it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+    /// The line in `file`, from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub line: Option<usize>,
+    /// The time of that line of a log.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<String>,
     /// The status that `url` answered, where it answered.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub status: Option<u16>,
@@ -75,7 +84,7 @@ pub struct Finding {
     /// Other checks that the same cause trips.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub also: Vec<String>,
-    /// The place in the page's source.
+    /// The place in the page's source, or in `file`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub excerpt: Option<Excerpt>,
     /// A shell command that repeats it, where one request does.

@@ -14,6 +14,6 @@ pub mod text;
 pub mod trace;
 
 pub use finding::{Blame, Excerpt, Finding, Severity, stable_id};
-pub use run::{Gap, GapKind, Run, Stats};
+pub use run::{Coverage, Gap, GapKind, Run, Stats};
 pub use step::{Call, FormRef, LinkRef, Step, Upload, Value, Values};
 pub use trace::StackTrace;

@@ -56,6 +56,20 @@ impl SavedFinding {
     /// The version of the file.
     pub const VERSION: u32 = 1;
 
+    /// A finding that needs no login, log or limit of its own.
+    pub fn of(finding: Finding, target: String) -> Self {
+        Self {
+            version: Self::VERSION,
+            target,
+            login_url: None,
+            needs_login: false,
+            logs: Vec::new(),
+            timeout_seconds: None,
+            slow_seconds: None,
+            finding,
+        }
+    }
+
     /// Reads the file's text.
     pub fn from_json(text: &str) -> Result<Self, SavedFindingError> {
         // The version comes first, because a later one may have changed any other field.

@@ -11,7 +11,7 @@ pub struct Run {
     pub version: u32,
     /// The seed of all its random choices.
     pub seed: u64,
-    /// The start URL.
+    /// The start URL, or the file or folder that was checked.
     pub target: String,
     /// How much it did.
     pub stats: Stats,
@@ -20,11 +20,45 @@ pub struct Run {
     /// What it could not do, or chose not to.
     #[serde(default)]
     pub gaps: Vec<Gap>,
+    /// What became of the cases of each row of the decision tables.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub coverage: Vec<Coverage>,
+}
+
+/// How often one row of a decision table was started, by how its cases ended.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Coverage {
+    /// The heading above its table.
+    pub rule: String,
+    /// Its place in that table, from 1.
+    pub row: usize,
+    /// The log kept it.
+    pub passed: u64,
+    /// The log broke it.
+    pub failed: u64,
+    /// The log ended first.
+    pub undecided: u64,
+    /// An `unless` came first.
+    pub cancelled: u64,
 }
 
 impl Run {
     /// The version of the JSON report.
     pub const VERSION: u32 = 1;
+
+    /// A run on `target` that has done nothing yet.
+    pub fn of(target: String) -> Self {
+        Self {
+            version: Self::VERSION,
+            seed: 0,
+            target,
+            stats: Stats::default(),
+            findings: Vec::new(),
+            gaps: Vec::new(),
+            coverage: Vec::new(),
+        }
+    }
 }
 
 /// How much a run did.
@@ -43,6 +77,9 @@ pub struct Stats {
     pub forms: u64,
     /// Forms that the application accepted at least once.
     pub forms_accepted: u64,
+    /// Lines of logs that `spec` read.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lines: Option<u64>,
     /// Wall time.
     pub seconds: f64,
 }
@@ -74,6 +111,8 @@ pub enum GapKind {
     FormNeverAccepted,
     /// A contract whose route and precondition never came together.
     ContractNeverApplied,
+    /// A variable of the decision tables that no line made true.
+    VariableNeverMatched,
     /// An answer hit a limit, or the application asked the run to slow down.
     Limit,
     /// Something that a page in the browser asked for, and did not get.

@@ -116,14 +116,8 @@ async fn prune(arguments: &ArgMatches) -> Result<ExitCode> {
 async fn try_again(finding: &Finding, config: &Config, settings: &Settings) -> Result<Replayed> {
     let launch = config.launch()?;
     let saved = SavedFinding {
-        version: SavedFinding::VERSION,
-        target: settings.http.start.to_string(),
-        login_url: None,
         needs_login: finding.signed_in,
-        logs: Vec::new(),
-        timeout_seconds: None,
-        slow_seconds: None,
-        finding: finding.clone(),
+        ..SavedFinding::of(finding.clone(), settings.http.start.to_string())
     };
     if let Some(lack) = replay::lack(&saved, settings, launch.is_some()) {
         return Ok(Replayed::Diverged { step: 1, reason: lack.to_owned() });

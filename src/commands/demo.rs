@@ -5,6 +5,7 @@
 use std::net::Ipv4Addr;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -21,9 +22,11 @@ use super::serve::{Server, listen};
 use crate::config::random_seed;
 use crate::outputs::{Outputs, saved_findings};
 use crate::signals::StopSignals;
+use crate::tables::Tables;
 use crate::{supervise, terminal};
 
 const LOG: &str = "shop.log";
+const TABLES: &str = "receipts.md";
 const BUDGET: Duration = Duration::from_secs(8);
 // Short, so that the shop's slow and hanging pages leave time for the rest.
 const SLOW_PAGE: Duration = Duration::from_millis(600);
@@ -114,6 +117,10 @@ async fn walk(mode: Mode, outputs: &Outputs) -> Result<(Shop, Run, Vec<SavedFind
     settings.http.user = Some(Credentials { name: USER.into(), password: PASSWORD.into() });
     (settings.http.slow, settings.http.timeout) = (SLOW, TIMEOUT);
     (settings.seed, settings.duration, settings.logs) = (random_seed(), Some(BUDGET), vec![log.clone()]);
+    let path = outputs.folder.join(TABLES);
+    crate::files::write(&path, stumble_demo::TABLES)?;
+    let (spec, zone) = (Tables::read(&path)?, jiff::tz::TimeZone::UTC);
+    settings.tables = Some(Arc::new(Tables { path, spec, time_format: None, zone, app_log: PathBuf::new() }));
     terminal::print_aside(&format!(
         "Walking the demo shop at {} for {} s.\n\n",
         shop.url(),
@@ -139,5 +146,6 @@ fn prepared_outputs() -> Result<Outputs> {
         outputs.folder = tempfile::Builder::new().prefix("stumble-demo-").tempdir()?.keep();
         outputs.prepare()?;
     }
+    outputs.replay_flags.extend(["--spec".into(), outputs.folder.join(TABLES).to_string_lossy().into()]);
     Ok(outputs)
 }

@@ -5,10 +5,12 @@ mod demo;
 mod explain;
 mod init;
 mod replay;
+mod reporter;
 mod send;
 mod serve;
 mod smoke;
 mod soak;
+mod spec;
 mod walk;
 
 use std::process::ExitCode;
@@ -16,6 +18,8 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{ArgMatches, Command};
+
+use reporter::Reporter;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -41,6 +45,7 @@ fn command() -> Command {
             soak::command(),
             send::command(),
             serve::command(),
+            spec::command(),
             explain::command(),
         ])
 }
@@ -56,6 +61,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         Some(("soak", arguments)) => soak::run(arguments).await,
         Some(("send", arguments)) => send::run(arguments).await,
         Some(("serve", arguments)) => serve::run(arguments).await,
+        Some(("spec", arguments)) => spec::run(arguments).await,
         Some(("explain", arguments)) => explain::run(arguments),
         _ => unreachable!("clap accepts only the commands above"),
     }

@@ -157,6 +157,8 @@ pub fn lack(saved: &SavedFinding, settings: &Settings, starts_application: bool)
         && !starts_application
     {
         Some("it shows only in the server's log or reports: give --log FILE or --app COMMAND")
+    } else if check.starts_with("spec/") && settings.tables.is_none() {
+        Some("it needs its decision tables: give the run's --spec FILE")
     } else if check.starts_with("contract/") && settings.contracts.is_empty() {
         Some("it needs its [[contract]]: run it beside the run's stumble.toml, or give --config FILE")
     } else {

@@ -17,24 +17,24 @@ const TABLES: [&str; 3] = ["values", "check", "contract"];
 
 /// What only the file can say.
 #[derive(Default)]
-pub struct Tables {
+pub struct Sections {
     pub values: Values,
     pub rules: Vec<Rule>,
     pub contracts: Vec<Contract>,
 }
 
-pub fn read(path: &Path) -> Result<(Given, Tables)> {
+pub fn read(path: &Path) -> Result<(Given, Sections)> {
     let text = files::read_text(path)?;
     let document = Document { path, text: &text };
     let root = document.parse()?;
-    let (mut given, mut tables) = (Given::default(), Tables::default());
+    let (mut given, mut sections) = (Given::default(), Sections::default());
     for field in document.fields("the file", &root)? {
         let each = items(field.value).iter();
         match field.name {
-            "values" => tables.values = values(&document, field.value)?,
-            "check" => tables.rules = each.map(|node| rule(&document, node)).collect::<Result<_>>()?,
+            "values" => sections.values = values(&document, field.value)?,
+            "check" => sections.rules = each.map(|node| rule(&document, node)).collect::<Result<_>>()?,
             "contract" => {
-                tables.contracts = each.map(|node| contract(&document, node)).collect::<Result<_>>()?;
+                sections.contracts = each.map(|node| contract(&document, node)).collect::<Result<_>>()?;
             }
             name => {
                 let Some(key) = key_named(name) else {
@@ -47,7 +47,7 @@ pub fn read(path: &Path) -> Result<(Given, Tables)> {
             }
         }
     }
-    Ok((given, tables))
+    Ok((given, sections))
 }
 
 fn key_named(name: &str) -> Option<&'static Key> {

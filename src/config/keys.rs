@@ -62,12 +62,19 @@ pub const APP: Key =
     one("app", "COMMAND", "Start the application with this, follow it, and stop it at the end");
 pub const APP_TIMEOUT: Key = one("app-timeout", "TIME", "How long it may take to start [default: 1m]");
 pub const LOG: Key = many("log", "FILE", "Follow this server log for stack traces; may be repeated");
+pub const SPEC: Key = one("spec", "FILE", "Check the logs and the application's output against these tables");
+pub const TIME_FORMAT: Key =
+    one("time-format", "FORMAT", "How the logs write times, as for strftime [default: detected]");
+pub const TIME_ZONE: Key =
+    one("time-zone", "ZONE", "The zone of times that name none [default: this machine's]");
 pub const TIMEOUT: Key = one("timeout", "TIME", "Give up on an answer after this long [default: 10s]");
 pub const SLOW: Key = one("slow", "TIME", "Warn of answers slower than this [default: 3s]");
 pub const CA_FILE: Key = one("ca-file", "FILE", "Trust the certificates in this PEM file");
 pub const INSECURE: Key = switch("insecure", "Accept any TLS certificate");
-pub const SERVER: Group =
-    Group { heading: "Server", keys: &[APP, APP_TIMEOUT, LOG, TIMEOUT, SLOW, CA_FILE, INSECURE] };
+pub const SERVER: Group = Group {
+    heading: "Server",
+    keys: &[APP, APP_TIMEOUT, LOG, SPEC, TIME_FORMAT, TIME_ZONE, TIMEOUT, SLOW, CA_FILE, INSECURE],
+};
 
 pub const JSON: Key = one("json", "FILE", "Write the JSON report here; - is standard output");
 pub const JUNIT: Key = one("junit", "FILE", "Write a JUnit XML report here");

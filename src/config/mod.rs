@@ -15,9 +15,11 @@ pub mod parse;
 mod serving;
 mod soaking;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use clap::ArgMatches;
 use stumble_collector::client::Client;
 use stumble_crawler::Settings;
@@ -25,20 +27,22 @@ use stumble_crawler::driver::{Credentials, Http, HttpSettings, SetupError};
 use stumble_report::Severity;
 use url::Url;
 
-use self::file::Tables;
+use self::file::Sections;
 use self::given::{Given, Source};
 pub use self::soaking::Soaking;
 use crate::application::Launch;
 use crate::baseline::BaselineFile;
 use crate::inbox::Inbox;
 use crate::outputs::Outputs;
+use crate::tables::Tables;
 
 pub const DEFAULT_FILE: &str = "stumble.toml";
+const APP_LOG: &str = "app.log";
 
 /// Everything that the user said.
 pub struct Config {
     given: Given,
-    tables: Tables,
+    sections: Sections,
     /// The file of `--config`.
     named_file: Option<String>,
 }
@@ -48,9 +52,9 @@ impl Config {
         let named_file = arguments.get_one::<String>(keys::CONFIG.name).cloned();
         let path = Path::new(named_file.as_deref().unwrap_or(DEFAULT_FILE));
         let is_wanted = named_file.is_some() || path.symlink_metadata().is_ok();
-        let (mut given, tables) = if is_wanted { file::read(path)? } else { Default::default() };
+        let (mut given, sections) = if is_wanted { file::read(path)? } else { Default::default() };
         given.override_with(arguments)?;
-        Ok(Self { given, tables, named_file })
+        Ok(Self { given, sections, named_file })
     }
 
     /// The start URL, without a login.
@@ -84,9 +88,17 @@ impl Config {
         settings.in_browser = given.is_on(&keys::BROWSER);
         settings.browser = crate::browser(given.paths(&keys::BROWSER_PATH)?.pop());
         settings.journal = given.paths(&keys::JOURNAL)?.pop();
-        settings.values.clone_from(&self.tables.values);
-        settings.rules.clone_from(&self.tables.rules);
-        settings.contracts.clone_from(&self.tables.contracts);
+        settings.values.clone_from(&self.sections.values);
+        settings.rules.clone_from(&self.sections.rules);
+        settings.contracts.clone_from(&self.sections.contracts);
+        if let Some(tables) = self.tables()? {
+            let has_lines = !settings.logs.is_empty() || given.source(&keys::APP).is_some();
+            ensure!(
+                has_lines,
+                "the decision tables have no lines to judge: give --log FILE or --app COMMAND"
+            );
+            settings.tables = Some(Arc::new(tables));
+        }
         Http::new(&settings.http).map_err(|error| self.placed(error))?;
         Ok(settings)
     }
@@ -104,6 +116,24 @@ impl Config {
             program: "stumble".into(),
             replay_flags: self.replay_flags()?,
         })
+    }
+
+    pub fn logs(&self) -> Result<Vec<PathBuf>> {
+        self.given.paths(&keys::LOG)
+    }
+
+    /// The time of `--for`. That of the file is meant for walks.
+    pub fn flagged_duration(&self) -> Result<Option<Duration>> {
+        Ok(self.given.one(&keys::FOR, parse::duration)?.filter(|_| self.is_flag(&keys::FOR)))
+    }
+
+    /// The decision tables, if there are any.
+    pub fn tables(&self) -> Result<Option<Tables>> {
+        let Some(path) = self.given.paths(&keys::SPEC)?.pop() else { return Ok(None) };
+        let zone = self.given.one(&keys::TIME_ZONE, parse::zone)?.unwrap_or_else(jiff::tz::TimeZone::system);
+        let time_format = self.given.one(&keys::TIME_FORMAT, parse::time_format)?;
+        let (spec, app_log) = (Tables::read(&path)?, self.outputs()?.folder.join(APP_LOG));
+        Ok(Some(Tables { path, spec, time_format, zone, app_log }))
     }
 
     pub fn is_on(&self, key: &keys::Key) -> bool {
@@ -131,7 +161,7 @@ impl Config {
             Some(Source::File { path, .. }) => path.parent().filter(|folder| *folder != Path::new("")),
             _ => None,
         };
-        let (folder, log) = (folder.map(Path::to_owned), self.outputs()?.folder.join("app.log"));
+        let (folder, log) = (folder.map(Path::to_owned), self.outputs()?.folder.join(APP_LOG));
         let command = self.given.one(&keys::APP, parse::filled)?;
         Ok(command.map(|command| Launch { command, folder, environment: Vec::new(), timeout, log }))
     }
@@ -204,9 +234,18 @@ impl Config {
         }
         let switches = [keys::READ_ONLY, keys::ALLOW_WRITES, keys::INSECURE];
         flags.extend(switches.iter().filter(|key| self.is_flag(key)).map(|key| format!("--{}", key.name)));
-        for key in [keys::CA_FILE, keys::APP, keys::APP_TIMEOUT, keys::BROWSER_PATH, keys::ALLOW_ORIGIN]
-            .iter()
-            .filter(|key| self.is_flag(key))
+        for key in [
+            keys::CA_FILE,
+            keys::APP,
+            keys::APP_TIMEOUT,
+            keys::BROWSER_PATH,
+            keys::ALLOW_ORIGIN,
+            keys::SPEC,
+            keys::TIME_FORMAT,
+            keys::TIME_ZONE,
+        ]
+        .iter()
+        .filter(|key| self.is_flag(key))
         {
             for value in self.given.many(key, parse::filled)? {
                 flags.extend([format!("--{}", key.name), value]);

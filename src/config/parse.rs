@@ -81,6 +81,17 @@ pub fn seconds(number: f64) -> Result<Duration> {
     Ok(Duration::from_secs_f64(number))
 }
 
+/// A name such as `Europe/Oslo` or `UTC`, or an offset such as `+02:00`.
+pub fn zone(text: &str) -> Result<jiff::tz::TimeZone> {
+    let zone = jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(text.trim());
+    zone.map_err(|_| anyhow!("{text:?} is not a zone such as UTC, Europe/Oslo or +02:00"))
+}
+
+pub fn time_format(text: &str) -> Result<String> {
+    let settings = stumble_spec::TimeSettings { format: Some(text.to_owned()), now: jiff::Zoned::now() };
+    settings.check().map(|()| text.to_owned()).map_err(anyhow::Error::msg)
+}
+
 pub fn seed(text: &str) -> Result<u64> {
     text.trim().parse().map_err(|_| anyhow!("{text:?} is not a whole number from 0 to {}", u64::MAX))
 }

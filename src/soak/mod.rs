@@ -21,7 +21,7 @@ use stumble_collector::client::RunReport;
 use stumble_crawler::checks::Check;
 use stumble_crawler::{Replayed, Settings};
 use stumble_report::format::terminal::printable;
-use stumble_report::{Finding, Gap, GapKind, Run, Severity, Stats, stable_id};
+use stumble_report::{Finding, Gap, GapKind, Run, Severity, stable_id};
 use tokio::sync::watch;
 
 use crate::application::{Application, Launch};
@@ -245,10 +245,7 @@ impl Soak {
             ..Finding::default()
         };
         Run {
-            version: Run::VERSION,
             seed,
-            target: self.settings.http.start.to_string(),
-            stats: Stats::default(),
             findings: vec![finding],
             gaps: vec![Gap {
                 kind: GapKind::EndedEarly,
@@ -256,6 +253,7 @@ impl Soak {
                 reason: detail,
                 count: 1,
             }],
+            ..Run::of(self.settings.http.start.to_string())
         }
     }
 

@@ -72,6 +72,7 @@ fn event(mut saved: SavedFinding, run: &RunRecord) -> Event {
     };
     let root = trace.as_ref().map(|trace| &trace.exceptions[0].message);
     let method = finding.route.split_once(' ').map_or("GET", |(method, _)| method);
+    let in_file = finding.file.as_ref().map(|file| format!("{file}:{}", finding.line.unwrap_or(1)));
     let blame = finding.blame.as_ref().map(|blame| ("first bad commit".to_owned(), blame.to_string()));
     Event {
         // So that a run which is sent twice counts once.
@@ -81,7 +82,14 @@ fn event(mut saved: SavedFinding, run: &RunRecord) -> Event {
         source: Source::Walk,
         check: label(&finding.check),
         title: label(&trace.as_ref().map_or_else(|| finding.message.clone(), StackTrace::title)),
-        location: label(trace.as_ref().and_then(StackTrace::location).as_ref().unwrap_or(&finding.route)),
+        location: label(
+            trace
+                .as_ref()
+                .and_then(StackTrace::location)
+                .as_ref()
+                .or(in_file.as_ref())
+                .unwrap_or(&finding.route),
+        ),
         message: grouping::shortened(root.unwrap_or(&finding.message)),
         fingerprint: label(&finding.id),
         grouping: grouping.iter().map(|part| label(part)).collect(),

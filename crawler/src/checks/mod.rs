@@ -9,8 +9,10 @@ pub mod http;
 pub mod render;
 pub mod script;
 pub mod server;
+mod spec_violated;
 
 pub use contract_violated::CHECK as CONTRACT_VIOLATED;
+pub use spec_violated::CHECK as SPEC_VIOLATED;
 
 use stumble_report::{Excerpt, Severity, StackTrace, Values};
 
@@ -49,7 +51,7 @@ pub fn all() -> impl Iterator<Item = &'static Check> {
         .into_iter()
         .flatten()
         .copied()
-        .chain([&CONTRACT_VIOLATED])
+        .chain([&CONTRACT_VIOLATED, &SPEC_VIOLATED])
 }
 
 /// What each of `checks` finds.

@@ -18,7 +18,9 @@ use crate::replay::{self, Shrinker, is_post};
 const MOST_TRIALS: usize = 150;
 /// How often one investigation may kill the server.
 const MOST_DEATHS: u64 = 8;
-/// How much longer an investigation may take whose trials restart the server or open a tab.
+/// How long the trials of a decision table's row may wait for its timeout, all told, in a run without a time limit.
+const LONGEST_HEARINGS: Duration = Duration::from_secs(40);
+/// How much longer an investigation may take whose trials restart the server, open a tab or wait for a timeout.
 const SLOW_ALLOWANCE: f64 = 6.0;
 /// How long a trial waits for a report that an SDK sends from the background, or for a death.
 const SDK_PATIENCE: Duration = Duration::from_millis(120);
@@ -88,9 +90,10 @@ impl Stage {
         };
         let allowance = self.settings.duration.map(|all| {
             let is_over = *locked(&self.investigating) > (self.started.elapsed() + all / 4).mul_f64(SHARE);
-            let is_slow = sighting.is_death() || sighting.in_browser();
+            let is_slow = sighting.is_death() || sighting.in_browser() || sighting.case.is_some();
             all.mul_f64(ALLOWANCE[usize::from(is_over)] * if is_slow { SLOW_ALLOWANCE } else { 1.0 })
         });
+        let allowance = allowance.or(sighting.case.as_ref().map(|_| LONGEST_HEARINGS));
         let deaths = self.death_count();
         let mut case = Case {
             stage: self,
@@ -200,7 +203,11 @@ impl Case<'_> {
         // Some servers write their log a while after they answer.
         let sighting = &suspects.first()?.sighting;
         let usual = std::mem::replace(&mut self.goal.patience, LONG_PATIENCE);
-        if sighting.is_reported() && !sighting.shows_in_answer() && usual < LONG_PATIENCE && self.has_time() {
+        if sighting.is_reported()
+            && sighting.check.name.starts_with("server/")
+            && usual < LONG_PATIENCE
+            && self.has_time()
+        {
             for (index, (suspect, steps)) in ways.iter().enumerate().take(3) {
                 if let Some(proof) = self.prove_way(steps, &suspects[*suspect]).await {
                     if !sighting.is_tied && !sighting.is_death() {
@@ -260,6 +267,7 @@ impl Case<'_> {
             proof.sighting.scene.as_ref().is_none_or(|scene| scene.made_up && scene.request.body.is_some());
         let can_show = !is_made_up
             && !self.goal.is_death()
+            && !self.goal.is_violation()
             && !proof.steps.iter().any(|step| matches!(step, Step::Send { .. }));
         if self.stage.settings.in_browser
             && can_show
@@ -324,6 +332,7 @@ impl Case<'_> {
         let scene = proof.sighting.scene.as_ref();
         // Health is noted whatever the markup, and also by visitors who run no script.
         !proof.sighting.check.name.starts_with("html/")
+            && proof.sighting.case.is_none()
             && !proof.sighting.check.needs_browser()
             && proof.steps.iter().all(|step| matches!(step, Step::Open { .. }))
             && scene.is_some_and(|scene| self.with_origins(|_, origins| origins.was_healthy(&scene.url)))

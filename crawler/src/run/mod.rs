@@ -17,6 +17,7 @@ mod settings;
 mod sighting;
 mod stage;
 mod step;
+mod tables;
 mod trial;
 mod turns;
 mod twins;
@@ -117,6 +118,14 @@ pub async fn replay(settings: Settings, finding: &Finding) -> Result<Replayed, R
         });
     }
     let goal = Goal::again(finding);
+    if goal.is_violation()
+        && stage.with_tables(|tables, _| tables.judge.patience(&goal.id)).flatten().is_none()
+    {
+        return Ok(Replayed::Diverged {
+            step: 1,
+            reason: "its row is not in the decision tables; give the run's --spec".to_owned(),
+        });
+    }
     let trial =
         Box::pin(stage.try_steps(&finding.steps, finding.signed_in, &goal, true, &mut random)).await?;
     Ok(match trial {

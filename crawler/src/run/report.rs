@@ -22,6 +22,7 @@ impl Stage {
         Stats {
             steps: self.steps.load(Ordering::Relaxed),
             browser_steps: self.browser_steps.load(Ordering::Relaxed),
+            lines: None,
             requests: self.site.http.requests(),
             routes: routes as u64,
             forms: forms as u64,
@@ -51,6 +52,7 @@ impl Stage {
         let reports = self.reports.read_on(&mut place, "", patience, |_| false).await;
         self.enter_strays();
         self.enter_deaths();
+        self.enter_violations();
         for report in reports {
             self.enter_lead(Suspect::new(Sighting::of_report(&report), Trail::default(), false));
         }
@@ -72,13 +74,15 @@ impl Stage {
         findings.sort_by(|a, b| {
             (b.severity, &a.check, &a.route, &a.id).cmp(&(a.severity, &b.check, &b.route, &b.id))
         });
+        let (coverage, gaps) = self.with_tables(|tables, _| tables.judge.summary()).unwrap_or_default();
         Run {
             version: Run::VERSION,
             seed: self.settings.seed,
             target: self.site.http.secrets().scrub_address(self.settings.http.start.as_str()),
             stats: self.stats(),
             findings,
-            gaps: self.all_gaps(),
+            gaps: self.all_gaps(gaps),
+            coverage,
         }
     }
 
@@ -108,7 +112,7 @@ impl Stage {
         let secrets = self.site.http.secrets();
         let scene = sighting.scene.as_deref();
         let (mut id, mut route) = (sighting.id.clone(), String::new());
-        let mut message = sighting.message.clone();
+        let (mut message, case) = (sighting.message.clone(), sighting.case.as_deref());
         if let Some(scene) = scene {
             route.clone_from(&scene.route);
             let (_, path) = route.split_once(' ').unwrap_or_default();
@@ -116,7 +120,7 @@ impl Stage {
             if folded.matches("{id}").count() > path.matches("{id}").count() {
                 route = self.site.routes().of(&scene.method, &scene.unchanged);
                 message = message.replace(&scene.route, &route);
-                if sighting.trace.is_none() && !sighting.is_death() {
+                if sighting.trace.is_none() && !sighting.is_death() && case.is_none() {
                     id = stable_id([sighting.check.name, &sighting.key.replace(&scene.route, &route)]);
                 }
             }
@@ -139,7 +143,12 @@ impl Stage {
             new: true,
             message: secrets.scrub(&message),
             route: secrets.scrub_address(&shown(&route)),
-            url: scene.map(|scene| secrets.scrub_address(&shown(scene.url.as_str()))),
+            file: case.and_then(|case| case.file.clone()),
+            line: case.and_then(|case| case.line),
+            time: case.and_then(|case| case.time.clone()),
+            url: scene
+                .filter(|_| case.is_none())
+                .map(|scene| secrets.scrub_address(&shown(scene.url.as_str()))),
             status: scene.and_then(|scene| scene.status).filter(|_| !sighting.check.needs_browser()),
             steps: steps.iter().map(|step| scrubbed(&readdressed(step, shown), &secrets)).collect(),
             signed_in,
@@ -157,7 +166,7 @@ impl Stage {
         }
     }
 
-    fn all_gaps(&self) -> Vec<Gap> {
+    fn all_gaps(&self, of_tables: Vec<Gap>) -> Vec<Gap> {
         let mut own = locked(&self.gaps).clone();
         for contract in &self.site.contracts {
             if let Some(reason) = contract.why_never_applied() {
@@ -178,7 +187,7 @@ impl Stage {
         }
         let secrets = self.site.http.secrets();
         let explored = locked(&self.explorer).gaps();
-        let gaps = own.into_list().chain(explored.into_list());
+        let gaps = own.into_list().chain(explored.into_list()).chain(of_tables);
         let mut gaps: Vec<_> = gaps
             .map(|gap| Gap {
                 subject: secrets.scrub_address(&fragment::restored(&gap.subject)),

@@ -72,6 +72,13 @@ impl Requests {
         self.claiming.remove(&ticket);
     }
 
+    /// Whether every step that began before `ticket` has ended.
+    pub fn are_over(&self, ticket: u64) -> bool {
+        [&self.in_flight, &self.claiming]
+            .iter()
+            .all(|steps| steps.first().is_none_or(|oldest| *oldest >= ticket))
+    }
+
     pub fn hold(&mut self, trace: StackTrace, trace_id: String) {
         if self.held.len() < MOST_HELD {
             self.held.push(Held { trace, trace_id, before: self.next_ticket });

@@ -10,12 +10,13 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use stumble_report::StackTrace;
-use stumble_report::log::{LogError, LogFollower};
+use stumble_report::log::{LogError, LogFollower, Rules};
 use stumble_report::trace::{TraceKind, TraceReader};
 
 use super::feed::{Message, ServerFeed};
 use super::locked;
 use super::requests::{Requests, Sent};
+use super::tables::Tables;
 use super::twins::{Twins, Way};
 
 /// A trace that has not grown for this long is complete.
@@ -59,6 +60,7 @@ pub struct ServerReports {
 pub struct State {
     pub requests: Requests,
     pub twins: Twins,
+    pub tables: Option<Tables>,
     /// Reports that no visitor will read: late ones with their step, and those of a start with none.
     pub strays: Vec<(ServerReport, Option<Arc<Sent>>)>,
     /// Deaths that nobody has looked into.
@@ -95,11 +97,16 @@ impl ServerReport {
 }
 
 impl ServerReports {
-    pub fn follow(paths: &[PathBuf], feed: Option<ServerFeed>) -> Result<Self, LogError> {
+    pub fn follow(
+        paths: &[PathBuf],
+        feed: Option<ServerFeed>,
+        rules: Option<&dyn Rules>,
+    ) -> Result<Self, LogError> {
+        let tables = rules.map(|rules| Tables::new(rules.judge(paths)));
         let logs = paths.iter().map(LogFollower::open).collect::<Result<_, _>>()?;
         Ok(Self {
             is_listening: !paths.is_empty() || feed.is_some(),
-            state: Mutex::new(State { logs, is_starting: feed.is_some(), feed, ..State::default() }),
+            state: Mutex::new(State { logs, tables, is_starting: feed.is_some(), feed, ..State::default() }),
         })
     }
 
@@ -170,6 +177,7 @@ impl State {
             self.read(index, &lines, Instant::now(), &mut seen);
         }
         self.flush(QUIET, &mut seen);
+        self.tables.iter_mut().for_each(Tables::poll);
         for (trace, sent) in self.requests.unclaimed() {
             match sent {
                 Some(sent) => self.strays.push((ServerReport::tied(trace), Some(sent))),
@@ -215,6 +223,9 @@ impl State {
     fn read(&mut self, source: usize, lines: &[String], at: Instant, seen: &mut HashSet<String>) {
         if lines.is_empty() {
             return;
+        }
+        if let Some(tables) = &mut self.tables {
+            tables.read(source.min(self.logs.len()), lines, at, self.requests.next_ticket());
         }
         let (reader, grew) = self.readers.entry(source).or_insert_with(|| (TraceReader::default(), at));
         *grew = at;

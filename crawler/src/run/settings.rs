@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use stumble_report::Values;
-use stumble_report::log::LogError;
+use stumble_report::log::{LogError, Rules};
 use url::Url;
 
 use super::ServerFeed;
@@ -44,6 +44,8 @@ pub struct Settings {
     pub rules: Vec<Rule>,
     /// What the user says must hold.
     pub contracts: Vec<Contract>,
+    /// Decision tables over the logs and the server's output.
+    pub tables: Option<std::sync::Arc<dyn Rules>>,
     /// What an earlier run learned. The run puts what it has learned in its place.
     pub knowledge: Option<std::sync::Arc<std::sync::Mutex<crate::Knowledge>>>,
     /// What earlier runs found.
@@ -70,6 +72,7 @@ impl Settings {
             values: Values::new(),
             rules: Vec::new(),
             contracts: Vec::new(),
+            tables: None,
             knowledge: None,
             watchlist: crate::Watchlist::default(),
             without: Vec::new(),

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use stumble_report::trace::TraceKind;
-use stumble_report::{Excerpt, StackTrace, Step, Value, stable_id};
+use stumble_report::{Excerpt, Finding, StackTrace, Step, Value, stable_id};
 use url::Url;
 
 use super::server_reports::ServerReport;
@@ -33,6 +33,8 @@ pub struct Sighting {
     pub is_tied: bool,
     /// What the server printed before it died.
     pub last_output: Option<String>,
+    /// The case of a decision table that failed.
+    pub case: Option<Arc<Finding>>,
     /// The stack of a page's script.
     pub script_stack: Option<String>,
     /// What a picture of it should show, and such a picture.
@@ -116,6 +118,7 @@ impl Sighting {
             report: None,
             is_tied: false,
             last_output: None,
+            case: None,
             script_stack,
             framing,
             screenshot: None,
@@ -175,7 +178,7 @@ impl Sighting {
 
     /// Whether its step's own answer showed that something was wrong.
     pub fn shows_in_answer(&self) -> bool {
-        !self.check.name.starts_with("server/")
+        !self.check.name.starts_with("server/") && self.case.is_none()
     }
 
     /// Whether it is about typed text that came back wrong, and `step` typed such text into its field.

@@ -127,7 +127,11 @@ impl Stage {
             )),
             ledger: Mutex::default(),
             gaps: Mutex::default(),
-            reports: ServerReports::follow(&settings.logs, settings.server.clone())?,
+            reports: ServerReports::follow(
+                &settings.logs,
+                settings.server.clone(),
+                settings.tables.as_deref(),
+            )?,
             journal: journal.transpose()?,
             steps: AtomicU64::new(0),
             investigating: Mutex::default(),

@@ -50,18 +50,19 @@ impl Stage {
         }
         let foremost = outcome.foremost();
         let crash = self.settings.server.as_ref().and_then(|_| Sighting::bare_crash(foremost));
+        let (visitor, is_trial) = (&actor.visitor, actor.is_trial);
+        let sent = || Sent {
+            ticket: ticket.number,
+            scene: Scene::of(foremost),
+            trail: visitor.trail.clone(),
+            signed_in: visitor.signed_in,
+            is_trial,
+            was_heard: !matches!(outcome.exchange.outcome, Err(Failure::Unreachable(_)))
+                || !outcome.exchange.redirects.is_empty(),
+            crash: crash.clone(),
+        };
         if let Some(feed) = &self.settings.server {
-            let sent = Sent {
-                ticket: ticket.number,
-                scene: Scene::of(foremost),
-                trail: actor.visitor.trail.clone(),
-                signed_in: actor.visitor.signed_in,
-                is_trial: actor.is_trial,
-                was_heard: !matches!(outcome.exchange.outcome, Err(Failure::Unreachable(_)))
-                    || !outcome.exchange.redirects.is_empty(),
-                crash: crash.clone(),
-            };
-            self.reports.with(|state| state.requests.answered(sent));
+            self.reports.with(|state| state.requests.answered(sent()));
             if matches!(foremost.exchange.outcome, Err(Failure::Broken(_) | Failure::Unreachable(_))) {
                 feed.ask().await;
                 if self.death_count() > deaths || feed.why_lost().is_some() {
@@ -81,6 +82,7 @@ impl Stage {
         };
         let reports =
             self.reports.read_on(&mut actor.place, &outcome.exchange.trace_id, patience, is_awaited).await;
+        self.with_tables(|tables, _| tables.witness(ticket.number, sent));
         let about = |it: &Outcome| sightings(it, if std::ptr::eq(it, foremost) { &reports } else { &[] });
         let sightings: Vec<_> = outcome.all().flat_map(about).collect();
         if let Some(crash) = crash {

@@ -19,7 +19,7 @@ use crate::input::Verdict;
 use crate::page::Page;
 use crate::replay::{Translation, readdressed};
 use crate::route::fragment;
-use crate::visitor::{Scrutiny, Trail, locate};
+use crate::visitor::{Outcome, Scrutiny, Trail, locate};
 
 /// How long to wait for a report that may be slow to come, where one try is all there is.
 pub const LONG_PATIENCE: Duration = Duration::from_millis(700);
@@ -82,6 +82,10 @@ impl Goal {
         }
     }
 
+    pub fn is_violation(&self) -> bool {
+        self.check == crate::checks::SPEC_VIOLATED.name
+    }
+
     pub fn is_death(&self) -> bool {
         self.check == DIED.name
     }
@@ -115,6 +119,22 @@ impl Stage {
         Ok(step)
     }
 
+    /// Why no step can follow `outcome`, if none can.
+    fn dead_end(&self, outcome: &Outcome, signed_in: bool) -> Option<String> {
+        let has_no_login = !signed_in && self.settings.http.user.is_none();
+        match &outcome.exchange.outcome {
+            Err(failure @ (Failure::Unreachable(_) | Failure::Tls(_))) => Some(failure.to_string()),
+            Err(failure @ Failure::Barred { .. }) if outcome.exchange.redirects.is_empty() => {
+                Some(failure.to_string())
+            }
+            // A page may well ask its API who is signed in.
+            Ok(response) if response.status == 401 && has_no_login && outcome.browser.is_none() => {
+                Some("the application asks for a login".to_owned())
+            }
+            _ => None,
+        }
+    }
+
     /// Takes `steps` as a new visitor. Unless the caller `has_floor`, each waits its turn.
     pub async fn try_steps(
         &self,
@@ -131,7 +151,8 @@ impl Stage {
         if goal.is_death() {
             self.reports.with(|state| state.last_words = None);
         }
-        let deaths = self.death_count();
+        let hearing = if goal.is_violation() { Some(self.begin_hearing(has_floor).await) } else { None };
+        let (has_floor, deaths, mut scene) = (has_floor || hearing.is_some(), self.death_count(), None);
         let mut translation = Translation::new(&self.settings.http.start);
         let (mut taken, mut refused_odd) = (Vec::new(), false);
         for (index, recorded) in steps.iter().enumerate() {
@@ -189,25 +210,19 @@ impl Stage {
                 sighting.photograph(&mut actor.visitor).await;
                 return Ok(Trial::Met { steps: taken, sighting });
             }
-            match &outcome.exchange.outcome {
-                Err(failure @ (Failure::Unreachable(_) | Failure::Tls(_))) => {
-                    return diverged(failure.to_string());
-                }
-                Err(failure @ Failure::Barred { .. }) if outcome.exchange.redirects.is_empty() => {
-                    return diverged(failure.to_string());
-                }
-                _ => {}
-            }
-            if !signed_in
-                && self.settings.http.user.is_none()
-                && outcome.exchange.status().is_some_and(|status| status == 401)
-            {
-                return diverged("the application asks for a login".to_owned());
+            if let Some(reason) = self.dead_end(&outcome, signed_in) {
+                return diverged(reason);
             }
             let is_odd = matches!(&step, Step::Submit { odd, .. } if !odd.is_empty());
             refused_odd |= is_odd && outcome.verdict == Some(Verdict::Refused);
             translation.learn(&step, from.as_deref(), &outcome);
+            scene = hearing.as_ref().map(|_| Scene::of(outcome.foremost()));
         }
-        Ok(Trial::NotMet)
+        let Some(hearing) = hearing else { return Ok(Trial::NotMet) };
+        let violation = hearing.verdict(&goal.id).await;
+        Ok(violation.map_or(Trial::NotMet, |it| Trial::Met {
+            steps: taken,
+            sighting: Box::new(Sighting { scene, ..it }),
+        }))
     }
 }

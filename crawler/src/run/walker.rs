@@ -84,9 +84,11 @@ impl Walker {
             let seconds = self.stage.settings.duration.map(|_| began.elapsed().as_secs_f64());
             turns.note(self.in_browser, self.steps, seconds, self.steps > IDLE_WALK);
         }
-        if self.stage.settings.server.is_some() && self.stage.why_lost().is_none() {
+        let settings = &self.stage.settings;
+        if (settings.server.is_some() || settings.tables.is_some()) && self.stage.why_lost().is_none() {
             // The last steps' reports are still on their way.
             tokio::time::sleep(LAST_CALL).await;
+            self.stage.await_last_verdicts().await;
             self.follow_leads().await;
         }
     }
@@ -188,6 +190,7 @@ impl Walker {
         let stage = &self.stage;
         loop {
             stage.enter_strays();
+            stage.enter_violations();
             if stage.has_open_death() {
                 let _floor = stage.take_floor().await;
                 stage.enter_deaths();

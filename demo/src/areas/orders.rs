@@ -1,8 +1,11 @@
 //! The checkout, and what a visitor can do with an order afterwards.
 
-use axum::http::StatusCode;
+use std::time::Duration;
 
-use crate::crash::{UNWRAPPED_NONE, crash, crash_quietly, trace};
+use axum::http::StatusCode;
+use stumble_probe::weak_assert;
+
+use crate::crash::{UNWRAPPED_NONE, crash, crash_quietly};
 use crate::form::{Field, Form, Kind, TOKEN};
 use crate::html::{escape, link, links, money};
 use crate::reply::{Outcome, Reply};
@@ -13,6 +16,8 @@ use crate::visit::Visit;
 const FIRST_ID: usize = 1001;
 const MOST_ORDERS: usize = 50;
 const ITEMS_A_PARCEL: usize = 6;
+const POSTAGE_CENTS: usize = 490;
+const SLOW_MAIL: Duration = Duration::from_millis(1500);
 
 #[derive(Clone)]
 pub struct Order {
@@ -87,9 +92,12 @@ fn place_order(visit: &mut Visit) -> Outcome {
         is_cancelled: false,
     };
     visit.store.order_count += 1;
-    let address = order.address();
+    let is_late = visit.is_faulty() && form.text("payment") == "on delivery";
+    let reply = Reply::redirect(&order.address())
+        .noting(Duration::ZERO, format!("order {} placed", order.id))
+        .noting(if is_late { SLOW_MAIL } else { Duration::ZERO }, format!("receipt for {} mailed", order.id));
     push_bounded(&mut visit.session.orders, order, MOST_ORDERS);
-    Ok(Reply::redirect(&address))
+    Ok(reply)
 }
 
 fn list_orders(visit: &mut Visit) -> Reply {
@@ -154,17 +162,18 @@ fn return_items(visit: &mut Visit) -> Outcome {
     let order = standing_order(visit)?;
     let returned = return_form(&order).read(visit).accept(visit)?.number("items");
     let back = link(&order.address(), "To the order");
-    let page = Reply::page("Return label", format!("<p>Your label is on its way. {back}</p>"));
+    let mut refund = order.cents * returned / order.items;
     if visit.is_faulty() && returned == order.items {
-        return Ok(page.logging(trace!("assertion failed: returned < order.items")));
+        refund += POSTAGE_CENTS;
     }
-    Ok(page)
+    weak_assert!(refund <= order.cents, "order {} gets {} back", order.id, money(refund));
+    Ok(Reply::page("Return label", format!("<p>Your label is on its way. {back}</p>")))
 }
 
 fn cancel_order(visit: &mut Visit) -> Outcome {
     let order = own_order(visit)?;
     order.is_cancelled = true;
-    Ok(Reply::redirect(&order.address()))
+    Ok(Reply::redirect(&order.address()).noting(Duration::ZERO, format!("order {} cancelled", order.id)))
 }
 
 fn print_invoice(visit: &mut Visit) -> Outcome {

@@ -27,10 +27,12 @@ impl TestShop {
         Self { shop: Shop::start(options).await.unwrap(), log }
     }
 
+    /// What was logged since the last call, without the ordinary lines, which begin with their time.
     pub fn take_log(&self) -> String {
         let text = fs::read_to_string(self.log.path()).unwrap();
         self.log.as_file().set_len(0).unwrap();
-        text
+        let is_ordinary = |line: &str| line.split(' ').next().unwrap().parse::<jiff::Timestamp>().is_ok();
+        text.split_inclusive('\n').filter(|line| !is_ordinary(line)).collect()
     }
 }
 

@@ -45,7 +45,7 @@ async fn is_met(fault: &Planted, shop: &TestShop, person: &mut Person) -> bool {
     match fault.check {
         "http/server-error" => page.status == 500 && has_crashed,
         "server/exception" => page.status == 200 && has_crashed,
-        "server/assertion" => page.status == 200 && has_crashed && log.contains("assertion failed"),
+        "server/assertion" => page.status == 200 && log.contains(&format!("::{}: Assertion", fault.sign)),
         "server/warning" => page.status == 200 && log.contains("PHP Warning") && log.contains(fault.sign),
         "http/broken-link" => page.status == 404,
         "http/broken-resource" => {

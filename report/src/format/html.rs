@@ -2,7 +2,7 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::terminal::{counted, heading, manner, place, printable, progress, verdict};
+use super::terminal::{extent, heading, manner, place, printable, verdict};
 use crate::{Finding, Run};
 
 const STYLE: &str = "\
@@ -12,7 +12,7 @@ article{border:1px solid var(--line);border-left:4px solid var(--tone);border-ra
 .error{--tone:light-dark(#b3261e,#ff8a80)}.warning{--tone:light-dark(#8a5a00,#ffcc66)}\
 h3{font-size:1.05rem;margin:.8rem 0 0}h3 span{color:var(--tone)}p,ol,details{margin:.6rem 0}\
 pre{background:var(--soft);padding:.6rem;overflow:auto;font-size:.85rem}li{margin:.2rem 0}\
-img{max-width:100%;max-height:32rem;border:1px solid var(--line)}";
+th,td{padding:.2rem 1rem .2rem 0;text-align:left}img{max-width:100%;max-height:32rem;border:1px solid var(--line)}";
 
 /// The report that `--html` writes.
 pub fn run(run: &Run) -> String {
@@ -29,12 +29,23 @@ pub fn run(run: &Run) -> String {
             }
             body {
                 h1 { (verdict(run)) }
-                p { code { (printable(&run.target)) } br; (progress(&run.stats)) ", " (counted(run.stats.requests, "request"))
-                    " in " (run.stats.seconds) " s, seed " (run.seed) }
+                p { code { (printable(&run.target)) } br; (extent(run)) }
                 @for (title, findings) in [("New", new), ("Known", known)] {
                     @if !findings.is_empty() {
                         h2 { (title) }
                         @for found in findings { (finding(found)) }
+                    }
+                }
+                @if !run.coverage.is_empty() {
+                    h2 { "Decision tables" }
+                    table {
+                        tr { @for name in ["rule", "row", "passed", "failed", "undecided", "cancelled"] { th { (name) } } }
+                        @for row in &run.coverage {
+                            tr {
+                                td { (printable(&row.rule)) } td { (row.row) }
+                                @for count in [row.passed, row.failed, row.undecided, row.cancelled] { td { (count) } }
+                            }
+                        }
                     }
                 }
                 @if !run.gaps.is_empty() { h2 { "What the run could not do" } }

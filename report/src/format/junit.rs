@@ -14,7 +14,7 @@ pub fn run(run: &Run, fails: impl Fn(&Finding) -> bool) -> String {
         testsuites {
             testsuite name="stumble" tests=(run.findings.len() + 1) failures=(failures) errors="0"
                 skipped=(run.findings.len() - failures) time=(run.stats.seconds) {
-                testcase classname="stumble" name={ "walk " (printable(&run.target)) } time=(run.stats.seconds) {}
+                testcase classname="stumble" name={ (if run.target.contains("://") { "walk " } else { "check " }) (printable(&run.target)) } time=(run.stats.seconds) {}
                 @for finding in &run.findings {
                     @let message = printable(&finding.message);
                     testcase classname=(printable(&finding.check)) name={ (printable(&finding.id)) " " (message) } {

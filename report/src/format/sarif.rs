@@ -42,14 +42,15 @@ fn result(finding: &Finding, root: &Path) -> Value {
     })
 }
 
-/// The line that crashed, or else the page. Code hosts refuse a result without a relative path.
+/// The line at fault or the one that crashed, or else the page. Code hosts refuse a result without a relative path.
 fn place(finding: &Finding, root: &Path) -> Value {
     let site = finding.stack.as_ref().and_then(|stack| stack.site()).filter(|site| !site.file.is_empty());
-    let (path, line) = match site {
-        Some(site) => (
-            Path::new(&site.file).strip_prefix(root).ok().and_then(Path::to_str).unwrap_or(&site.file),
-            site.line,
-        ),
+    let in_file =
+        finding.file.as_ref().map(|file| (file, finding.line.and_then(|line| line.try_into().ok())));
+    let (path, line) = match in_file.or(site.map(|site| (&site.file, site.line))) {
+        Some((file, line)) => {
+            (Path::new(file).strip_prefix(root).ok().and_then(Path::to_str).unwrap_or(file), line)
+        }
         None => (finding.route.split_once(' ').map_or("", |(_, path)| path), None),
     };
     let path = Some(path.trim_start_matches('/')).filter(|path| !path.is_empty()).unwrap_or(".");

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use anstyle::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 
-use crate::{Excerpt, Finding, Gap, GapKind, Run, Severity, Stats};
+use crate::{Coverage, Excerpt, Finding, Gap, GapKind, Run, Severity, Stats};
 
 const ERROR: Style = AnsiColor::Red.on_default().bold();
 const WARNING: Style = AnsiColor::Yellow.on_default().bold();
@@ -26,9 +26,13 @@ const LONGEST_STEP: usize = 1000;
 /// Every new finding, the gravest last so that it stays on the screen, and then the summary.
 /// `again` gives the command that replays a finding.
 pub fn run(run: &Run, again: impl Fn(&Finding) -> Option<String>) -> String {
-    let mut findings: Vec<_> = run.findings.iter().rev().filter(|found| found.new).collect();
+    // Places in files read best from the top down.
+    let (in_files, walked): (Vec<_>, Vec<_>) =
+        run.findings.iter().filter(|found| found.new).partition(|it| it.file.is_some());
+    let mut findings: Vec<_> = in_files.into_iter().chain(walked.into_iter().rev()).collect();
     findings.sort_by_key(|found| (found.severity, found.reproduced != Some(false), is_crash(found)));
     let mut blocks: Vec<_> = findings.iter().map(|found| finding(found, again(found).as_deref())).collect();
+    blocks.extend(coverage(&run.coverage));
     blocks.extend(gaps(&run.gaps));
     blocks.push(summary(run));
     blocks.join("\n")
@@ -65,6 +69,11 @@ pub fn finding(finding: &Finding, again: Option<&str>) -> String {
     let paragraphs: Vec<_> =
         paragraphs.iter().filter(|lines| !lines.is_empty()).map(|lines| lines.join("\n  ")).collect();
     format!("{style}{severity}[{check}]{style:#}: {BOLD}{message}{BOLD:#}\n  {}\n", paragraphs.join("\n\n  "))
+}
+
+/// One finding on one line.
+pub fn headline(finding: &Finding) -> String {
+    format!("{}: {}", place(finding), line(&finding.message))
 }
 
 /// One finding without colour.
@@ -118,7 +127,17 @@ fn is_crash(finding: &Finding) -> bool {
 }
 
 pub(super) fn place(finding: &Finding) -> String {
-    let route = if finding.route.is_empty() { "tied to no request".into() } else { line(&finding.route) };
+    let in_file = finding.file.as_deref().map(|file| {
+        let number = finding.line.map(|number| format!(":{number}")).unwrap_or_default();
+        let time = finding.time.as_ref().map(|time| format!(", at {}", line(time))).unwrap_or_default();
+        format!("{}{number}{time}", line(file))
+    });
+    let route = match (in_file, line(&finding.route)) {
+        (None, route) if route.is_empty() => "tied to no request".into(),
+        (None, route) => route,
+        (Some(in_file), route) if route.is_empty() => in_file,
+        (Some(in_file), route) => format!("{in_file}; {route}"),
+    };
     let status = finding.status.map(|status| format!(" answered {status}")).unwrap_or_default();
     let times = if finding.count > 1 { format!(", {} times", finding.count) } else { String::new() };
     format!("{route}{status}{times}")
@@ -177,6 +196,24 @@ pub fn manner(finding: &Finding) -> Option<&'static str> {
     }
 }
 
+fn coverage(rows: &[Coverage]) -> Option<String> {
+    let mut lines = vec![format!("{BOLD}passed  failed  undecided  cancelled{BOLD:#}")];
+    for row in rows {
+        let Coverage { passed, failed, undecided, cancelled, .. } = row;
+        let idle = if passed + failed + undecided + cancelled == 0 {
+            format!(": {WARNING}never started{WARNING:#}")
+        } else {
+            String::new()
+        };
+        lines.push(format!(
+            "{passed:6}  {failed:6}  {undecided:9}  {cancelled:9}  {}, row {}{idle}",
+            line(&row.rule),
+            row.row
+        ));
+    }
+    (!rows.is_empty()).then(|| lines.join("\n") + "\n")
+}
+
 fn gaps(gaps: &[Gap]) -> Option<String> {
     let mut by_kind = BTreeMap::<GapKind, Vec<&Gap>>::new();
     for gap in gaps {
@@ -206,6 +243,7 @@ pub(super) fn heading(kind: GapKind) -> &'static str {
         GapKind::Login => "Trouble signing in",
         GapKind::FormNeverAccepted => "Forms never accepted",
         GapKind::ContractNeverApplied => "Contracts never applied",
+        GapKind::VariableNeverMatched => "Variables never matched",
         GapKind::Limit => "Limits reached",
         GapKind::Skipped => "Skipped",
         GapKind::KnownNotSeen => "Known, but not seen",
@@ -234,13 +272,21 @@ fn summary(run: &Run) -> String {
         Some(Severity::Warning) => WARNING,
         Some(Severity::Error) => ERROR,
     };
-    let verdict = verdict(run);
-    format!(
-        "{style}{verdict}{style:#} at {}\n{}, {} in {:.1} s, seed {}\n",
-        line(&run.target),
-        progress(&run.stats),
-        counted(run.stats.requests, "request"),
-        run.stats.seconds,
-        run.seed
-    )
+    let joint = if run.stats.lines.is_some() { "against" } else { "at" };
+    format!("{style}{}{style:#} {joint} {}\n{}\n", verdict(run), line(&run.target), extent(run))
+}
+
+/// How much a whole run did, and in what time.
+pub(super) fn extent(run: &Run) -> String {
+    let stats = &run.stats;
+    match stats.lines {
+        Some(lines) => format!("{} in {:.1} s", counted(lines, "line"), stats.seconds),
+        None => format!(
+            "{}, {} in {:.1} s, seed {}",
+            progress(stats),
+            counted(stats.requests, "request"),
+            stats.seconds,
+            run.seed
+        ),
+    }
 }

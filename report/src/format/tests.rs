@@ -2,7 +2,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::{json, terminal};
-use crate::{Excerpt, Finding, Gap, GapKind, Run, Severity, Stats, Step};
+use crate::{Excerpt, Finding, Gap, GapKind, Run, Severity, Step};
 
 fn without_colour(text: &str) -> String {
     regex::Regex::new("\x1b\\[[0-9]{1,2}m").unwrap().replace_all(text, "").into_owned()
@@ -10,7 +10,7 @@ fn without_colour(text: &str) -> String {
 
 fn run_with(findings: Vec<Finding>, gaps: Vec<Gap>) -> Run {
     let target = "http://localhost/".into();
-    Run { version: Run::VERSION, seed: 7, target, stats: Stats::default(), findings, gaps }
+    Run { seed: 7, findings, gaps, ..Run::of(target) }
 }
 
 #[test]

@@ -64,6 +64,11 @@ impl LogFollower {
         }
     }
 
+    /// The same from the start of the file.
+    pub fn from_start(path: impl AsRef<Path>) -> Result<Self, LogError> {
+        Ok(Self { current: None, ..Self::open(path)? })
+    }
+
     /// The path that is followed.
     pub fn path(&self) -> &Path {
         &self.path

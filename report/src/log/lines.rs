@@ -6,13 +6,14 @@ use encoding_rs::{Decoder, Encoding};
 
 use crate::text::encoding_of;
 
-/// Splits a stream of UTF-8 or UTF-16 into lines. Invalid bytes become U+FFFD.
+/// Splits a stream of UTF-8 or UTF-16 into lines, which end at LF, CRLF or CR. Invalid bytes become U+FFFD.
 #[derive(Default)]
 pub struct Lines {
     decoder: Option<Decoder>,
     /// The first bytes, while they are too few to tell the encoding.
     start: Vec<u8>,
     unfinished: String,
+    follows_return: bool,
 }
 
 impl Lines {
@@ -37,7 +38,7 @@ impl Lines {
     /// Ends the stream, and returns its last line if that had no line end.
     pub fn finish(&mut self) -> Option<String> {
         self.decode(&[], true);
-        let last = self.take_line();
+        let last = std::mem::take(&mut self.unfinished);
         *self = Self::default();
         Some(last).filter(|line| !line.is_empty())
     }
@@ -55,28 +56,27 @@ impl Lines {
         let mut text = String::with_capacity(decoder.max_utf8_buffer_length(bytes.len()).unwrap_or_default());
         let _ = decoder.decode_to_string(bytes, &mut text, is_last);
         let mut lines = Vec::new();
-        for piece in text.split_inclusive('\n') {
-            self.append(piece.trim_end_matches('\n'));
-            if piece.ends_with('\n') {
-                lines.push(self.take_line());
+        let mut start = 0;
+        for end in memchr::memchr2_iter(b'\n', b'\r', text.as_bytes()) {
+            self.append(&text[start..end]);
+            // The line has ended at the first of a run of returns.
+            if !self.follows_return {
+                lines.push(std::mem::take(&mut self.unfinished));
             }
+            (self.follows_return, start) = (text.as_bytes()[end] == b'\r', end + 1);
         }
+        self.append(&text[start..]);
         lines
     }
 
     fn append(&mut self, mut piece: &str) {
+        self.follows_return &= piece.is_empty();
         if self.unfinished.is_empty() {
             // A writer that keeps its position through a truncation leaves a run of zeros.
             piece = piece.trim_start_matches(['\0', '\u{feff}']);
         }
         let room = Self::LONGEST - self.unfinished.len();
         self.unfinished.push_str(&piece[..piece.floor_char_boundary(room)]);
-    }
-
-    fn take_line(&mut self) -> String {
-        let mut line = std::mem::take(&mut self.unfinished);
-        line.truncate(line.trim_end_matches('\r').len());
-        line
     }
 }
 

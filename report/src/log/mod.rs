@@ -4,9 +4,13 @@
 //! file that a user wrote, a log holds whatever visitors sent, so no content is an error.
 
 mod follower;
+mod judge;
 mod lines;
+mod reader;
 #[cfg(test)]
 mod tests;
 
 pub use follower::{LogError, LogFollower};
+pub use judge::{Judge, Rules, SPEC_VIOLATED, Tag, Violation};
 pub use lines::Lines;
+pub use reader::LogReader;

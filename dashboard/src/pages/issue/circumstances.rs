@@ -69,9 +69,10 @@ pub fn excerpt(event: &Event) -> Markup {
     let Some(excerpt) = event.replay.as_ref().and_then(|saved| saved.finding.excerpt.as_ref()) else {
         return html! {};
     };
+    let file = event.replay.as_ref().and_then(|saved| saved.finding.file.as_ref());
     html! {
         section.card {
-            h2 { "In the page" small { "line " (excerpt.line) } }
+            h2 { "In " (file.map_or("the page".into(), |file| text::clipped(file, 200))) small { "line " (excerpt.line) } }
             pre.copy { (text::clipped(&excerpt.text, LONGEST_MESSAGE)) }
         }
     }
