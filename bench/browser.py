@@ -28,7 +28,18 @@ def install_bombadil() -> Path:
 
 def stumble_rate(stumble: str, url: str, seconds: int, browser: str, flags: list[str], folder: Path) -> float:
     """Steps in the browser, over the whole run: start-up, shrinking and steps without the browser count against it."""
-    command = [stumble, "walk", url, "--browser", "--browser-path", browser, "--for", f"{seconds}s", "--json", "-"]
+    command = [
+        stumble,
+        "walk",
+        url,
+        "--browser",
+        "--browser-path",
+        browser,
+        "--for",
+        f"{seconds}s",
+        "--json",
+        "-",
+    ]
     run = subprocess.run([*command, "--seed", "1", *flags], cwd=folder, capture_output=True, check=False)
     stats = json.loads(run.stdout)["stats"]
     return float(stats["browser_steps"] / stats["seconds"])
@@ -36,11 +47,22 @@ def stumble_rate(stumble: str, url: str, seconds: int, browser: str, flags: list
 
 def bombadil_rate(bombadil: Path, url: str, seconds: int, browser: str, folder: Path) -> float:
     """Entries of its trace, from the first to the last: its start-up does not count."""
-    command = [str(bombadil), "browser", "test", url, "--headless", "--no-sandbox", "--time-limit", f"{seconds}s"]
+    command = [
+        str(bombadil),
+        "browser",
+        "test",
+        url,
+        "--headless",
+        "--no-sandbox",
+        "--time-limit",
+        f"{seconds}s",
+    ]
     output = ["--output-path", "bombadil", "--output-path-overwrite"]
     environment = os.environ | {"CHROME": browser}
     subprocess.run([*command, *output], cwd=folder, env=environment, capture_output=True, check=False)
-    times = [json.loads(line)["timestamp"] for line in (folder / "bombadil/trace.jsonl").read_text().splitlines()]
+    times = [
+        json.loads(line)["timestamp"] for line in (folder / "bombadil/trace.jsonl").read_text().splitlines()
+    ]
     return float((len(times) - 1) / (times[-1] - times[0]) * 1e6)
 
 
@@ -49,7 +71,9 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, default=60)
     parser.add_argument("--browser", default="chromium", help="the program that both tools get")
     parser.add_argument("--stumble", help="the binary; built if not given")
-    parser.add_argument("--sites", nargs="+", default=["studio", "shop"], choices=["studio", "shop", "tomcat"])
+    parser.add_argument(
+        "--sites", nargs="+", default=["studio", "shop"], choices=["studio", "shop", "tomcat"]
+    )
     arguments = parser.parse_args()
     stumble, bombadil = arguments.stumble or release_binary(), install_bombadil()
     browser = shutil.which(arguments.browser) or sys.exit(f"{arguments.browser} is not installed")

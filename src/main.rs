@@ -7,6 +7,7 @@ mod commands;
 mod config;
 mod files;
 mod inbox;
+mod linted;
 mod nearest;
 mod outputs;
 mod setup;

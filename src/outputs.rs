@@ -11,6 +11,7 @@ use stumble_crawler::driver::{Http, HttpSettings};
 use stumble_report::replay::SavedFinding;
 use stumble_report::{Finding, Run, Severity, format};
 
+use crate::linted::is_from_lint;
 use crate::{files, terminal};
 
 /// The report that `stumble baseline accept` reads.
@@ -104,7 +105,7 @@ impl Outputs {
 
     /// Whether a finding is new, grave enough and sure enough to fail the run.
     pub fn fails(&self, finding: &Finding) -> bool {
-        let is_sure = !self.needs_proof || finding.reproduced == Some(true);
+        let is_sure = !self.needs_proof || finding.reproduced == Some(true) || is_from_lint(finding);
         finding.new && is_sure && self.fail_on.is_some_and(|least| finding.severity >= least)
     }
 

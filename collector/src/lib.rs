@@ -4,13 +4,8 @@
 //! SDK, curl, send, walk → ingest ─ Event → store (SQLite or PostgreSQL) ─ Issue → dashboard
 //! ```
 
-/// Declares regular expressions that are compiled on first use.
-macro_rules! patterns {
-    ($($name:ident = $source:expr;)+) => {
-        $(static $name: std::sync::LazyLock<regex::Regex> =
-            std::sync::LazyLock::new(|| regex::Regex::new($source).expect("a valid pattern"));)+
-    };
-}
+#[macro_use(patterns)]
+extern crate stumble_report;
 
 pub mod client;
 mod event;

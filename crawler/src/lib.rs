@@ -11,6 +11,7 @@ pub mod browser;
 mod call;
 pub mod checks;
 mod contract;
+mod declared;
 pub mod driver;
 mod explore;
 mod gaps;
@@ -25,6 +26,7 @@ mod visitor;
 
 pub use contract::{Contract, ContractError, ContractSource};
 pub use explore::{Knowledge, Strategy};
+pub use route::wildcard;
 pub use rule::{Rule, RuleError};
 pub use run::{Control, Progress, Replayed, RunError, ServerFeed, Settings, Watchlist, replay, walk};
 

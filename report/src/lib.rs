@@ -3,10 +3,14 @@
 //! A [`Finding`] is one fault with the [`Step`]s that lead to it. A [`StackTrace`] is what a server
 //! said about a fault; its fingerprint makes the same crash one finding, whichever way it arrived.
 
+#[macro_use]
+mod patterns;
+
 pub mod baseline;
 mod finding;
 pub mod format;
 pub mod log;
+pub mod outline;
 pub mod replay;
 mod run;
 mod step;
@@ -14,6 +18,6 @@ pub mod text;
 pub mod trace;
 
 pub use finding::{Blame, Excerpt, Finding, Severity, stable_id};
-pub use run::{Coverage, Gap, GapKind, Run, Stats};
+pub use run::{Coverage, Gap, GapKind, LintStats, Run, Stats};
 pub use step::{Call, FormRef, LinkRef, Step, Upload, Value, Values};
 pub use trace::StackTrace;

@@ -80,8 +80,23 @@ pub struct Stats {
     /// Lines of logs that `spec` read.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lines: Option<u64>,
+    /// What `lint` looked at.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lint: Option<LintStats>,
     /// Wall time.
     pub seconds: f64,
+}
+
+/// How much of an application's source was checked.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct LintStats {
+    /// Files read.
+    pub files: u64,
+    /// References checked.
+    pub references: u64,
+    /// References that are computed, or that a library may define.
+    pub unchecked: u64,
 }
 
 /// One thing that a run left out.
@@ -109,6 +124,10 @@ pub enum GapKind {
     Login,
     /// A form that no attempt got through.
     FormNeverAccepted,
+    /// A route of the source that the walk did not get to.
+    RouteNeverReached,
+    /// References in the source that cannot be checked without running it.
+    Unchecked,
     /// A contract whose route and precondition never came together.
     ContractNeverApplied,
     /// A variable of the decision tables that no line made true.

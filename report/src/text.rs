@@ -1,6 +1,6 @@
 //! Decodes a file that a user wrote, however their editor saved it.
 
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// Bytes that are not text.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -19,11 +19,23 @@ pub fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
     let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
     let mut text = String::with_capacity(room.unwrap_or_default());
     let (result, _) = decoder.decode_to_string_without_replacement(bytes, &mut text, true);
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let text = with_plain_line_ends(text);
     match result {
         DecoderResult::InputEmpty => Ok(text),
         _ => Err(DecodeError { line: text.matches('\n').count() + 1, encoding: encoding.name() }),
     }
+}
+
+/// The same for source files, of which old ones are in Latin-1 and do not say so.
+pub fn decode_or_latin1(bytes: &[u8]) -> String {
+    decode(bytes).unwrap_or_else(|_| {
+        let encoding = Some(encoding_of(bytes)).filter(|encoding| *encoding != UTF_8).unwrap_or(WINDOWS_1252);
+        with_plain_line_ends(encoding.decode(bytes).0.into_owned())
+    })
+}
+
+fn with_plain_line_ends(text: String) -> String {
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 
 /// The encoding of text that begins with `start`.

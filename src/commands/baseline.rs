@@ -12,6 +12,7 @@ use stumble_report::replay::SavedFinding;
 use super::replay;
 use crate::baseline::today;
 use crate::config::{Config, keys};
+use crate::linted::is_from_lint;
 use crate::signals::StopSignals;
 use crate::terminal;
 
@@ -79,15 +80,10 @@ async fn prune(arguments: &ArgMatches) -> Result<ExitCode> {
     let config = Config::load(arguments)?;
     let file = config.baseline()?;
     let mut baseline = file.read()?;
-    let mut settings = config.settings(Settings::new(config.url()?))?;
-    // A check that is turned off sees nothing, which is not the same as the fault being gone.
-    settings.rules.clear();
-    settings.journal = None;
-
     let mut gone = Vec::new();
     for known in &baseline.known {
         let finding = &known.finding;
-        let verdict = match try_again(finding, &config, &settings).await? {
+        let verdict = match try_again(finding, &config).await? {
             Replayed::Gone => {
                 gone.push(finding.id.clone());
                 "gone".to_owned()
@@ -113,7 +109,14 @@ async fn prune(arguments: &ArgMatches) -> Result<ExitCode> {
 }
 
 /// The application is started anew for each, so that one replay's death is not the next one's.
-async fn try_again(finding: &Finding, config: &Config, settings: &Settings) -> Result<Replayed> {
+async fn try_again(finding: &Finding, config: &Config) -> Result<Replayed> {
+    if is_from_lint(finding) {
+        let again = config.linted()?.run.findings.iter().find(|again| again.id == finding.id);
+        return Ok(again.map_or(Replayed::Gone, |again| Replayed::StillThere(Box::new(again.clone()))));
+    }
+    // A check that is turned off sees nothing, which is not the same as the fault being gone.
+    let settings =
+        &Settings { rules: Vec::new(), journal: None, ..config.settings(Settings::new(config.url()?))? };
     let launch = config.launch()?;
     let saved = SavedFinding {
         needs_login: finding.signed_in,

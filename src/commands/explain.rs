@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use anyhow::{Result, bail};
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use stumble_crawler::checks::{self, Check};
+use stumble_report::Severity;
 
 use crate::nearest::nearest;
 use crate::terminal;
@@ -45,11 +45,23 @@ pub fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn all() -> impl Iterator<Item = &'static Check> {
-    checks::all().chain([&crate::soak::FAILED])
+/// What a check of the walk and one of `lint` have in common.
+#[derive(Clone, Copy)]
+struct Check {
+    name: &'static str,
+    severity: Severity,
+    explanation: &'static str,
 }
 
-fn find(name: &str) -> Result<&'static Check> {
+fn all() -> impl Iterator<Item = Check> {
+    let walked = stumble_crawler::checks::all()
+        .chain([&crate::soak::FAILED])
+        .map(|it| (it.name, it.severity, it.explanation));
+    let linted = stumble_lint::checks::ALL.iter().map(|it| (it.name, it.severity, it.explanation));
+    walked.chain(linted).map(|(name, severity, explanation)| Check { name, severity, explanation })
+}
+
+fn find(name: &str) -> Result<Check> {
     if let Some(check) = all().find(|check| check.name.eq_ignore_ascii_case(name)) {
         return Ok(check);
     }
@@ -57,25 +69,25 @@ fn find(name: &str) -> Result<&'static Check> {
     bail!("no check is called `{name}`; the nearest is `{nearest}`, and `stumble explain` lists all")
 }
 
-fn explanation(check: &Check) -> String {
+fn explanation(check: Check) -> String {
     format!("## {}\n\nSeverity: {}.\n\n{}\n", check.name, check.severity, check.explanation.trim())
 }
 
-fn first_paragraph(check: &Check) -> String {
+fn first_paragraph(check: Check) -> String {
     let lines = check.explanation.trim().lines().take_while(|line| !line.trim().is_empty());
     lines.collect::<Vec<_>>().join(" ")
 }
 
 fn list() -> String {
     let width = all().map(|check| check.name.len()).max().unwrap_or_default();
-    let row = |check: &Check| {
+    let row = |check: Check| {
         format!("{:width$}  {:7}  {}\n", check.name, check.severity.to_string(), first_paragraph(check))
     };
     all().map(row).collect()
 }
 
 fn manual() -> String {
-    let row = |check: &Check| {
+    let row = |check: Check| {
         let (anchor, finds) = (check.name.replace('/', ""), first_paragraph(check).replace('|', "\\|"));
         format!("| [`{}`](#{anchor}) | {} | {finds} |\n", check.name, check.severity)
     };

@@ -4,6 +4,7 @@ mod baseline;
 mod demo;
 mod explain;
 mod init;
+mod lint;
 mod replay;
 mod reporter;
 mod send;
@@ -46,6 +47,7 @@ fn command() -> Command {
             send::command(),
             serve::command(),
             spec::command(),
+            lint::command(),
             explain::command(),
         ])
 }
@@ -62,6 +64,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         Some(("send", arguments)) => send::run(arguments).await,
         Some(("serve", arguments)) => serve::run(arguments).await,
         Some(("spec", arguments)) => spec::run(arguments).await,
+        Some(("lint", arguments)) => lint::run(arguments).await,
         Some(("explain", arguments)) => explain::run(arguments),
         _ => unreachable!("clap accepts only the commands above"),
     }

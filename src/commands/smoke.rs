@@ -6,16 +6,21 @@ use std::time::Duration;
 use anyhow::Result;
 use clap::{ArgMatches, Command};
 use stumble_crawler::{Settings, Watchlist};
+use stumble_report::Finding;
 
 use crate::config::{Config, keys};
+use crate::linted::{LEVEL, is_from_lint};
 use crate::outputs::Outputs;
 use crate::terminal;
 
 const DEFAULT_BUDGET: Duration = Duration::from_mins(5);
 
+const ADVICE: &str = "To live with these for now: stumble baseline accept\n";
+
 const AFTER_HELP: &str = "\
-It starts the application, replays the findings of earlier runs, and walks. It ends at the first confirmed
-error that the baseline does not know. A finding that does not come back is shown and fails nothing.
+It lints the source, starts the application, replays the findings of earlier runs, and walks. It ends at the
+first confirmed error that the baseline does not know. A finding that does not come back is shown and fails
+nothing.
 
 Exit status: 0 nothing new, 1 something new, 2 could not run.
 
@@ -53,6 +58,18 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
 
     let known: Vec<_> =
         baseline.current(crate::baseline::today()).map(|known| known.finding.clone()).collect();
+    let linted = config.linted()?;
+    let is_new = |finding: &&Finding| known.iter().all(|known| known.id != finding.id);
+    if !config.is_on(&keys::KEEP_GOING)
+        && linted.run.findings.iter().filter(is_new).any(|finding| outputs.fails(finding))
+    {
+        let status = super::Reporter::new(&config)?.report(linted.run.clone(), LEVEL).await;
+        terminal::print_aside(ADVICE);
+        return status;
+    }
+    settings.duration =
+        settings.duration.map(|all| all.saturating_sub(Duration::from_secs_f64(linted.run.stats.seconds)));
+    let known: Vec<_> = known.into_iter().filter(|known| !is_from_lint(known)).collect();
     let mut earlier = outputs.earlier_findings();
     earlier.retain(|saved| known.iter().all(|known| known.id != saved.id));
     settings.watchlist = Watchlist {
@@ -60,9 +77,9 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         earlier: [earlier, known].concat(),
         stop_at: outputs.fail_on.filter(|_| !config.is_on(&keys::KEEP_GOING)),
     };
-    let run = super::walk::walk_and_report(&config, &settings, &outputs).await?;
+    let run = super::walk::walk_and_report(&config, &settings, &outputs, Some(linted)).await?;
     if run.findings.iter().any(|finding| outputs.fails(finding)) {
-        terminal::print_aside("To live with these for now: stumble baseline accept\n");
+        terminal::print_aside(ADVICE);
     }
     Ok(outputs.exit_status(&run))
 }

@@ -9,6 +9,7 @@ use stumble_crawler::Settings;
 use stumble_report::Run;
 
 use crate::config::{Config, keys};
+use crate::linted::{Linted, is_from_lint};
 use crate::outputs::Outputs;
 use crate::supervise;
 
@@ -42,16 +43,25 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     let without = arguments.get_many::<String>(keys::WITHOUT.name).into_iter().flatten();
     settings.without = without.map(|name| name.parse().map_err(anyhow::Error::msg)).collect::<Result<_>>()?;
     let outputs = config.outputs()?;
-    let run = walk_and_report(&config, &settings, &outputs).await?;
+    let run = walk_and_report(&config, &settings, &outputs, None).await?;
     Ok(outputs.exit_status(&run))
 }
 
 /// Walks, holds the findings against the baseline, and reports everywhere that the user asked.
-pub async fn walk_and_report(config: &Config, settings: &Settings, outputs: &Outputs) -> Result<Run> {
+pub async fn walk_and_report(
+    config: &Config,
+    settings: &Settings,
+    outputs: &Outputs,
+    linted: Option<&Linted>,
+) -> Result<Run> {
     let (baseline, inbox) = (config.baseline()?.read()?, config.inbox()?);
     outputs.prepare()?;
     let mut run = supervise::walk(settings.clone(), config.launch()?.as_ref()).await?;
-    baseline.apply(&mut run, crate::baseline::today());
+    if let Some(linted) = linted {
+        linted.join(&mut run);
+    }
+    baseline
+        .apply_where(&mut run, crate::baseline::today(), |known| linted.is_some() || !is_from_lint(known));
     let delivered = outputs.deliver(&run, settings);
     if let Some(inbox) = inbox {
         inbox.deliver(&run, settings).await;

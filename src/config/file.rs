@@ -3,17 +3,19 @@
 use std::path::Path;
 
 use anyhow::Result;
-use stumble_crawler::{Contract, ContractSource, Rule, checks};
+use stumble_crawler::{Contract, ContractSource, Rule, RuleError, checks};
+use stumble_lint::{Files, Ranking};
 use stumble_report::{Value, Values};
 
 use super::document::{Document, Field, Node, items};
 use super::given::{Entry, Given, Source};
 use super::keys::{self, Key, Shape};
 use super::parse;
+use super::table::Table;
 use crate::files;
 use crate::nearest::nearest;
 
-const TABLES: [&str; 3] = ["values", "check", "contract"];
+const TABLES: [&str; 4] = ["values", "check", "contract", "lint"];
 
 /// What only the file can say.
 #[derive(Default)]
@@ -21,6 +23,7 @@ pub struct Sections {
     pub values: Values,
     pub rules: Vec<Rule>,
     pub contracts: Vec<Contract>,
+    pub lint: stumble_lint::Settings,
 }
 
 pub fn read(path: &Path) -> Result<(Given, Sections)> {
@@ -32,12 +35,13 @@ pub fn read(path: &Path) -> Result<(Given, Sections)> {
         let each = items(field.value).iter();
         match field.name {
             "values" => sections.values = values(&document, field.value)?,
-            "check" => sections.rules = each.map(|node| rule(&document, node)).collect::<Result<_>>()?,
+            "check" => each.into_iter().try_for_each(|node| rule(&document, node, &mut sections))?,
+            "lint" => super::linting::read(&document, field.value, &mut sections.lint)?,
             "contract" => {
                 sections.contracts = each.map(|node| contract(&document, node)).collect::<Result<_>>()?;
             }
             name => {
-                let Some(key) = key_named(name) else {
+                let Some(key) = keys::named(name) else {
                     return Err(document.unknown(&field, keys::all().map(|key| key.name).chain(TABLES)));
                 };
                 if given.source(key).is_some() {
@@ -48,11 +52,6 @@ pub fn read(path: &Path) -> Result<(Given, Sections)> {
         }
     }
     Ok((given, sections))
-}
-
-fn key_named(name: &str) -> Option<&'static Key> {
-    let name = name.replace('_', "-");
-    keys::all().find(|key| key.name == name)
 }
 
 fn entries<'a>(document: &Document<'a>, key: &Key, node: &'a Node<'a>) -> Result<Vec<Entry>> {
@@ -89,20 +88,34 @@ fn values<'a>(document: &Document<'a>, node: &'a Node<'a>) -> Result<Values> {
     document.fields("values", node)?.into_iter().map(value).collect()
 }
 
-fn rule<'a>(document: &Document<'a>, node: &'a Node<'a>) -> Result<Rule> {
+/// A `[[check]]`. For a check of `lint`, `on` names files and not routes.
+fn rule<'a>(document: &Document<'a>, node: &'a Node<'a>, sections: &mut Sections) -> Result<()> {
     let table = Table::new(document, "check", node, &["name", "on", "severity"])?;
-    let name = table.required("name")?;
-    let names = || checks::all().map(|check| check.name);
+    let (name, on) = (table.required("name")?, table.optional("on")?);
+    let of_lint = || stumble_lint::checks::ALL.iter().map(|check| check.name);
+    let names = || checks::all().map(|check| check.name).chain(of_lint());
     if !name.contains(['*', '?', '[', '{']) && !names().any(|known| known == name) {
         let nearest = nearest(&name, names()).unwrap_or_default();
         return Err(table.error("name", &format!("no check is called `{name}`; the nearest is `{nearest}`")));
     }
     let severity = parse::severity(&table.required("severity")?, "off")
         .map_err(|error| table.error("severity", &error.to_string()))?;
-    // The name is tried alone first, so that an error lands on the line at fault.
-    Rule::new(&name, None, severity).map_err(|error| table.error("name", &error.to_string()))?;
-    Rule::new(&name, table.optional("on")?.as_deref(), severity)
-        .map_err(|error| table.error("on", &error.to_string()))
+    let glob = stumble_crawler::wildcard(&name).map_err(|error| table.error("name", &error.to_string()))?;
+    let ranked: Vec<_> = of_lint().filter(|check| glob.is_match(check)).collect();
+    match Rule::new(&name, on.as_deref(), severity) {
+        Ok(rule) => sections.rules.push(rule),
+        Err(RuleError::UnknownCheck(_)) if !ranked.is_empty() => {}
+        Err(error @ RuleError::UnknownCheck(_)) => return Err(table.error("name", &error.to_string())),
+        Err(error) => return Err(table.error("on", &error.to_string())),
+    }
+    // A route need not read as a glob of files, and then it matches none.
+    let files = on.map(|on| Files::new([on.as_str()]).unwrap_or_default());
+    sections.lint.rankings.extend(ranked.into_iter().map(|check| Ranking {
+        check,
+        files: files.clone(),
+        severity,
+    }));
+    Ok(())
 }
 
 fn contract<'a>(document: &Document<'a>, node: &'a Node<'a>) -> Result<Contract> {
@@ -123,48 +136,4 @@ fn contract<'a>(document: &Document<'a>, node: &'a Node<'a>) -> Result<Contract>
             None => table.error(&error.key, &error.message),
         }
     })
-}
-
-/// One `[[check]]` or `[[contract]]`, whose keys are all known.
-struct Table<'d, 'a> {
-    document: &'d Document<'a>,
-    kind: &'static str,
-    node: &'a Node<'a>,
-}
-
-impl<'d, 'a> Table<'d, 'a> {
-    fn new(
-        document: &'d Document<'a>,
-        kind: &'static str,
-        node: &'a Node<'a>,
-        known: &[&'static str],
-    ) -> Result<Self> {
-        match document.fields(kind, node)?.iter().find(|field| !known.contains(&field.name)) {
-            None => Ok(Self { document, kind, node }),
-            Some(field) if key_named(field.name).is_some() => {
-                let message =
-                    format!("`{}` is no key of [[{kind}]]; move it above the first table", field.name);
-                Err(document.error(&field.span, message))
-            }
-            Some(field) => Err(document.unknown(field, known.iter().copied())),
-        }
-    }
-
-    fn get(&self, key: &str) -> Option<&'a Node<'a>> {
-        self.node.get_ref().get(key)
-    }
-
-    fn optional(&self, key: &str) -> Result<Option<String>> {
-        self.get(key).map(|node| self.document.scalar(key, node)).transpose()
-    }
-
-    fn required(&self, key: &str) -> Result<String> {
-        let missing =
-            || self.document.error(&self.node.span(), format!("this [[{}]] has no `{key}`", self.kind));
-        self.optional(key)?.ok_or_else(missing)
-    }
-
-    fn error(&self, key: &str, message: &str) -> anyhow::Error {
-        self.document.error(&self.get(key).unwrap_or(self.node).span(), format!("bad `{key}`: {message}"))
-    }
 }

@@ -67,13 +67,15 @@ pub const TIME_FORMAT: Key =
     one("time-format", "FORMAT", "How the logs write times, as for strftime [default: detected]");
 pub const TIME_ZONE: Key =
     one("time-zone", "ZONE", "The zone of times that name none [default: this machine's]");
+pub const SOURCE: Key =
+    one("source", "DIR", "Take routes and validation rules from the source in this folder");
 pub const TIMEOUT: Key = one("timeout", "TIME", "Give up on an answer after this long [default: 10s]");
 pub const SLOW: Key = one("slow", "TIME", "Warn of answers slower than this [default: 3s]");
 pub const CA_FILE: Key = one("ca-file", "FILE", "Trust the certificates in this PEM file");
 pub const INSECURE: Key = switch("insecure", "Accept any TLS certificate");
 pub const SERVER: Group = Group {
     heading: "Server",
-    keys: &[APP, APP_TIMEOUT, LOG, SPEC, TIME_FORMAT, TIME_ZONE, TIMEOUT, SLOW, CA_FILE, INSECURE],
+    keys: &[APP, APP_TIMEOUT, LOG, SPEC, TIME_FORMAT, TIME_ZONE, SOURCE, TIMEOUT, SLOW, CA_FILE, INSECURE],
 };
 
 pub const JSON: Key = one("json", "FILE", "Write the JSON report here; - is standard output");
@@ -133,6 +135,12 @@ pub const CONFIG: Key = one("config", "FILE", "Read settings from this file [def
 pub fn all() -> impl Iterator<Item = &'static Key> {
     let groups = [BUDGET, GUARDING, BROWSING, SIGNING_IN, SCOPE, SERVER, REPORTS, SOAKING, SERVING, NOTICES];
     std::iter::once(&URL).chain(groups.into_iter().flat_map(|group| group.keys))
+}
+
+/// The key with this name, in which `_` may stand for `-`.
+pub fn named(name: &str) -> Option<&'static Key> {
+    let name = name.replace('_', "-");
+    all().find(|key| key.name == name)
 }
 
 impl Key {

@@ -11,12 +11,14 @@ mod document;
 mod file;
 mod given;
 pub mod keys;
+mod linting;
 pub mod parse;
 mod serving;
 mod soaking;
+mod table;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -33,6 +35,7 @@ pub use self::soaking::Soaking;
 use crate::application::Launch;
 use crate::baseline::BaselineFile;
 use crate::inbox::Inbox;
+use crate::linted::Linted;
 use crate::outputs::Outputs;
 use crate::tables::Tables;
 
@@ -45,6 +48,7 @@ pub struct Config {
     sections: Sections,
     /// The file of `--config`.
     named_file: Option<String>,
+    linted: OnceLock<Linted>,
 }
 
 impl Config {
@@ -54,7 +58,7 @@ impl Config {
         let is_wanted = named_file.is_some() || path.symlink_metadata().is_ok();
         let (mut given, sections) = if is_wanted { file::read(path)? } else { Default::default() };
         given.override_with(arguments)?;
-        Ok(Self { given, sections, named_file })
+        Ok(Self { given, sections, named_file, linted: OnceLock::new() })
     }
 
     /// The start URL, without a login.
@@ -99,6 +103,9 @@ impl Config {
             );
             settings.tables = Some(Arc::new(tables));
         }
+        if given.source(&keys::SOURCE).is_some() {
+            settings.outline = self.linted()?.outline.clone();
+        }
         Http::new(&settings.http).map_err(|error| self.placed(error))?;
         Ok(settings)
     }
@@ -116,6 +123,22 @@ impl Config {
             program: "stumble".into(),
             replay_flags: self.replay_flags()?,
         })
+    }
+
+    /// The source: the folder that the user names, or else that of the configuration. It is read once.
+    pub fn linted(&self) -> Result<&Linted> {
+        if let Some(linted) = self.linted.get() {
+            return Ok(linted);
+        }
+        let beside = self
+            .named_file
+            .as_deref()
+            .and_then(|file| Path::new(file).parent())
+            .filter(|it| *it != Path::new(""));
+        let named = self.given.paths(&keys::SOURCE)?.pop();
+        let linted =
+            Linted::read(named.as_deref().or(beside).unwrap_or(Path::new(".")), &self.sections.lint)?;
+        Ok(self.linted.get_or_init(|| linted))
     }
 
     pub fn logs(&self) -> Result<Vec<PathBuf>> {
@@ -241,6 +264,7 @@ impl Config {
             keys::BROWSER_PATH,
             keys::ALLOW_ORIGIN,
             keys::SPEC,
+            keys::SOURCE,
             keys::TIME_FORMAT,
             keys::TIME_ZONE,
         ]

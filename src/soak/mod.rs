@@ -163,7 +163,7 @@ impl Soak {
                 .map(|finding| finding.id.clone()),
         );
 
-        self.baseline.read()?.apply(&mut run, today());
+        self.baseline.read()?.apply_where(&mut run, today(), |known| !crate::linted::is_from_lint(known));
         run.gaps.retain(|gap| gap.kind != GapKind::KnownNotSeen);
         if let (Some(tree), Some(commit)) = (&self.tree, commit) {
             let is_fresh = |finding: &&mut Finding| {

@@ -11,7 +11,7 @@ use crate::{installed, python};
 const SECRET: &str = "c0pper-kettle-on-the-hob";
 const NODE_PACKAGES: &[&str] = &["@sentry/node@11.27.0"];
 
-fn node_modules() -> PathBuf {
+pub fn node_modules() -> PathBuf {
     let folder = installed::once("node", NODE_PACKAGES, |folder| {
         let flags = ["install", "--ignore-scripts", "--no-audit", "--no-fund", "--prefix"];
         installed::run(Command::new("npm").args(flags).arg(folder).args(NODE_PACKAGES));

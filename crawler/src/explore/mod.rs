@@ -80,6 +80,11 @@ impl Roles {
         self.join(Self { insider: role == Role::Insider, stranger: role == Role::Stranger });
     }
 
+    /// Tells whether it was new.
+    fn add_new(&mut self, role: Role) -> bool {
+        !std::mem::replace(if role == Role::Insider { &mut self.insider } else { &mut self.stranger }, true)
+    }
+
     fn join(&mut self, other: Self) {
         self.insider |= other.insider;
         self.stranger |= other.stranger;
@@ -178,6 +183,8 @@ pub struct Explorer {
     /// The strategies that are turned off.
     without: Vec<Strategy>,
     has_login: bool,
+    /// The roles for which the catalog has the routes that the source declares.
+    given_declared: Roles,
     wait: cost::Mean,
     walks: u64,
 }
@@ -201,6 +208,7 @@ impl Explorer {
             today,
             without,
             has_login: false,
+            given_declared: Roles::default(),
             wait: cost::Mean::default(),
             walks: 0,
         }
@@ -215,6 +223,9 @@ impl Explorer {
         let has_identity =
             settings.user.is_some() || !settings.cookies.is_empty() || !settings.headers.is_empty();
         let role = if has_identity && !as_stranger { Role::Insider } else { Role::Stranger };
+        if !self.in_browser && self.given_declared.add_new(role) {
+            self.catalog.add_links(&around.site.declared.as_page(&settings.start), role, around);
+        }
         let areas = self.catalog.links.values().filter(|class| class.is_page);
         let (start, longest) = if self.in_browser {
             (fragment::embedded(&settings.start), BROWSER_WALK_LENGTH)

@@ -41,6 +41,9 @@ impl Guess<'_> {
             };
             return scale.nearest(wish).unwrap_or_else(|| control.value.clone());
         }
+        if let Some(day) = &control.constraints.day {
+            return day.nearest(self.moment(meaning).date());
+        }
         let mark = mark::fresh(random);
         let mut proposals = self.proposals(meaning, &mark, random);
         let turn = self.variant % proposals.len();

@@ -24,6 +24,7 @@ mod typed;
 mod upload;
 mod validity;
 mod verdict;
+mod written_day;
 
 pub use complaint::new_complaints;
 pub use field::{Field, fields, offered_values};
@@ -34,17 +35,10 @@ pub use shown::{Shown, shown_codes};
 pub use typed::{Entry, Typed};
 pub use validity::{Violation, is_made_up, violation};
 pub use verdict::{Verdict, verdict, verdict_in_page};
+pub use written_day::WrittenDay;
 
 pub(crate) use complaint::{announces_success, new_lines};
 pub(crate) use field::{editable, same_form};
 pub(crate) use meaning::{is_named_in, is_secret, takes_markup};
 
-/// A regular expression that is compiled once.
-macro_rules! compiled {
-    ($pattern:expr) => {{
-        static COMPILED: std::sync::LazyLock<::regex::Regex> =
-            std::sync::LazyLock::new(|| ::regex::Regex::new($pattern).expect("a valid pattern"));
-        &*COMPILED
-    }};
-}
-pub(crate) use compiled;
+pub(crate) use stumble_report::compiled;

@@ -158,6 +158,7 @@ fn recipes_for(control: &Control) -> &'static [Odd] {
     match control.kind {
         Kind::Number | Kind::Range => NUMBER,
         Kind::Date => DAY,
+        _ if control.constraints.day.is_some() => DAY,
         Kind::DatetimeLocal => MOMENT,
         Kind::Month => MONTH,
         Kind::Week => WEEK,
@@ -213,6 +214,7 @@ fn limits(control: &Control, mark: &str) -> Vec<String> {
         limits.extend(["9999".into(), "10000".into()]);
     }
     let constraints = &control.constraints;
+    limits.extend(constraints.day.iter().flat_map(super::WrittenDay::beyond_limits));
     let sized = |length: usize| match control.kind {
         Kind::Email if length > 14 => padded(mark, length - 7) + "@x.test",
         Kind::Url if length > 21 => format!("http://x.test/{}", padded(mark, length - 14)),

@@ -125,6 +125,9 @@ pub(super) fn breach(control: &Control, text: &str) -> Option<Violation> {
     if let Some(scale) = Scale::of(control) {
         return breach_of_scale(control.kind, &scale, text);
     }
+    if let Some(day) = &limits.day {
+        return day.breach(text);
+    }
     let is_list = control.kind == Kind::Email && control.multiple;
     let parts: Vec<_> = if is_list { text.split(',').map(str::trim).collect() } else { vec![text] };
     let address = compiled!(

@@ -106,6 +106,7 @@ fn constraints(tag: Tag<'_>, kind: Kind) -> Constraints {
         max_length: length("maxlength"),
         pattern: text("pattern", is_line(kind)),
         accept: text("accept", kind == Kind::File),
+        ..Constraints::default()
     }
 }
 

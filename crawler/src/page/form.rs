@@ -145,6 +145,10 @@ pub struct Constraints {
     pub max_length: Option<usize>,
     pub pattern: Option<String>,
     pub accept: Option<String>,
+    /// The date that a text field takes, by the server's source.
+    pub day: Option<crate::input::WrittenDay>,
+    /// Whether the server's source added to these, whose idea of a number or an address may be wider.
+    pub is_declared: bool,
 }
 
 /// A submit button's `formaction` and its kin.

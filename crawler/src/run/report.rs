@@ -23,6 +23,7 @@ impl Stage {
             steps: self.steps.load(Ordering::Relaxed),
             browser_steps: self.browser_steps.load(Ordering::Relaxed),
             lines: None,
+            lint: None,
             requests: self.site.http.requests(),
             routes: routes as u64,
             forms: forms as u64,
@@ -172,6 +173,9 @@ impl Stage {
             if let Some(reason) = contract.why_never_applied() {
                 own.add_many(GapKind::ContractNeverApplied, contract.name(), reason, 0);
             }
+        }
+        for path in self.site.declared.never_reached() {
+            own.add_many(GapKind::RouteNeverReached, path, "", 0);
         }
         let dropped = locked(&self.ledger).dropped;
         if dropped > 0 {

@@ -46,6 +46,8 @@ pub struct Settings {
     pub contracts: Vec<Contract>,
     /// Decision tables over the logs and the server's output.
     pub tables: Option<std::sync::Arc<dyn Rules>>,
+    /// The routes that the application's source declares.
+    pub outline: std::sync::Arc<stumble_report::outline::Outline>,
     /// What an earlier run learned. The run puts what it has learned in its place.
     pub knowledge: Option<std::sync::Arc<std::sync::Mutex<crate::Knowledge>>>,
     /// What earlier runs found.
@@ -73,6 +75,7 @@ impl Settings {
             rules: Vec::new(),
             contracts: Vec::new(),
             tables: None,
+            outline: std::sync::Arc::default(),
             knowledge: None,
             watchlist: crate::Watchlist::default(),
             without: Vec::new(),

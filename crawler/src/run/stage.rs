@@ -17,6 +17,7 @@ use super::sighting::Sighting;
 use super::step::Taken;
 use super::{Control, RunError, Settings, locked};
 use crate::Random;
+use crate::declared::Declared;
 use crate::driver::{Failure, Http, Session};
 use crate::explore::{Explorer, Explorers, Knowledge, Surroundings};
 use crate::gaps::Gaps;
@@ -106,6 +107,7 @@ impl Stage {
             http: Http::new(&settings.http)?,
             settings: settings.http.clone(),
             routes: RwLock::default(),
+            declared: Declared::new(&settings.outline, &settings.http.start),
             contracts: settings.contracts.iter().map(crate::Contract::unused).collect(),
             measured: Mutex::new(Recent::new(MEASURED_PAGES)),
         };

@@ -41,6 +41,8 @@ pub struct Site {
     pub settings: HttpSettings,
     /// What is known of its addresses.
     pub routes: RwLock<Routes>,
+    /// The routes that its source declares.
+    pub declared: crate::declared::Declared,
     /// What the user says must hold.
     pub contracts: Vec<Contract>,
     /// The pages whose layout has been measured.

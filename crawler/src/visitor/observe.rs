@@ -105,7 +105,11 @@ impl Visitor {
         exchange: Exchange,
         only: Option<&dyn Fn(&&Check) -> bool>,
     ) -> (Outcome, Readings) {
-        let (document, limit) = parse(&exchange);
+        let (mut document, limit) = parse(&exchange);
+        if let Some(document) = &mut document {
+            self.site.declared.constrain(&mut Arc::make_mut(&mut document.page).forms);
+        }
+        self.site.declared.note(&exchange, document.as_ref().map(|document| &*document.page));
         let page = document.as_ref().map(|document| document.page.clone()).or_else(|| style_sheet(&exchange));
         let (route, unchanged) = if exchange.redirects.is_empty() {
             (intent.route.clone(), intent.unchanged.clone())

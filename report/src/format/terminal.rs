@@ -244,6 +244,8 @@ pub(super) fn heading(kind: GapKind) -> &'static str {
         GapKind::FormNeverAccepted => "Forms never accepted",
         GapKind::ContractNeverApplied => "Contracts never applied",
         GapKind::VariableNeverMatched => "Variables never matched",
+        GapKind::RouteNeverReached => "Routes never reached",
+        GapKind::Unchecked => "Unchecked",
         GapKind::Limit => "Limits reached",
         GapKind::Skipped => "Skipped",
         GapKind::KnownNotSeen => "Known, but not seen",
@@ -272,17 +274,31 @@ fn summary(run: &Run) -> String {
         Some(Severity::Warning) => WARNING,
         Some(Severity::Error) => ERROR,
     };
-    let joint = if run.stats.lines.is_some() { "against" } else { "at" };
+    let joint = match run.stats {
+        Stats { lines: Some(_), .. } => "against",
+        Stats { lint: Some(_), requests: 0, .. } => "in",
+        _ => "at",
+    };
     format!("{style}{}{style:#} {joint} {}\n{}\n", verdict(run), line(&run.target), extent(run))
 }
 
 /// How much a whole run did, and in what time.
 pub(super) fn extent(run: &Run) -> String {
     let stats = &run.stats;
-    match stats.lines {
-        Some(lines) => format!("{} in {:.1} s", counted(lines, "line"), stats.seconds),
-        None => format!(
-            "{}, {} in {:.1} s, seed {}",
+    let linted = stats.lint.map(|lint| {
+        format!(
+            "{}, {} checked, {} unchecked",
+            counted(lint.files, "file"),
+            counted(lint.references, "reference"),
+            lint.unchecked
+        )
+    });
+    match (stats.lines, linted) {
+        (Some(lines), _) => format!("{} in {:.1} s", counted(lines, "line"), stats.seconds),
+        (_, Some(linted)) if stats.requests == 0 => format!("{linted} in {:.1} s", stats.seconds),
+        (_, linted) => format!(
+            "{}{}, {} in {:.1} s, seed {}",
+            linted.map(|linted| linted + "; ").unwrap_or_default(),
             progress(stats),
             counted(stats.requests, "request"),
             stats.seconds,

@@ -5,14 +5,6 @@
 //! whether a trace begins there. Error pages (`page`) are rewritten into what a log would hold, so that
 //! one parser serves both. The fingerprint looks at the parsed fields alone, never at the text.
 
-/// Declares regular expressions that are compiled on first use.
-macro_rules! patterns {
-    ($($name:ident = $source:expr;)+) => {
-        $(static $name: std::sync::LazyLock<regex::Regex> =
-            std::sync::LazyLock::new(|| regex::Regex::new($source).expect("a valid pattern"));)+
-    };
-}
-
 mod envelope;
 mod fingerprint;
 mod frame;

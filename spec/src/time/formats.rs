@@ -94,6 +94,7 @@ pub fn stated(line: &str, format: &str) -> Option<Written> {
         if let Some(time) = read.timestamp() {
             return Some(Written::Epoch(time.as_microsecond()));
         }
+        read.hour()?;
         let yearless = read.month().zip(read.day()).map(|(month, day)| Day::Yearless { month, day });
         let day = read.to_date().ok().map(Day::Whole).or(yearless).unwrap_or(Day::Missing);
         let of_day =

@@ -136,10 +136,8 @@ impl Stamper {
                 self.is_day_first = shown.or(self.is_day_first);
                 let is_day_first =
                     self.is_day_first.or((first == second).then_some(true)).filter(|_| year >= 1000);
-                let (month, day) = match is_day_first.ok_or_else(|| ambiguity(first, second, year))? {
-                    true => (second, first),
-                    false => (first, second),
-                };
+                let is_day_first = is_day_first.ok_or_else(|| ambiguity(first, second, year))?;
+                let (month, day) = if is_day_first { (second, first) } else { (first, second) };
                 Date::new(year, month, day).ok()
             }
         };

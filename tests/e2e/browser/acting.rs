@@ -123,6 +123,6 @@ fn a_scripts_request_carries_the_trace_header_and_a_contract_judges_its_write() 
     stumble.write("stumble.toml", contract);
     let run = walk(&stumble, &site.url, 30, &[]);
     let steps: Vec<_> =
-        run.findings.iter().flat_map(|finding| &finding.steps).map(|step| step.verb()).collect();
+        run.findings.iter().flat_map(|finding| &finding.steps).map(stumble_report::Step::verb).collect();
     assert_eq!(steps, ["open", "click", "click", "click"], "{:?}", told(&run));
 }

@@ -17,6 +17,7 @@ pub const CHECK: Check = Check {
     explanation: r#"The server accepts a value that its own form forbids.
 
 Only browsers obey `required`, `min`, `max`, `maxlength`, `pattern` and `type`. Any other client can order -1 items.
+With `--source`, the application's Struts validation rules count as its forms' constraints.
 
 The answer has to show the value as it was sent, or announce success and show nothing else. It is silent when the
 answer shows that the server clamped, cut, replaced or ignored the value, for `step`, for `GET` forms, and for forms
@@ -82,6 +83,12 @@ impl Answer<'_> {
         match violation {
             // Authors leave `step` at its default far more often than they mean it.
             Violation::OffStep => false,
+            Violation::WrongType(_)
+                if control.constraints.is_declared
+                    && text.contains(|it: char| it.is_numeric() || "@:".contains(it)) =>
+            {
+                false
+            }
             // Consent has no default that the server could have put in its place.
             Violation::Missing if control.kind == Kind::Checkbox => succeeded && again.is_none(),
             Violation::Missing => {

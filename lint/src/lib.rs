@@ -1,0 +1,54 @@
+//! Finds broken references in templates and configuration, without running or building anything.
+//!
+//! ```text
+//! tree of files → a reader for each framework → definitions and references → resolver → findings
+//!                                             ↘ routes and their rules, for the walk
+//! ```
+//!
+//! A reader never decides that a name is missing. It says what is defined, how complete that list is,
+//! and what refers to it. A file is read and parsed when a reader first asks for it.
+
+pub mod checks;
+mod definitions;
+mod frameworks;
+mod path;
+mod resolver;
+mod servlet;
+mod settings;
+mod source;
+mod syntax;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod wiring;
+
+use std::path::Path;
+
+use stumble_report::outline::Outline;
+use stumble_report::{Finding, Gap};
+
+pub use settings::{Demand, Files, Ranking, Rule, Settings};
+pub use tree::LintError;
+
+/// What came of linting a folder.
+#[derive(Debug, Default)]
+pub struct Outcome {
+    /// Each fault once, errors first, and then by file and line.
+    pub findings: Vec<Finding>,
+    /// How many files were read.
+    pub files: u64,
+    /// How many references were checked.
+    pub references: u64,
+    /// The references that could not be checked, by their kind.
+    pub unchecked: Vec<Gap>,
+    /// The routes that the source declares.
+    pub outline: Outline,
+}
+
+/// Checks every application in `folder`.
+pub fn lint(folder: &Path, settings: &Settings) -> Result<Outcome, LintError> {
+    let tree = tree::Tree::list(folder, &settings.exclude)?;
+    let wiring = wiring::Wiring::default();
+    frameworks::read(&tree, settings, &wiring);
+    Ok(resolver::resolve(&tree, wiring, settings))
+}
