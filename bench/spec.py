@@ -2,15 +2,13 @@
 """Megabytes of log a second through `stumble spec` with 20 variables, beside `grep -E` with the same patterns."""
 
 import argparse
-import os
 import random
-import subprocess
 import tempfile
-import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from binary import release_binary
+from timing import best_of_three
 
 THINGS = [
     "order",
@@ -55,20 +53,6 @@ def write_log(path: Path, megabytes: int) -> None:
             size += log.write(f"{clock.isoformat(timespec='milliseconds')} INFO [worker-3] {message}\n")
 
 
-def measure(command: list[str], folder: str) -> tuple[float, float]:
-    """The best of three: seconds, and peak megabytes of memory."""
-    runs = []
-    for _ in range(3):
-        began = time.monotonic()
-        with (Path(folder) / "output").open("w") as output:
-            child = subprocess.Popen(command, cwd=folder, stdout=output, env=os.environ | {"LC_ALL": "C"})
-            _, status, usage = os.wait4(child.pid, 0)
-        if status != 0:
-            raise SystemExit(f"{command[0]} failed")
-        runs.append((time.monotonic() - began, usage.ru_maxrss / 1024))
-    return min(runs)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--megabytes", type=int, nargs="+", default=[50, 500])
@@ -80,8 +64,8 @@ def main() -> None:
         (Path(folder) / "rules.md").write_text(tables())
         for megabytes in options.megabytes:
             write_log(Path(folder) / "app.log", megabytes)
-            seconds, memory = measure([stumble, "spec", "rules.md", "--log", "app.log"], folder)
-            peer, _ = measure(["grep", "-cE", *patterns, "app.log"], folder)
+            seconds, memory = best_of_three([stumble, "spec", "rules.md", "--log", "app.log"], folder)
+            peer, _ = best_of_three(["grep", "-cE", *patterns, "app.log"], folder)
             rates = (
                 f"Stumble {megabytes / seconds:.0f} MB/s in {memory:.0f} MB, grep {megabytes / peer:.0f} MB/s"
             )

@@ -23,6 +23,10 @@ use std::sync::Arc;
 
 use stumble_crawler::browser::Browser;
 
+/// Parsing pages is mostly small allocations, which this serves far faster than the system's.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// The exit status for bad input, nothing listening or a failed login.
 const COULD_NOT_RUN: u8 = 2;
 

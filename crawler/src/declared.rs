@@ -143,7 +143,7 @@ fn constrain(control: &mut Control, field: &Field) {
             limits.step = (field.format == Format::Decimal).then(|| "any".to_owned());
         }
         Format::Date(pattern) => {
-            limits.day = WrittenDay::new(pattern, field.min.as_deref(), field.max.as_deref())
+            limits.day = WrittenDay::new(pattern, field.min.as_deref(), field.max.as_deref());
         }
     }
 }

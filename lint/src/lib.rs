@@ -47,8 +47,21 @@ pub struct Outcome {
 
 /// Checks every application in `folder`.
 pub fn lint(folder: &Path, settings: &Settings) -> Result<Outcome, LintError> {
-    let tree = tree::Tree::list(folder, &settings.exclude)?;
+    Ok(check(&tree::Tree::list(folder, &settings.exclude)?, settings))
+}
+
+/// The same for files in memory, each a path and a text.
+#[cfg(fuzzing)]
+pub fn lint_texts<'a>(files: impl Iterator<Item = (&'a str, &'a str)>) -> Outcome {
+    let files: std::collections::BTreeMap<_, _> =
+        files.map(|(name, text)| (path::join("", &name.replace("..", "")), text)).collect();
+    let folders = files.keys().flat_map(|name| path::ancestors(name)).map(str::to_owned).collect();
+    let sources = files.into_iter().map(|(name, text)| source::Source::of_text(name, text).into());
+    check(&tree::Tree::of(sources.collect(), folders), &Settings::default())
+}
+
+fn check(tree: &tree::Tree, settings: &Settings) -> Outcome {
     let wiring = wiring::Wiring::default();
-    frameworks::read(&tree, settings, &wiring);
-    Ok(resolver::resolve(&tree, wiring, settings))
+    frameworks::read(tree, settings, &wiring);
+    resolver::resolve(tree, wiring, settings)
 }

@@ -119,7 +119,7 @@ fn nearest(name: &str, candidates: impl Iterator<Item = String>) -> Option<Strin
         .filter(|candidate| name.len() <= LONGEST_COMPARED && candidate.len().abs_diff(name.len()) <= most)
         .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
         .filter(|(edits, _)| *edits <= most)
-        .min()
+        .min_by_key(|(edits, candidate)| (*edits, strsim::osa_distance(name, candidate), candidate.clone()))
         .map(|(_, candidate)| candidate)
 }
 

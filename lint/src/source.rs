@@ -36,6 +36,11 @@ impl Source {
         Self { path, location, ..Self::default() }
     }
 
+    #[cfg(fuzzing)]
+    pub fn of_text(path: String, text: &str) -> Self {
+        Self { path, text: Some(text.to_owned()).into(), ..Self::default() }
+    }
+
     pub fn name(&self) -> &str {
         path::name(&self.path)
     }

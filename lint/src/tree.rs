@@ -24,7 +24,7 @@ pub enum LintError {
     },
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Tree {
     /// The folder as the user named it.
     pub named: PathBuf,
@@ -68,21 +68,24 @@ impl Tree {
                 _ => {}
             }
         }
-        sources.sort_by(|one, other| one.path.cmp(&other.path));
-        let mut by_name = HashMap::<String, Vec<_>>::new();
-        for source in &sources {
-            by_name.entry(source.name().to_owned()).or_default().push(source.clone());
-        }
         let top = repository.unwrap_or(&location).to_owned();
         Ok(Self {
             named: folder.to_owned(),
             location,
             top,
-            sources,
-            folders,
-            by_name,
             exclude: exclude.clone(),
+            ..Self::of(sources, folders)
         })
+    }
+
+    /// A tree that is nowhere on disk.
+    pub fn of(mut sources: Vec<Arc<Source>>, folders: BTreeSet<String>) -> Self {
+        sources.sort_by(|one, other| one.path.cmp(&other.path));
+        let mut by_name = HashMap::<String, Vec<_>>::new();
+        for source in &sources {
+            by_name.entry(source.name().to_owned()).or_default().push(source.clone());
+        }
+        Self { sources, folders, by_name, ..Self::default() }
     }
 
     /// The folder's own name.
@@ -133,6 +136,20 @@ impl Tree {
         let folder = self.location.strip_prefix(&self.top).unwrap_or(Path::new(""));
         path::join(&folder.to_string_lossy().replace('\\', "/"), &source.path)
     }
+}
+
+/// The files of each folder, where the innermost counts, and last those that lie in none.
+pub fn share_out<'a>(
+    sources: impl IntoIterator<Item = &'a Arc<Source>>,
+    folders: &[impl AsRef<str>],
+) -> Vec<Vec<Arc<Source>>> {
+    let indexes: HashMap<_, _> = folders.iter().map(AsRef::as_ref).zip(0..).collect();
+    let mut shares = vec![Vec::new(); folders.len() + 1];
+    for source in sources {
+        let index = path::ancestors(&source.path).find_map(|folder| indexes.get(folder).copied());
+        shares[index.unwrap_or(folders.len())].push(source.clone());
+    }
+    shares
 }
 
 /// Installed packages and build output, which not every project tells git to ignore.

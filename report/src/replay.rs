@@ -116,6 +116,20 @@ mod tests {
         assert_eq!(SavedFinding::from_json(&saved.to_json()).unwrap(), saved);
     }
 
+    proptest::proptest! {
+        #![proptest_config(proptest::test_runner::Config {
+            rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default()
+        })]
+
+        #[test]
+        fn an_edited_file_is_refused_or_reads_back(at in 0..FILE.len(), cut in 0..6_usize, put in r#"[a-z0-9é"\\{}\[\],:-]{0,3}"#) {
+            let edited = [&FILE[..at], &put, FILE.get(at + cut..).unwrap_or_default()].concat();
+            if let Ok(saved) = SavedFinding::from_json(&edited) {
+                proptest::prop_assert_eq!(SavedFinding::from_json(&saved.to_json()).unwrap(), saved);
+            }
+        }
+    }
+
     #[test]
     fn each_wrong_file_is_refused_for_its_own_reason() {
         assert!(refusal(r#"{"version": 2, "steps": 5}"#).contains("version 2"));

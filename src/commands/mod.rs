@@ -1,10 +1,12 @@
 //! The commands, a file each. `command` declares its flags and `run` returns its exit status.
 
 mod baseline;
+mod completions;
 mod demo;
 mod explain;
 mod init;
 mod lint;
+mod manual;
 mod replay;
 mod reporter;
 mod send;
@@ -49,6 +51,8 @@ fn command() -> Command {
             spec::command(),
             lint::command(),
             explain::command(),
+            completions::command(),
+            manual::command(),
         ])
 }
 
@@ -66,6 +70,8 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         Some(("spec", arguments)) => spec::run(arguments).await,
         Some(("lint", arguments)) => lint::run(arguments).await,
         Some(("explain", arguments)) => explain::run(arguments),
+        Some(("completions", arguments)) => completions::run(arguments),
+        Some(("manual", arguments)) => manual::run(arguments),
         _ => unreachable!("clap accepts only the commands above"),
     }
 }

@@ -47,3 +47,12 @@ struct Batch {
     /// The key, if the body names one.
     key: Option<String>,
 }
+
+/// Hands a body to each reader.
+#[cfg(fuzzing)]
+pub fn read_in_every_way(body: &[u8]) {
+    let _ = envelope::read(&mut &*body);
+    let _ = sentry::read(&mut &*body);
+    let _ = report::read(&mut &*body, &serde_json::Value::Null, false);
+    let _ = run::read(&mut &*body);
+}

@@ -51,7 +51,9 @@ pub fn read(project: &Project<'_>, wiring: &Wiring) {
             has_base,
             wiring,
         };
-        addresses.iter().for_each(|address| page.refer(address));
+        for address in &addresses {
+            page.refer(address);
+        }
     });
 }
 
@@ -118,18 +120,13 @@ impl Page<'_> {
         let mounted = tail.split_once('/').filter(|_| is_absolute).map_or(tail, |(_, rest)| rest);
         let is_elsewhere =
             (is_absolute || self.has_base || !is_whole_file) && self.tree.ending_in(mounted).next().is_some();
-        if !FILES.contains(&extension.as_str())
-            || is_routed
-            || is_built
-            || is_elsewhere
-            || (self.is_template && !is_absolute)
-        {
+        let is_place_unknown = (if is_absolute { !has_folder() } else { self.is_template })
+            || self.has_base && !self.source.has_extension(&["jsp"]);
+        let may_be_made = is_absolute && (self.is_template || !tail.contains('/'))
+            || ["js", "css"].contains(&extension.as_str()) && has_bundler();
+        if !FILES.contains(&extension.as_str()) || is_routed || is_built || is_elsewhere || is_place_unknown {
             Seen::Some
-        } else if is_absolute && !has_folder() || self.has_base && !self.source.has_extension(&["jsp"]) {
-            Seen::Some
-        } else if is_absolute && (self.is_template || !tail.contains('/'))
-            || ["js", "css"].contains(&extension.as_str()) && has_bundler()
-        {
+        } else if may_be_made {
             Seen::Most
         } else {
             Seen::All

@@ -92,7 +92,7 @@ fn read(java: &str) -> Code<'_> {
             text if text.starts_with(['/', '\'']) => {}
             text if text.starts_with('"') => code.strings.push(&text[1..text.len() - 1]),
             text if text.ends_with('(') => {
-                code.attributes.extend(java[token.end()..].split([',', ';', ')']).next().map(str::trim))
+                code.attributes.extend(java[token.end()..].split([',', ';', ')']).next().map(str::trim));
             }
             text => code.constants.push(text.trim_end_matches('=').trim_end()),
         }

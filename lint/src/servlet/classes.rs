@@ -117,16 +117,20 @@ impl<'t> Classes<'t> {
     }
 
     /// Refers to a property such as `address.lines[0]`, as far as the types on the way are known.
+    /// The field may be meant for something other than the bean unless `seen` is `All`.
     pub fn refer_to_property(
         &self,
         source: &Arc<Source>,
         property: &Word,
         bean: Option<&Arc<Bean>>,
+        seen: Seen,
         wiring: &Wiring,
     ) {
         match bean.map(|bean| self.follow(bean, &property.text)) {
             _ if property.is_computed() => wiring.leave_unchecked("property", COMPUTED),
-            Some(Some((bean, name))) => wiring.refer(source, &property.with(name), &bean.names),
+            Some(Some((bean, name))) => {
+                wiring.refer_seeing(source, &property.with(name), &bean.names, seen.max(bean.names.seen));
+            }
             _ => wiring.leave_unchecked("property", ELSEWHERE),
         }
     }

@@ -22,7 +22,7 @@ use crate::definitions::{Definitions, Seen};
 use crate::path;
 use crate::source::{Source, Word};
 use crate::syntax::xml::{self, Element};
-use crate::tree::Tree;
+use crate::tree::{self, Tree};
 use crate::wiring::{ELSEWHERE, Wiring};
 
 /// The root elements of files that define Tiles.
@@ -56,12 +56,7 @@ pub fn applications(tree: &Tree) -> Vec<Application<'_>> {
         path::ancestors(root).take_while(|folder| !is_shared(folder)).last().unwrap_or(root).to_owned()
     };
     let folders: Vec<_> = roots.iter().map(|root| folder_of(root)).collect();
-    let mut owned = vec![Vec::new(); roots.len() + 1];
-    for source in tree.sources.iter().filter(|source| !is_test(&source.path)) {
-        let owner =
-            path::ancestors(&source.path).find_map(|folder| folders.iter().position(|it| it == folder));
-        owned[owner.unwrap_or(roots.len())].push(source.clone());
-    }
+    let mut owned = tree::share_out(tree.sources.iter().filter(|source| !is_test(&source.path)), &folders);
     let shared = owned.pop().unwrap_or_default();
     roots
         .into_par_iter()

@@ -140,7 +140,7 @@ impl Reader<'_> {
                             .extend(self.call(node, 0).arguments.pop());
                     }
                     _ if wanted.contains(&self.field(node, "function")) && !node.has_error() => {
-                        module.calls.push(self.call(node, 0))
+                        module.calls.push(self.call(node, 0));
                     }
                     _ => {}
                 },

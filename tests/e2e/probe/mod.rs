@@ -14,13 +14,13 @@ const MANUAL: &str = include_str!("../../../docs/weak-assertions.md");
 
 /// Builds one of the probe's examples, and gives its path.
 fn example(name: &str) -> String {
-    let build = ["build", "--workspace", "--locked", "--message-format=json", "--example", name];
+    let arguments = ["build", "--workspace", "--locked", "--message-format=json", "--example", name];
     let mut cargo = Command::new(env!("CARGO"));
     // Build scripts watch these, so with the test's own values everything would be built again.
     for (variable, _) in std::env::vars().filter(|(variable, _)| variable.starts_with("CARGO_PKG_")) {
         cargo.env_remove(variable);
     }
-    let built = Outcome::of(cargo.env_remove("CARGO_MANIFEST_DIR").current_dir(ROOT).args(build));
+    let built = Outcome::of(cargo.env_remove("CARGO_MANIFEST_DIR").current_dir(ROOT).args(arguments));
     let lines = built.exits(0).stdout.lines();
     let messages = lines.map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
     let mut programs = messages.filter(|message| message["target"]["name"] == name);

@@ -15,7 +15,7 @@ use crate::definitions::{Definitions, Seen};
 use crate::path;
 use crate::source::{Source, Word};
 use crate::syntax::{HtmlComments, compiled};
-use crate::tree::Tree;
+use crate::tree::{self, Tree};
 use crate::wiring::{COMPUTED, Wiring};
 use settings::Settings;
 use urls::Urls;
@@ -30,12 +30,7 @@ pub fn read(project: &Project<'_>, wiring: &Wiring) {
     let manages =
         tree.ending_in("manage.py").filter(|source| source.text().to_lowercase().contains("django"));
     let roots: Vec<_> = manages.map(|source| path::parent(&source.path)).collect();
-    let mut owned = vec![Vec::new(); roots.len() + 1];
-    for source in &tree.sources {
-        let owner =
-            path::ancestors(&source.path).find_map(|folder| roots.iter().position(|root| *root == folder));
-        owned[owner.unwrap_or(roots.len())].push(source.clone());
-    }
+    let owned = tree::share_out(&tree.sources, &roots);
     for (index, sources) in owned.iter().enumerate() {
         let scripts: Vec<_> =
             sources.iter().filter(|source| source.has_extension(&["py"])).cloned().collect();
@@ -159,7 +154,7 @@ impl Site {
                     );
                 }
                 "url" => {
-                    wiring.refer_seeing(source, &argument, &self.urls.names, self.urls.seen(&argument.text))
+                    wiring.refer_seeing(source, &argument, &self.urls.names, self.urls.seen(&argument.text));
                 }
                 "static" if comments.cover(argument.span.start) => {}
                 "static" => {

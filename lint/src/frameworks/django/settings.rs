@@ -58,7 +58,7 @@ impl Settings {
                         }
                     }
                     _ if name.ends_with("_APPS") => {
-                        settings.has_libraries |= texts().any(|app| is_library(&app, scripts))
+                        settings.has_libraries |= texts().any(|app| is_library(&app, scripts));
                     }
                     _ => {}
                 }

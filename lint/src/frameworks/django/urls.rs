@@ -166,7 +166,9 @@ impl<'a> Reader<'a> {
         match expression {
             _ if self.visits > MOST_VISITS || mount.depth > DEEPEST => self.give_up(mount),
             Expression::List(items) | Expression::Parts(items) => {
-                items.iter().for_each(|item| self.patterns(item, mount))
+                for item in items {
+                    self.patterns(item, mount);
+                }
             }
             Expression::Name(name) => self.variable(name, mount),
             Expression::Call(call) if PATTERNS.contains(&call.name()) => self.pattern(call, mount),
@@ -198,7 +200,7 @@ impl<'a> Reader<'a> {
             }
             Some(view @ Expression::List(_)) => self.include(view, None, mount),
             Some(view @ Expression::Name(name)) if path::extension(name) == "urls" => {
-                self.include(view, None, mount)
+                self.include(view, None, mount);
             }
             _ => {
                 self.routes.extend(mount.address.clone());

@@ -35,7 +35,7 @@ impl Site<'_> {
             }
             match action.get("input") {
                 Some(input) if module.controller("inputForward") == "true" => {
-                    self.refer_to_forward(source, input, action, module)
+                    self.refer_to_forward(source, input, action, module);
                 }
                 Some(input) => self.refer_to_target(source, input, Some(module)),
                 None => {}
@@ -46,7 +46,7 @@ impl Site<'_> {
             let named = forward.get("module").map(|name| self.module_named(&name.text));
             match named {
                 _ if !["", "$M$P"].contains(&module.controller("forwardPattern")) => {
-                    wiring.leave_unchecked("file", ELSEWHERE)
+                    wiring.leave_unchecked("file", ELSEWHERE);
                 }
                 _ if forward.value("contextRelative") == "true" => self.refer_to_target(source, target, None),
                 Some(other) => self.refer_to_target(source, target, other),
@@ -111,18 +111,22 @@ impl Site<'_> {
 
     pub(super) fn refer_to_action(&self, source: &Arc<Source>, path: &Word, module: &Module<'_>) {
         self.wiring.refer(source, path, &module.actions);
-        // A wildcard takes any name, but the page that it makes of that name has to exist.
-        if !module.actions.names.contains(&path.text)
-            && !path.is_computed()
-            && let Some(page) = module
-                .action(&path.text)
-                .and_then(|action| action.value("forward"))
-                .filter(|it| it.starts_with('/'))
-        {
+        // A wildcard takes any name, but the page and the form that it makes of that name have to exist.
+        let is_wildcard = !module.actions.names.contains(&path.text) && !path.is_computed();
+        let Some(action) = module.action(&path.text).filter(|_| is_wildcard) else { return };
+        if let Some(page) = action.value("forward").filter(|page| page.starts_with('/')) {
             self.application.refer_to_page(
                 source,
                 &path.with(format!("{}{page}", module.prefix)),
                 self.wiring,
+            );
+        }
+        if let Some(form) = action.value("name").filter(|form| !form.is_empty()) {
+            self.wiring.refer_seeing(
+                source,
+                &path.with(form),
+                &module.forms,
+                module.forms.seen.max(Seen::Most),
             );
         }
     }

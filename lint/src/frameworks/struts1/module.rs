@@ -25,7 +25,7 @@ pub struct Module<'a> {
     pub forwards: Arc<Definitions>,
     /// By their `key`, which is empty for the default one.
     pub messages: HashMap<&'a str, Messages>,
-    /// The actions by their path and the forms by their name.
+    /// The actions by their path or id, and the forms by their name.
     named: HashMap<&'a str, &'a Element>,
 }
 
@@ -150,7 +150,11 @@ impl<'a> Module<'a> {
                 .at(home)
                 .seen(seen),
             messages: all("message-resources").map(messages).collect(),
-            named: by("action", "path").chain(by("form-bean", "name")).collect(),
+            named: all("action")
+                .map(|it| (setting(it, "actionId"), it))
+                .chain(by("action", "path"))
+                .chain(by("form-bean", "name"))
+                .collect(),
             documents,
         }
     }

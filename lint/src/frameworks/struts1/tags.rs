@@ -125,8 +125,8 @@ impl<'a> Reader<'a> {
         }
         self.refer_to_bean(tag, library);
         if let Some(forward) = tag.get("forward").or(tag.get("name").filter(|_| tag.name == "forward")) {
-            let module = self.module_for(tag, |module| module.forwards.has(&forward.text));
-            module.into_iter().for_each(|module| wiring.refer(source, forward, &module.forwards));
+            let module = self.module_for(tag, |module| module.forwards.has(&forward.text))?;
+            wiring.refer(source, forward, &module.forwards);
         }
         if let Some(page) = tag
             .get("page")
@@ -211,11 +211,16 @@ impl<'a> Reader<'a> {
             ),
             None => return,
         };
+        // A tag that does not show the bean's value works without the property, as for a repeated password.
+        let is_read = tag.value("redisplay") != "false"
+            && (tag.get("value").is_none()
+                || !["text", "password", "textarea", "hidden"].contains(&tag.name.as_str()));
         let bean = bean.filter(|_| !property.text.contains('/'));
         application.classes.refer_to_property(
             source,
             &property.with(format!("{prefix}{}", property.text)),
             bean.as_ref(),
+            if is_read { Seen::All } else { Seen::Most },
             wiring,
         );
     }

@@ -1,6 +1,6 @@
 //! The validator plug-in's rules: whether they fit their forms, and what they demand of each field.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -10,6 +10,7 @@ use super::{Module, Site};
 use crate::definitions::{Definitions, Seen};
 use crate::servlet::Bean;
 use crate::source::{Source, Word};
+use crate::syntax::java::Property;
 use crate::syntax::xml::{self, Element};
 use crate::wiring::Fault;
 use crate::{checks, path};
@@ -129,8 +130,9 @@ impl Site<'_> {
                 if file.is_none() && name.text.starts_with("/WEB-INF/") {
                     self.wiring.refer(source, &name, &application.files);
                 }
-                is_whole &=
-                    file.map_or(path::name(&name.text) == "validator-rules.xml", |file| xml::is_whole(file));
+                is_whole &= file.map_or(path::name(&name.text).starts_with("validator-rules"), |file| {
+                    xml::is_whole(file)
+                });
                 files.extend(file);
             }
         }
@@ -252,17 +254,19 @@ impl Site<'_> {
             })
         };
         if is_all && source.xml().is_some_and(is_default) {
-            for (name, (property, _)) in &bean.properties {
-                if property.is_writable
-                    && TYPED.contains(&property.kind.trim_start_matches("java.lang."))
-                    && !ruled.contains(name.as_str())
-                {
-                    self.warn(
-                        source,
-                        &form.span,
-                        format!("the field {name:?} of {owner:?} has no validator"),
-                    );
-                }
+            let is_typed = |property: &Property| {
+                property.is_writable && TYPED.contains(&property.kind.trim_start_matches("java.lang."))
+            };
+            let lacking = bean
+                .properties
+                .iter()
+                .filter(|(name, (property, _))| is_typed(property) && !ruled.contains(name.as_str()));
+            let names: BTreeSet<_> = lacking.map(|(name, _)| format!("{name:?}")).collect();
+            if !names.is_empty() {
+                let message =
+                    format!("the form {owner:?} has no validator for {}", Vec::from_iter(names).join(", "));
+                let fault = Fault::new(&checks::VALIDATION, source, &form.span, message);
+                self.wiring.report(Fault { key: format!("fields of {owner}"), ..fault });
             }
         }
     }
@@ -298,7 +302,7 @@ fn demands(element: &Element, constants: &HashMap<&str, &str>) -> Option<Field> 
             "date" => {
                 field.format = Format::Date(
                     variable("datePattern").or(variable("datePatternStrict")).unwrap_or("MM/dd/yyyy".into()),
-                )
+                );
             }
             "email" => field.format = Format::Email,
             "url" => field.format = Format::Url,

@@ -268,7 +268,7 @@ fn package<'a>(
                 Some((_, parent)) => package.lineage.push(parent),
                 None => {
                     package.has_unknown_parent |=
-                        !["struts-default", "tiles-default", "json-default"].contains(&name.text.as_str())
+                        !["struts-default", "tiles-default", "json-default"].contains(&name.text.as_str());
                 }
             }
         }

@@ -162,11 +162,13 @@ impl Site<'_> {
             }
             "tiles" => self.wiring.refer(source, target, &application.tiles),
             "redirect" | "dispatcher" if is_action && application.served(address).is_none() => {
-                drop(self.refer_to_action(source, target, None))
+                drop(self.refer_to_action(source, target, None));
             }
             "freemarker" | "velocity" if application.resource(address).is_some() => {}
             "dispatcher" | "redirect" | "freemarker" | "velocity" | "plainText"
-                if !package.has_unknown_parent || result.get("type").is_some() =>
+                if !package.has_unknown_parent
+                    || result.get("type").is_some()
+                    || path::extension(address) == "jsp" =>
             {
                 let within = format!("{namespace}/{address}");
                 let is_within = !address.starts_with('/') && application.served(&within).is_some();

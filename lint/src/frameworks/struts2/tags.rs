@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Site;
 use super::configuration::Action;
 use crate::checks;
+use crate::definitions::Seen;
 use crate::servlet::{Bean, Library, Page};
 use crate::source::Word;
 use crate::syntax::compiled;
@@ -49,7 +50,10 @@ impl Site<'_> {
             let Some(action) = tag.get(if tag.name == "action" { "name" } else { "action" }) else {
                 continue;
             };
-            let namespace = tag.get("namespace").map(|it| it.text.as_str()).filter(|it| !it.is_empty());
+            let namespace = tag
+                .get("namespace")
+                .map(|it| it.text.as_str())
+                .filter(|it| it.starts_with(['/', '%', '$', '<']));
             let actions = self.refer_to_action(source, action, namespace);
             match tag.name.as_str() {
                 "form" => forms.push((tag.span.start, actions)),
@@ -84,7 +88,7 @@ impl Site<'_> {
                     .iter()
                     .any(|class| class.imports.iter().any(|it| it.ends_with("ActionContext")))
         };
-        let Some(beans) = beans.filter(|beans| !is_for_struts && !beans.iter().any(reads_raw)) else {
+        let Some(beans) = beans.filter(|_| !is_for_struts) else {
             return self.wiring.leave_unchecked("property", ELSEWHERE);
         };
         let may_have = |bean: &&Arc<Bean>| {
@@ -93,7 +97,8 @@ impl Site<'_> {
                 .is_none_or(|(bean, last)| !bean.is_complete() || bean.names.has(last))
         };
         let bean = beans.iter().find(may_have);
-        classes.refer_to_property(&page.source, name, bean.or(beans.first()), self.wiring);
+        let seen = if beans.iter().any(reads_raw) { Seen::Most } else { Seen::All };
+        classes.refer_to_property(&page.source, name, bean.or(beans.first()), seen, self.wiring);
         if let [action] = actions
             && bean.is_some()
             && TYPED.contains(&tag.name.as_str())

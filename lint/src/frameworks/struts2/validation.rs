@@ -213,7 +213,7 @@ fn add_demand(field: &mut Field, validator: &Element) {
             field.max_length = plain(&["maxLength"]).and_then(|it| it.parse().ok());
         }
         "regex" if given(&["caseSensitive"]).is_none_or(|it| it == "true") => {
-            field.pattern = plain(&["regex", "expression"])
+            field.pattern = plain(&["regex", "expression"]);
         }
         "email" => field.format = Format::Email,
         "url" => field.format = Format::Url,
