@@ -39,6 +39,9 @@ pub(super) async fn read_up_to(
         return Ok(response);
     }
     let largest = largest.unwrap_or(if is_media(&media_type) { LARGEST_MEDIA } else { LARGEST_BODY });
+    response.body.reserve(
+        answer.content_length().and_then(|length| length.try_into().ok()).unwrap_or(0).min(LARGEST_MEDIA),
+    );
     let end = Instant::now() + LONGEST_BODY;
     let (mut deadline, mut goal) = (Instant::now() + BODY_PATIENCE, BODY_PROGRESS);
     response.cut_short = loop {

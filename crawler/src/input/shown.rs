@@ -34,7 +34,7 @@ pub fn shown_codes(page: &Page) -> Vec<Shown> {
         let heading = std::mem::replace(&mut previous, line);
         let heading =
             if line.len() <= 40 && !line.contains(' ') && heading.len() <= 120 { heading } else { "" };
-        if !announces.is_match(line) && !announces.is_match(heading) {
+        if !may_hold_code(line) || !announces.is_match(line) && !announces.is_match(heading) {
             continue;
         }
         let mut before: Vec<_> = tokens(heading).filter(|token| is_word(token)).collect();
@@ -55,6 +55,15 @@ pub fn shown_codes(page: &Page) -> Vec<Shown> {
         }
     }
     codes
+}
+
+/// A quick test that spares most lines of prose the regular expression.
+fn may_hold_code(line: &str) -> bool {
+    let is_small = |byte: u8| !byte.is_ascii_uppercase() && byte != b'-' && byte != b'_';
+    let pairs = line.as_bytes().iter().zip(line.as_bytes().get(1..).unwrap_or_default());
+    pairs.fold(false, |may, (&byte, &next)| {
+        may | byte.is_ascii_digit() | next.is_ascii_digit() | !(is_small(byte) | is_small(next))
+    })
 }
 
 fn tokens(line: &str) -> impl Iterator<Item = &str> {

@@ -66,17 +66,24 @@ impl Writer {
 
     /// Adds text with its white space collapsed.
     pub fn push(&mut self, text: &str) {
-        if text.as_bytes().first().is_some_and(u8::is_ascii_whitespace) {
-            self.separate(Gap::Space);
-        }
-        for (index, word) in text.split_ascii_whitespace().enumerate() {
-            if index > 0 {
-                self.gap = Gap::Space;
+        for line in text.split_inclusive('\n') {
+            let words = line.trim_ascii();
+            if line.as_bytes()[0].is_ascii_whitespace() {
+                self.separate(Gap::Space);
             }
-            self.push_verbatim(word);
-        }
-        if text.as_bytes().last().is_some_and(u8::is_ascii_whitespace) {
-            self.separate(Gap::Space);
+            if has_single_spaces(words) {
+                self.push_verbatim(words);
+            } else {
+                for (index, word) in words.split_ascii_whitespace().enumerate() {
+                    if index > 0 {
+                        self.gap = Gap::Space;
+                    }
+                    self.push_verbatim(word);
+                }
+            }
+            if line.as_bytes()[line.len() - 1].is_ascii_whitespace() {
+                self.separate(Gap::Space);
+            }
         }
     }
 
@@ -91,6 +98,16 @@ impl Writer {
         }
         self.text.push_str(text);
     }
+}
+
+/// Whether there are words, and they need no collapsing. The loop has no branch, so it is vectorised.
+fn has_single_spaces(words: &str) -> bool {
+    let Some(rest) = words.as_bytes().get(1..) else { return false };
+    !words
+        .as_bytes()
+        .iter()
+        .zip(rest)
+        .fold(false, |is_odd, (&byte, next)| is_odd | (byte < b' ') | ((byte == b' ') & (*next == b' ')))
 }
 
 /// Text on one line, with single spaces.

@@ -7,7 +7,7 @@ use super::runtime::{group, number};
 use super::{Exception, Frame, StackTrace, TraceKind, find_all};
 
 patterns! {
-    SIGN = r"(?x-u) Traceback\x20\(most | \x20line\x20\d | :line\x20\d | \.(?:java|kt|scala|groovy):\d+\) | \.[cm]?[jt]s:\d+:\d
+    SIGN = r"(?x-u) Traceback\x20\(most | line\x20\d | \.(?:java|kt|scala|groovy):\d+\) | \.[cm]?[jt]s:\d+:\d
       | \.php[(:]\d | \.e?rb:\d+:in | \.go:\d | panicked\x20at | Assertion | Exception[:\]] | Error: | \.py:\d+:";
     RUN_ON = r"(?x)\x20(
         at\x20[\w$./<>]+\([\w$]+\.\w+:\d+\) | at\x20[\w$./<>]+\((?:Native\x20Method|Unknown\x20Source|<generated>)\)
