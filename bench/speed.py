@@ -51,12 +51,14 @@ def page_rate(command: list[str], folder: Path) -> float:
 def compare(walk: list[str], lychee: Path, parser: Path, folder: Path) -> None:
     (folder / "urls.txt").write_text("".join(f"{ORIGIN}/pages/{number}.html\n" for number in range(PAGES)))
     peer = [str(lychee), "--no-progress", "--host-concurrency", "64", "--host-request-interval", "0ms"]
-    rates: dict[str, list[float]] = {"Stumble": [], "lychee, list": [], "lychee, pages": [], "parsing": []}
+    rates: dict[str, list[float]] = {"Stumble": [], "lychee, pages": [], "lychee, status": [], "parsing": []}
     for seed in range(5):
         rates["Stumble"].append(page_rate([*walk, "--steps", "15000", "--seed", str(seed)], folder))
-        # A list as input has each address requested. As inputs, the pages are parsed too.
-        rates["lychee, list"].append(page_rate([*peer, "urls.txt"], folder))
-        rates["lychee, pages"].append(page_rate([*peer, "--files-from", "urls.txt"], folder))
+        # With --files-from it reads each page and checks its links. Without, it only asks for each status.
+        for name, flags in ("lychee, pages", ["--files-from"]), ("lychee, status", []):
+            began = time.monotonic()
+            subprocess.run([*peer, *flags, "urls.txt"], cwd=folder, stdout=subprocess.DEVNULL, check=True)
+            rates[name].append(PAGES / (time.monotonic() - began))
         rates["parsing"].append(float(subprocess.check_output([parser, folder / "site/pages"])))
     for name, each in rates.items():
         ratio = statistics.median(rates["Stumble"]) / statistics.median(each)

@@ -1,14 +1,16 @@
 //! An endless, huge, compressed or deeply nested answer hits a stated limit, and the run goes on.
 
+use std::collections::HashSet;
 use std::io::{self, BufRead, BufReader, Write};
 use std::net::{TcpListener, TcpStream};
 use std::thread;
 use std::time::Duration;
 
+use axum::Router;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use crate::site::page;
+use crate::site::{Site, page, shows};
 use crate::stumble::Stumble;
 
 const HEAD: &str = "HTTP/1.1 200 OK\r\nContent-Type: text/html; charset=utf-8\r\nConnection: close\r\n";
@@ -78,4 +80,19 @@ fn a_small_answer_that_unpacks_to_a_huge_one() {
 #[test]
 fn a_page_nested_too_deeply() {
     assert_limited(|stream| write!(stream, "\r\n{}", page(&"<div>".repeat(100_000)).0), "1000");
+}
+
+#[test]
+fn a_site_with_more_routes_than_are_told_apart_is_still_walked() {
+    let links: Vec<_> = (0..3500).map(|number| format!("<a href=/d{number}x/p{number}x>Page</a>")).collect();
+    let site = Site::serve(Router::new().route("/", shows(&links.concat())).fallback(|| async { "Text" }));
+    Stumble::new().walk(&site.url, &["--steps", "6000"]).exits(0).says("3000 routes");
+    assert_eq!(
+        site.requests()
+            .iter()
+            .filter(|it| it.ends_with('x') && !it.contains('?'))
+            .collect::<HashSet<_>>()
+            .len(),
+        3500
+    );
 }

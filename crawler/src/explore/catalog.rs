@@ -20,8 +20,10 @@ use crate::recent::Recent;
 use crate::route::{self, Parameters, Routes, address, fold_name};
 use crate::visitor::locate;
 
-/// How many classes of each kind are kept. Each choice looks at all of them.
+/// How many classes of each kind are kept.
 const MOST_CLASSES: usize = 3_000;
+/// The class of the links that come after that.
+const OTHER_ROUTES: &str = "GET *";
 /// How many parameter names are tried on routes that did not link them.
 const MOST_LENT: usize = 60;
 /// How many routes are compared to find the links of the layout.
@@ -114,16 +116,20 @@ impl Catalog {
         around: &mut Surroundings<'_>,
     ) -> Option<LinkId> {
         let url = &member.link.url;
-        let route = around.routes.of(&Method::GET, url);
+        let mut route = around.routes.of(&Method::GET, url);
+        if self.links.len() >= MOST_CLASSES && !self.links.contains_key(&route) {
+            self.gaps.add(
+                GapKind::Limit,
+                "new routes",
+                format!("the run tells {MOST_CLASSES} routes apart, and walks the rest as one"),
+            );
+            OTHER_ROUTES.clone_into(&mut route);
+        }
         if !self.links.contains_key(&route) {
-            if self.links.len() == MOST_CLASSES {
-                self.gaps.add(GapKind::Limit, "new routes", format!("the run keeps {MOST_CLASSES} routes"));
-                return None;
-            }
             let mut class = LinkClass::default();
             class.dials.resume(self.earlier.turns.get(&route));
             (class.area, class.path) = (self.area(url), around.routes.path(url));
-            class.is_page = member.link.kind.is_navigation() && !is_static(url);
+            class.is_page = member.link.kind.is_navigation() && !is_static(url) || route == OTHER_ROUTES;
             for (name, lent) in self.lent.iter().filter(|_| class.is_page) {
                 class.dials.add(name, lent.promise_for(&class));
             }

@@ -96,6 +96,11 @@ impl LinkClass {
         !self.news.is_empty() || !self.pending.is_empty()
     }
 
+    /// Whether several members wait for their visit.
+    pub fn has_backlog(&self) -> bool {
+        self.pending.len() > 1
+    }
+
     /// The members at the edge of what was visited.
     pub fn frontier(&self) -> impl Iterator<Item = &Member> {
         self.latest.iter().chain(&self.news).chain(self.pending.iter().rev())

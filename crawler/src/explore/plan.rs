@@ -23,6 +23,8 @@ const LONGEST_APPROACH: usize = 5;
 const LENT_VALUES: usize = 8;
 /// How many experiments share one load of a form's page.
 const BURST: u32 = 4;
+/// How many link classes one draw weighs.
+const MOST_CANDIDATES: usize = 250;
 /// With less than this left to do, a walk gives its time to the browser.
 const LEAST_WORK: f64 = 0.2;
 
@@ -99,10 +101,10 @@ impl Explorer {
         let fit = |roles: Roles, area: &String| {
             roles.fit(walk.role) * if walk.area.as_ref() == Some(area) { FAVOUR } else { 1.0 }
         };
+        let candidates = self.link_candidates(random);
         let links = |errand: fn(LinkId) -> Errand, weight: fn(&LinkClass) -> f64| {
-            let classes = self.catalog.links.values().enumerate();
-            classes.map(move |(id, class)| {
-                (errand(id), weight(class) * class.briskness() * fit(class.roles, &class.area))
+            candidates.iter().map(move |&(id, class, factor)| {
+                (errand(id), weight(class) * class.briskness() * fit(class.roles, &class.area) * factor)
             })
         };
         let forms = |errand: fn(FormId) -> Errand, weight: fn(&FormClass) -> f64| {
@@ -151,6 +153,17 @@ impl Explorer {
         }
         let errands = weighted(random, kinds)?;
         weighted(random, errands)
+    }
+
+    /// The link classes to draw from, each with how many it stands for. On a large site they are a sample,
+    /// so that a step does not cost more the more routes there are. One with a backlog is never left out.
+    fn link_candidates(&self, random: &mut Random) -> Vec<(LinkId, &LinkClass, f64)> {
+        let stride = self.catalog.links.len().div_ceil(MOST_CANDIDATES);
+        let offset = if stride > 1 { random.random_range(0..stride) } else { 0 };
+        let candidate = |(id, class): (LinkId, &'_ LinkClass)| {
+            if class.has_backlog() { Some(1.0) } else { (id % stride == offset).then_some(stride as f64) }
+        };
+        self.catalog.links.values().enumerate().filter_map(|it| Some((it.0, it.1, candidate(it)?))).collect()
     }
 
     fn vary_link(&mut self, id: LinkId, random: &mut Random) -> Option<Vec<Task>> {
