@@ -11,7 +11,8 @@ from serving import wait_for_port
 PORT = 8124
 ORIGIN = f"http://127.0.0.1:{PORT}"
 PAGE_BYTES = 20_000
-WORDS = "the of a harbour lamp to and winter in slowly paper is garden with stone for river on clock".split()
+SENTENCE = "the of a harbour lamp to and winter in slowly paper is garden with stone for river on clock"
+WORDS = SENTENCE.split()
 CONFIGURATION = """
 daemon off; worker_processes 1; user root; pid nginx.pid; error_log stderr crit;
 events {{ worker_connections 1024; }}

@@ -1,6 +1,6 @@
 //! The names of one kind that an application defines in one place.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 
 use crate::checks::{self, Check};
@@ -34,7 +34,7 @@ pub struct Definitions {
     /// Names with `*` for the parts that are computed.
     pub patterns: Vec<String>,
     /// Folders whose files count as names.
-    pub folders: Vec<String>,
+    pub folders: BTreeSet<String>,
     pub seen: Seen,
 }
 
@@ -51,7 +51,7 @@ impl Definitions {
             home: String::new(),
             names,
             patterns: Vec::new(),
-            folders: Vec::new(),
+            folders: BTreeSet::new(),
             seen: Seen::All,
         }
     }

@@ -63,7 +63,13 @@ pub fn resolve(tree: &Tree, wiring: Wiring, settings: &Settings) -> Outcome {
 fn judge(tree: &Tree, Reference { source, word, among, seen }: &Reference) -> Verdict {
     let name = &word.text;
     let places = || among.folders.iter().map(|folder| path::join(folder, name));
-    if among.has(name) || places().any(|place| tree.has(&place)) {
+    // With hundreds of folders, the file's name finds it sooner than trying each.
+    let is_listed = || {
+        tree.ending_in(name).any(|file| {
+            among.folders.contains(file.path[..file.path.len() - name.len()].trim_end_matches('/'))
+        })
+    };
+    if among.has(name) || among.folders.len() > 1 && is_listed() || places().any(|place| tree.has(&place)) {
         return Verdict::Defined;
     }
     if *seen == Seen::Some {

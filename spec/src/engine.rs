@@ -140,6 +140,11 @@ impl<T: Clone> Engine<T> {
             .map(|(tally, open)| Tally { undecided: open.len() as u64, ..*tally })
     }
 
+    /// How many cases are open and how many states are true, which is what takes memory.
+    pub fn held(&self) -> usize {
+        self.open.iter().map(Bound::len).chain(self.states.iter().map(Bound::len)).sum()
+    }
+
     /// When the first open case will have timed out.
     pub fn next_deadline(&self) -> Option<Time> {
         self.deadlines.first().map(|(deadline, ..)| *deadline)

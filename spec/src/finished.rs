@@ -43,6 +43,9 @@ pub fn check_finished<I: Iterator<Item = String>>(
         let Some((number, text, stamp)) = readers[index].ahead.pop_front() else { break };
         monitor.advance(stamp.map_or(0, |stamp| stamp.time));
         monitor.read(index, number, &text, stamp, None);
+        if let Some(overflow) = monitor.overflow {
+            return Err(overflow);
+        }
         if !monitor.failures.is_empty() {
             findings.extend(monitor.take_findings());
         }

@@ -14,6 +14,9 @@ use crate::{Time, wording};
 /// How many failed cases of one row are listed. The coverage counts all.
 pub const MOST_LISTED: u64 = 1000;
 
+/// How many open cases and true states are kept. Each takes some hundred bytes.
+const MOST_HELD: usize = 500_000;
+
 /// What a check of logs came to.
 #[derive(Debug, Default)]
 pub struct Outcome {
@@ -57,6 +60,8 @@ pub struct Monitor {
     /// How many failed cases of each row have become findings.
     listed: Vec<u64>,
     lines: u64,
+    /// Where it stopped judging, because too much was open.
+    pub overflow: Option<TimeError>,
 }
 
 impl Source {
@@ -101,12 +106,15 @@ impl Monitor {
             has_matched: vec![false; spec.variables.len()],
             listed: vec![0; spec.rows.len()],
             lines: 0,
+            overflow: None,
             spec,
         }
     }
 
     pub fn advance(&mut self, time: Time) {
-        self.engine.advance(time, &mut self.failures);
+        if self.overflow.is_none() {
+            self.engine.advance(time, &mut self.failures);
+        }
     }
 
     /// Judges the line `number` of `source`, at the current time.
@@ -120,7 +128,7 @@ impl Monitor {
     ) {
         self.lines += 1;
         let found = self.spec.matches(text);
-        let Some((_, span)) = found.first() else { return };
+        let Some((_, span)) = found.first().filter(|_| self.overflow.is_none()) else { return };
         let excerpt = Excerpt { line: number, ..Excerpt::at(text, span.clone()) };
         let matches: Vec<_> = found.into_iter().map(|(found, _)| found).collect();
         for found in matches.iter().filter(|found| found.value) {
@@ -131,6 +139,12 @@ impl Monitor {
             &Arc::new(Line { source, excerpt, stamp, tag: tag.cloned() }),
             &mut self.failures,
         );
+        if self.engine.held() > MOST_HELD {
+            let message = format!(
+                "more than {MOST_HELD} cases and states are open at once; give their rules a shorter timeout"
+            );
+            self.overflow = Some(TimeError { log: self.sources[source].name.clone(), line: number, message });
+        }
     }
 
     /// The finding of one failed case, which has the id of its whole row.
@@ -201,6 +215,11 @@ impl Monitor {
                 format!("only the first {MOST_LISTED} failed cases of row {} are listed", row.number);
             gaps.push(Gap { count: listed - MOST_LISTED, ..gap(GapKind::Limit, &row.rule, &reason) });
         }
+        gaps.extend(
+            self.overflow
+                .iter()
+                .map(|cause| gap(GapKind::EndedEarly, "the decision tables", &cause.to_string())),
+        );
         Outcome { findings: Vec::new(), coverage: coverage.collect(), gaps, lines: self.lines }
     }
 }

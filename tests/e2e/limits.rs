@@ -96,3 +96,19 @@ fn a_site_with_more_routes_than_are_told_apart_is_still_walked() {
         3500
     );
 }
+
+#[test]
+fn a_tag_with_too_many_attributes() {
+    let tag: Answer = |stream| {
+        write!(stream, "\r\n<p {}>", (0..300_000).map(|it| format!("a{it}")).collect::<Vec<_>>().join(" "))
+    };
+    assert_limited(tag, "1000 attributes");
+}
+
+#[test]
+fn a_log_with_too_many_open_cases() {
+    let stumble = Stumble::new();
+    stumble.write("rules.md", "| variable | true when |\n| a | `a` |\n| b | `b` |\n\n# Rule\n| a | b? | timeout |\n| yes | yes | 1h |");
+    stumble.write("app.log", "1700000000 a\n".repeat(500_002));
+    stumble.run(&["spec", "rules.md", "--log", "app.log"]).exits(2).says("line 500001").says("open at once");
+}

@@ -9,13 +9,17 @@ use encoding_rs::Encoding;
 use html5ever::tendril::{StrTendril, TendrilSink};
 use html5ever::tree_builder::{ElementFlags, NodeOrText, QuirksMode, Tracer, TreeSink};
 use html5ever::{Attribute, ParseOpts, QualName, TokenizerResult};
+use html5gum::emitters::callback::{CallbackEmitter, CallbackEvent};
 use scraper::{Html, HtmlTreeSink};
 
 /// How deep a page's elements may nest. The time to parse grows with the square of the depth.
 pub const DEEPEST_NESTING: usize = 1000;
 
 /// How many elements, texts and comments a page may have.
-pub const MOST_NODES: usize = 1_000_000;
+pub const MOST_NODES: usize = 500_000;
+
+/// How many attributes a tag may have. The time to parse grows with the square of their number.
+const MOST_ATTRIBUTES: usize = 1000;
 
 /// A page that is beyond what Stumble reads.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -26,6 +30,9 @@ pub enum TooComplex {
     /// It is beyond [`MOST_NODES`].
     #[error("made of more than {MOST_NODES} elements and texts")]
     Nodes,
+    /// One of its tags has too many attributes.
+    #[error("has a tag with more than {MOST_ATTRIBUTES} attributes")]
+    Attributes,
 }
 
 /// What a parse gives.
@@ -44,10 +51,11 @@ pub(super) fn parse(source: &str, guess: Option<&'static Encoding>) -> Result<Tr
         inner: HtmlTreeSink::new(Html::new_document()),
         owners: RefCell::default(),
         line: Cell::new(1),
+        has_grown: Cell::new(false),
         error_lines: RefCell::default(),
     };
     let parser = html5ever::parse_document(sink, ParseOpts::default());
-    let mut declared_encoding = None;
+    let (mut declared_encoding, mut are_tags_counted) = (None, false);
     'source: for piece in pieces(source) {
         parser.input_buffer.push_back(piece);
         loop {
@@ -71,6 +79,10 @@ pub(super) fn parse(source: &str, guess: Option<&'static Encoding>) -> Result<Tr
             return Err(TooComplex::Nesting);
         }
         check_size(&parser.tokenizer.sink.sink.inner)?;
+        // A whole piece inside one tag is rare, so few pages pay for this second look.
+        if !parser.tokenizer.sink.sink.has_grown.take() && !std::mem::replace(&mut are_tags_counted, true) {
+            check_attributes(source)?;
+        }
     }
     Ok(Tree { declared_encoding, ..parser.finish() })
 }
@@ -93,6 +105,22 @@ pub(super) fn check_size(sink: &HtmlTreeSink) -> Result<(), TooComplex> {
     if sink.0.borrow().tree.values().len() > MOST_NODES { Err(TooComplex::Nodes) } else { Ok(()) }
 }
 
+pub(super) fn check_attributes(source: &str) -> Result<(), TooComplex> {
+    let mut count = 0;
+    let mut emitter = CallbackEmitter::new(|event: CallbackEvent<'_>, _: html5gum::Span<()>| {
+        match event {
+            CallbackEvent::AttributeName { .. } => count += 1,
+            CallbackEvent::OpenStartTag { .. } | CallbackEvent::EndTag { .. } => count = 0,
+            _ => {}
+        }
+        (count > MOST_ATTRIBUTES).then_some(())
+    });
+    emitter.naively_switch_states(true);
+    html5gum::Tokenizer::new_with_emitter(source, emitter)
+        .next()
+        .map_or(Ok(()), |_| Err(TooComplex::Attributes))
+}
+
 #[derive(Default)]
 struct Count(Cell<usize>);
 
@@ -108,6 +136,8 @@ struct Sink {
     inner: HtmlTreeSink,
     owners: RefCell<HashMap<NodeId, NodeId>>,
     line: Cell<u64>,
+    /// Whether the latest piece added to the tree.
+    has_grown: Cell<bool>,
     error_lines: RefCell<Vec<u64>>,
 }
 
@@ -149,6 +179,11 @@ impl TreeSink for Sink {
         self.owners.borrow_mut().insert(*control, *form);
     }
 
+    fn append(&self, parent: &NodeId, child: NodeOrText<NodeId>) {
+        self.has_grown.set(true);
+        self.inner.append(parent, child);
+    }
+
     fn allow_declarative_shadow_roots(&self, _: &NodeId) -> bool {
         false
     }
@@ -162,7 +197,6 @@ impl TreeSink for Sink {
         fn create_element(name: QualName, attributes: Vec<Attribute>, flags: ElementFlags) -> NodeId;
         fn create_comment(text: StrTendril) -> NodeId;
         fn create_pi(target: StrTendril, data: StrTendril) -> NodeId;
-        fn append(parent: &NodeId, child: NodeOrText<NodeId>);
         fn append_based_on_parent_node(element: &NodeId, previous: &NodeId, child: NodeOrText<NodeId>);
         fn append_before_sibling(sibling: &NodeId, node: NodeOrText<NodeId>);
         fn append_doctype_to_document(name: StrTendril, public: StrTendril, system: StrTendril);

@@ -17,6 +17,7 @@ use scraper::{Html, HtmlTreeSink};
 use super::tree::{self, DEEPEST_NESTING, TooComplex, Tree};
 
 pub(super) fn parse(source: &str) -> Result<Tree, TooComplex> {
+    tree::check_attributes(source)?;
     let builder = Builder { sink: HtmlTreeSink::new(Html::new_document()), open: RefCell::default() };
     let tokenizer = Tokenizer::new(builder, TokenizerOpts::default());
     let input = BufferQueue::default();

@@ -31,6 +31,9 @@ use crate::route::{Routes, address};
 
 /// How many pages a visitor can go back.
 const HISTORY: usize = 24;
+/// Of huge pages it keeps fewer: about this much, at so much a link.
+const HISTORY_BYTES: usize = 16 << 20;
+const LINK_BYTES: usize = 200;
 
 /// The application, as all its visitors know it.
 #[derive(Debug)]
@@ -158,6 +161,12 @@ impl Visitor {
         if *step == Step::Reload {
             self.history.pop();
         } else if self.history.len() == HISTORY {
+            self.history.remove(0);
+        }
+        let bytes = |view: &View| {
+            view.page.as_ref().map_or(0, |page| page.text.len() + LINK_BYTES * page.links.len())
+        };
+        while self.history.len() > 1 && self.history.iter().map(bytes).sum::<usize>() > HISTORY_BYTES {
             self.history.remove(0);
         }
         self.history.push(View {

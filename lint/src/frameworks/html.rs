@@ -49,6 +49,9 @@ pub fn read(project: &Project<'_>, wiring: &Wiring) {
                 || text.contains("{%")
                 || text.starts_with("---\n"),
             has_base,
+            is_whole_file: source.has_extension(&["html", "htm"])
+                && compiled!(r"(?i)<!doctype|<html|<body").is_match(text)
+                && !source.path.contains("WEB-INF/"),
             wiring,
         };
         for address in &addresses {
@@ -63,6 +66,8 @@ struct Page<'a> {
     servlet: Option<&'a Application<'a>>,
     is_template: bool,
     has_base: bool,
+    /// Whether it is served as it is, so that its own address is known.
+    is_whole_file: bool,
     wiring: &'a Wiring,
 }
 
@@ -113,13 +118,10 @@ impl Page<'_> {
             path::ancestors(&self.source.path)
                 .any(|folder| self.tree.has(&path::join(folder, "package.json")))
         };
-        let is_whole_file = self.source.has_extension(&["html", "htm"])
-            && compiled!(r"(?i)<!doctype|<html|<body").is_match(self.source.text())
-            && !self.source.path.contains("WEB-INF/");
         // The first folder of an absolute address may be the one that the application is mounted at.
         let mounted = tail.split_once('/').filter(|_| is_absolute).map_or(tail, |(_, rest)| rest);
-        let is_elsewhere =
-            (is_absolute || self.has_base || !is_whole_file) && self.tree.ending_in(mounted).next().is_some();
+        let is_elsewhere = (is_absolute || self.has_base || !self.is_whole_file)
+            && self.tree.ending_in(mounted).next().is_some();
         let is_place_unknown = (if is_absolute { !has_folder() } else { self.is_template })
             || self.has_base && !self.source.has_extension(&["jsp"]);
         let may_be_made = is_absolute && (self.is_template || !tail.contains('/'))

@@ -28,7 +28,7 @@ pub struct TimeSettings {
     pub now: Zoned,
 }
 
-/// Why a log's times cannot be told.
+/// Why a log cannot be judged from some line on, mostly because its times cannot be told.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("{log}, line {line}: {message}")]
 pub struct TimeError {

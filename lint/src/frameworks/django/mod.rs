@@ -122,8 +122,10 @@ impl Site {
 
     fn read_templates(&self, sources: &[Arc<Source>], wiring: &Wiring) {
         sources.par_iter().filter(|source| source.has_extension(TEMPLATES)).for_each(|source| {
-            if let Some(name) =
-                self.templates.folders.iter().find_map(|folder| path::within(&source.path, folder))
+            if let Some(name) = path::ancestors(&source.path)
+                .filter(|it| self.templates.folders.contains(*it))
+                .last()
+                .and_then(|folder| path::within(&source.path, folder))
             {
                 self.read_template(source, name, wiring);
             }
