@@ -20,6 +20,7 @@ mod terminal;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
+use std::time::Duration;
 
 use stumble_crawler::browser::Browser;
 
@@ -43,8 +44,9 @@ fn main() -> ExitCode {
     let arguments = commands::parse_arguments();
     let outcome = tokio::runtime::Runtime::new().map_err(anyhow::Error::from).and_then(|runtime| {
         let outcome = runtime.block_on(commands::run(&arguments));
-        // A stuck name look-up must not hold the process once its report is out.
-        runtime.shutdown_background();
+        // The inbox folds its log into its file as it closes. A stuck name look-up must not hold a run.
+        let is_inbox = arguments.subcommand_name() == Some("serve");
+        runtime.shutdown_timeout(if is_inbox { Duration::from_secs(10) } else { Duration::ZERO });
         outcome
     });
     outcome.unwrap_or_else(|error| {

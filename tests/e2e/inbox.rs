@@ -3,6 +3,7 @@
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 
+use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 use url::Url;
 
@@ -39,6 +40,12 @@ impl Inbox {
         let dsn = dsn.expect("the inbox ended without printing a DSN");
         let url = Url::parse(&dsn).unwrap().origin().ascii_serialization();
         Self { process, dsn, url }
+    }
+
+    /// Stops it as a service manager does.
+    pub fn stop(mut self) {
+        kill_process(Pid::from_child(&self.process), Signal::TERM).unwrap();
+        assert!(self.process.wait().unwrap().success());
     }
 
     pub fn key(&self) -> String {

@@ -84,7 +84,10 @@ fn a_page_nested_too_deeply() {
 
 #[test]
 fn a_site_with_more_routes_than_are_told_apart_is_still_walked() {
-    let links: Vec<_> = (0..3500).map(|number| format!("<a href=/d{number}x/p{number}x>Page</a>")).collect();
+    let word = |number: u32| {
+        number.to_string().bytes().map(|digit| char::from(digit - b'0' + b'k')).collect::<String>()
+    };
+    let links: Vec<_> = (0..3500).map(|number| format!("<a href=/{}x>Page</a>", word(number))).collect();
     let site = Site::serve(Router::new().route("/", shows(&links.concat())).fallback(|| async { "Text" }));
     Stumble::new().walk(&site.url, &["--steps", "6000"]).exits(0).says("3000 routes");
     assert_eq!(

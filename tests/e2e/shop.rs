@@ -30,6 +30,11 @@ impl Visit {
             .run(&[arguments, &["--user", &user, "--login-url", "/login", "--log", "shop.log"]].concat())
     }
 
+    pub fn without_log(&self, arguments: &[&str]) -> Outcome {
+        let (url, user) = (self.shop.url().to_string(), format!("{USER}:{PASSWORD}"));
+        self.stumble.run(&[arguments, &[&url, "--user", &user, "--login-url", "/login"]].concat())
+    }
+
     pub fn walk(&self, seed: u64, flags: &[&str]) -> Run {
         self.walk_from("", seed, flags)
     }
