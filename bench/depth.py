@@ -24,9 +24,9 @@ from pathlib import Path
 
 from binary import release_binary
 from server_faults import distinct_faults
+from serving import cache_folder
 
 BENCH = Path(__file__).resolve().parent
-CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "stumble-bench"
 USER, PASSWORD = "admin", "throwaway-pw-1"
 
 
@@ -100,7 +100,7 @@ def run_stumble(options: argparse.Namespace, origin: str, state: Path) -> str:
 
 def run_wapiti(options: argparse.Namespace, origin: str, state: Path) -> str:
     application = APPLICATIONS[options.apps[0]]
-    command = [str(CACHE / "wapiti/bin/wapiti"), "-u", origin + application.start]
+    command = [str(cache_folder("wapiti") / "bin/wapiti"), "-u", origin + application.start]
     command += ["--no-bugreport", "--dns-endpoint", "127.0.0.1", "-m", "xss,sql,crlf"]
     command += ["--scope", "domain", "--store-session", ".", "--store-config", ".", "-o", "wapiti"]
     command += ["--max-scan-time", str(options.seconds // 3)]
@@ -132,9 +132,9 @@ def run_inside_namespace(options: argparse.Namespace) -> None:
 
 def install(options: argparse.Namespace) -> None:
     """Fetches everything before the network is taken away. An application installs as it starts."""
-    if options.tool == "wapiti" and not (CACHE / "wapiti/bin/wapiti").exists():
-        venv.create(CACHE / "wapiti", with_pip=True)
-        subprocess.run([CACHE / "wapiti/bin/pip", "install", "-q", "wapiti3==3.2.3"], check=True)
+    if options.tool == "wapiti" and not (cache_folder("wapiti") / "bin/wapiti").exists():
+        venv.create(cache_folder("wapiti"), with_pip=True)
+        subprocess.run([cache_folder("wapiti") / "bin/pip", "install", "-q", "wapiti3==3.2.3"], check=True)
     if options.tool == "stumble" and not options.stumble:
         options.stumble = release_binary()
     for name in options.apps:

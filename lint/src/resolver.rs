@@ -75,6 +75,9 @@ fn judge(tree: &Tree, Reference { source, word, among, seen }: &Reference) -> Ve
     if *seen == Seen::Some {
         return Verdict::Unchecked(ELSEWHERE);
     }
+    if source.is_guessed() && !name.is_ascii() {
+        return Verdict::Unchecked("its file is not in UTF-8, and declares no encoding");
+    }
     if places().any(|place| tree.would_ignore(&place) || has_source_beside(tree, &place)) {
         return Verdict::Unchecked("a build may make it");
     }

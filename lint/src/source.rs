@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use stumble_report::Severity;
+use stumble_report::text::decode_source;
 
 use crate::path;
 use crate::syntax::{java, xml};
@@ -18,6 +20,7 @@ pub struct Source {
     pub path: String,
     location: PathBuf,
     text: OnceLock<Option<String>>,
+    is_guessed: AtomicBool,
     flaw: OnceLock<Flaw>,
     xml: OnceLock<Option<xml::Element>>,
     java: OnceLock<Vec<Arc<java::Class>>>,
@@ -63,6 +66,11 @@ impl Source {
         self.text.get().is_some()
     }
 
+    /// Whether its encoding is only a guess, and with that every character outside ASCII.
+    pub fn is_guessed(&self) -> bool {
+        self.is_guessed.load(Ordering::Relaxed)
+    }
+
     pub fn flaw(&self) -> Option<&Flaw> {
         self.flaw.get()
     }
@@ -90,7 +98,11 @@ impl Source {
             return None;
         }
         std::fs::read(&self.location)
-            .map(|bytes| stumble_report::text::decode_or_latin1(&bytes))
+            .map(|bytes| {
+                decode_source(&bytes)
+                    .inspect_err(|_| self.is_guessed.store(true, Ordering::Relaxed))
+                    .unwrap_or_else(|guess| guess)
+            })
             .inspect_err(|error| self.note_flaw(0, Severity::Error, format!("cannot read the file: {error}")))
             .ok()
     }

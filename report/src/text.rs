@@ -26,11 +26,25 @@ pub fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
     }
 }
 
-/// The same for source files, of which old ones are in Latin-1 and do not say so.
-pub fn decode_or_latin1(bytes: &[u8]) -> String {
-    decode(bytes).unwrap_or_else(|_| {
-        let encoding = Some(encoding_of(bytes)).filter(|encoding| *encoding != UTF_8).unwrap_or(WINDOWS_1252);
-        with_plain_line_ends(encoding.decode(bytes).0.into_owned())
+/// The text of a source file, which may also be in the encoding that it declares.
+///
+/// Old files are in Latin-1 and do not say so. `Err` has the text with each invalid byte read that way.
+pub fn decode_source(bytes: &[u8]) -> Result<String, String> {
+    decode(bytes).or_else(|_| {
+        let start = String::from_utf8_lossy(&bytes[..bytes.len().min(2048)]);
+        let label = compiled!(r#"(?i)(?:charset|coding)\s*[=:]\s*["']?([\w-]+)"#).captures(&start);
+        let declared =
+            label.and_then(|label| Encoding::for_label(label[1].as_bytes())).map(Encoding::output_encoding);
+        if let Some(encoding) =
+            [Some(encoding_of(bytes)), declared].into_iter().flatten().find(|it| *it != UTF_8)
+        {
+            return Ok(with_plain_line_ends(encoding.decode(bytes).0.into_owned()));
+        }
+        let parts = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).utf8_chunks();
+        let parts = parts.flat_map(|part| {
+            [part.valid().into(), WINDOWS_1252.decode_without_bom_handling(part.invalid()).0]
+        });
+        Err(with_plain_line_ends(parts.collect()))
     })
 }
 
@@ -80,6 +94,12 @@ pub(crate) mod tests {
                 assert_eq!(decode(&bytes).as_deref(), Ok(text), "{bytes:?}");
             }
         }
+    }
+
+    #[test]
+    fn source_is_read_as_it_declares_or_else_as_latin_1() {
+        assert_eq!(decode_source(b"<meta charset=gbk>\xb5\xea"), Ok("<meta charset=gbk>店".into()));
+        assert_eq!(decode_source(b"caf\xe9\r\ncaf\xc3\xa9"), Err("café\ncafé".into()));
     }
 
     #[test]

@@ -12,11 +12,13 @@ pub fn read<'a>(document: &Document<'a>, node: &'a Node<'a>, settings: &mut Sett
     let table = Table::new(document, "lint", node, &["exclude", "rule"])?;
     settings.exclude = files(&table, "exclude")?;
     let rules = table.get("rule").map(items).unwrap_or_default();
-    settings.rules = rules.iter().map(|node| rule(document, node)).collect::<Result<_>>()?;
+    settings.rules =
+        rules.iter().filter_map(|node| rule(document, node).transpose()).collect::<Result<_>>()?;
     Ok(())
 }
 
-fn rule<'a>(document: &Document<'a>, node: &'a Node<'a>) -> Result<Rule> {
+/// `None` if it is turned off.
+fn rule<'a>(document: &Document<'a>, node: &'a Node<'a>) -> Result<Option<Rule>> {
     let table =
         Table::new(document, "lint.rule", node, &["files", "forbid", "require", "message", "severity"])?;
     let pattern = |key| -> Result<_> {
@@ -36,15 +38,12 @@ fn rule<'a>(document: &Document<'a>, node: &'a Node<'a>) -> Result<Rule> {
     if table.get("files").is_none() {
         table.required("files")?;
     }
-    let severity = table.optional("severity")?.map(|text| parse::severity(&text, "off"));
-    let severity = severity.transpose().map_err(|error| table.error("severity", &error.to_string()))?;
-    let files = if severity == Some(None) { Files::default() } else { files(&table, "files")? };
-    Ok(Rule {
-        files,
-        demand,
-        message: table.required("message")?,
-        severity: severity.flatten().unwrap_or(Severity::Error),
-    })
+    let severity = match table.optional("severity")?.map(|text| parse::severity(&text, "off")) {
+        None => Some(Severity::Error),
+        Some(parsed) => parsed.map_err(|error| table.error("severity", &error.to_string()))?,
+    };
+    let (files, message) = (files(&table, "files")?, table.required("message")?);
+    Ok(severity.map(|severity| Rule { files, demand, message, severity }))
 }
 
 fn files(table: &Table<'_, '_>, key: &str) -> Result<Files> {

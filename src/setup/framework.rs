@@ -71,7 +71,7 @@ pub fn configuration(guess: Option<&Guess>) -> String {
 
 # How to start the application. A walk changes and deletes data: give it a database to throw away.
 {app}
-url = \"http://127.0.0.1:{PORT}/\"
+url = \"http://localhost:{PORT}/\"
 {}
 # How long a commit may wait.
 # for = \"5m\"

@@ -63,3 +63,11 @@ fn a_failed_login_says_so_without_the_password() {
         .says("login")
         .never_says("not-this-one");
 }
+
+#[test]
+fn a_400_at_the_start_points_to_the_host_name() {
+    let site = Site::serve(axum::Router::new().fallback(|| async { axum::http::StatusCode::BAD_REQUEST }));
+    for flags in [&[][..], &["--user", "ann:secret"]] {
+        Stumble::new().walk(&site.url, flags).exits(2).says("another host name");
+    }
+}

@@ -34,3 +34,6 @@ pub(crate) use secrets::is_secret_name;
 pub use secrets::{MASK, Secrets};
 pub use session::{MOST_REDIRECTS, Session};
 pub use settings::{Credentials, HttpSettings};
+
+/// Advice for a 400 at the start, which is how frameworks refuse a host name that they do not know.
+pub(crate) const WRONG_HOST: &str = "the application may expect another host name, such as localhost";

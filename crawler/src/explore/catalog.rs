@@ -129,7 +129,8 @@ impl Catalog {
             let mut class = LinkClass::default();
             class.dials.resume(self.earlier.turns.get(&route));
             (class.area, class.path) = (self.area(url), around.routes.path(url));
-            class.is_page = member.link.kind.is_navigation() && !is_static(url) || route == OTHER_ROUTES;
+            class.is_mixed = route == OTHER_ROUTES;
+            class.is_page = member.link.kind.is_navigation() && !is_static(url) || class.is_mixed;
             for (name, lent) in self.lent.iter().filter(|_| class.is_page) {
                 class.dials.add(name, lent.promise_for(&class));
             }

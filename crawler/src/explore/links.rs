@@ -53,6 +53,8 @@ pub struct LinkClass {
     pub path: String,
     pub roles: Roles,
     pub is_page: bool,
+    /// Whether it holds many routes, so that each unvisited member may be a new one.
+    pub is_mixed: bool,
     pub visits: u32,
     pub cost: Cost,
     /// How often a link to it was looked up again on its page, to see whether it is broken.

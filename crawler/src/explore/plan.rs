@@ -123,8 +123,10 @@ impl Explorer {
         let kinds: [(f64, Vec<_>); 7] = [
             (
                 20.0,
-                links(Errand::Visit, |class| f64::from(class.visits == 0 && class.has_unvisited()) * 20.0)
-                    .collect(),
+                links(Errand::Visit, |class| {
+                    f64::from((class.visits == 0 || class.is_mixed) && class.has_unvisited()) * 20.0
+                })
+                .collect(),
             ),
             (3.0, links(Errand::Visit, visit_weight).collect()),
             (4.0, forms(Errand::Learn, learn_weight).collect()),

@@ -100,7 +100,8 @@ impl Writer {
     }
 }
 
-/// Whether there are words, and they need no collapsing. The loop has no branch, so it is vectorised.
+/// Whether there are words, and they need no collapsing.
+#[expect(clippy::needless_bitwise_bool, reason = "without a branch, the loop takes many bytes at a time")]
 fn has_single_spaces(words: &str) -> bool {
     let Some(rest) = words.as_bytes().get(1..) else { return false };
     !words

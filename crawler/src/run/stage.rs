@@ -232,6 +232,7 @@ impl Stage {
             StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => {
                 "give a login with --user, --cookie or --header"
             }
+            StatusCode::BAD_REQUEST => crate::driver::WRONG_HOST,
             _ => "give the URL of a page of the application",
         };
         let is_refusal = status.is_client_error() && status != StatusCode::TOO_MANY_REQUESTS;

@@ -12,6 +12,11 @@ use crate::{Demand, checks};
 const MOST_MATCHES_IN_A_FILE: usize = 1000;
 
 pub fn read(project: &Project<'_>, wiring: &Wiring) {
+    for rule in &project.settings.rules {
+        if !project.tree.sources.iter().any(|source| rule.files.has(&source.path)) {
+            wiring.leave_unchecked("[[lint.rule]]", "its `files` match no file");
+        }
+    }
     project.tree.sources.par_iter().for_each(|source| {
         for rule in project.settings.rules.iter().filter(|rule| rule.files.has(&source.path)) {
             let text = source.text();

@@ -33,7 +33,8 @@ pub enum LoginError {
     #[error("could not sign in at {url}: {failure}")]
     NoAnswer { url: String, failure: Failure },
     #[error(
-        "could not sign in: {url} answered {status} and has no login form; name its page with --login-url"
+        "could not sign in: {url} answered {status} and has no login form; {}",
+        if *status == StatusCode::BAD_REQUEST { super::WRONG_HOST } else { "name its page with --login-url" }
     )]
     BadPage { url: String, status: StatusCode },
     #[error(

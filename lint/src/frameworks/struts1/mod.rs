@@ -1,6 +1,7 @@
 //! Struts 1: `struts-config.xml`, the tags of its pages, and the validator's rules.
 
 mod configuration;
+mod demands;
 mod module;
 mod tags;
 mod validation;

@@ -1,12 +1,12 @@
-//! The validator plug-in's rules: whether they fit their forms, and what they demand of each field.
+//! The validator plug-in's rules: whether they fit their forms, and run at all.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
 
-use stumble_report::outline::{Field, Format, Route};
+use stumble_report::outline::Route;
 
-use super::{Module, Site};
+use super::{Module, Site, demands};
 use crate::definitions::{Definitions, Seen};
 use crate::servlet::Bean;
 use crate::source::{Source, Word};
@@ -94,8 +94,9 @@ impl Site<'_> {
                 let lineage =
                     std::iter::successors(rules, |form| forms.get(form.value("extends")).map(|it| it.1))
                         .take(20);
-                let fields =
-                    lineage.flat_map(|form| form.all("field")).filter_map(|field| demands(field, &constants));
+                let fields = lineage
+                    .flat_map(|form| form.all("field"))
+                    .filter_map(|field| demands::of_field(field, &constants));
                 let path = module
                     .mapping
                     .replace("/*", "*")
@@ -274,45 +275,4 @@ impl Site<'_> {
     fn warn(&self, source: &Arc<Source>, span: &Range<usize>, message: String) {
         self.wiring.report(Fault::new(&checks::VALIDATION, source, span, message));
     }
-}
-
-/// What a `<field>` demands, unless that depends on the page of a wizard or on a list's row.
-fn demands(element: &Element, constants: &HashMap<&str, &str>) -> Option<Field> {
-    let variable = |name: &str| {
-        let variable = element.all("var").find(|it| {
-            it.child_text("var-name").is_some_and(|own| own.text == name) && it.value("resource") != "true"
-        })?;
-        let value = variable.child_text("var-value")?.text.as_str();
-        let constant = value.strip_prefix("${").and_then(|rest| rest.strip_suffix('}'));
-        constant.map_or(Some(value), |name| constants.get(name).copied()).map(str::to_owned)
-    };
-    let mut field = Field { name: element.value("property").to_owned(), ..Field::default() };
-    for validator in element.get("depends")?.list() {
-        match validator.text.as_str() {
-            "required" => field.is_required = true,
-            "minlength" => field.min_length = variable("minlength").and_then(|it| it.parse().ok()),
-            "maxlength" => field.max_length = variable("maxlength").and_then(|it| it.parse().ok()),
-            "mask" => field.pattern = variable("mask").map(|mask| whole(&mask)),
-            "byte" | "short" | "integer" | "long" => field.format = Format::Integer,
-            "float" | "double" => field.format = Format::Decimal,
-            name @ ("intRange" | "longRange" | "range" | "floatRange" | "doubleRange") => {
-                field.format = if name.starts_with(['f', 'd']) { Format::Decimal } else { Format::Integer };
-                (field.min, field.max) = (variable("min"), variable("max"));
-            }
-            "date" => {
-                field.format = Format::Date(
-                    variable("datePattern").or(variable("datePatternStrict")).unwrap_or("MM/dd/yyyy".into()),
-                );
-            }
-            "email" => field.format = Format::Email,
-            "url" => field.format = Format::Url,
-            _ => {}
-        }
-    }
-    (element.get("indexedListProperty").is_none() && element.get("page").is_none()).then_some(field)
-}
-
-/// A mask may match any part of the value, and a form's pattern has to match all of it.
-fn whole(mask: &str) -> String {
-    if mask.starts_with('^') && mask.ends_with('$') { mask.to_owned() } else { format!(".*(?:{mask}).*") }
 }
