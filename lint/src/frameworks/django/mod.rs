@@ -27,8 +27,11 @@ const TEMPLATES: &[&str] = &["html", "htm", "txt", "xml", "js", "svg", "tpl", "k
 
 pub fn read(project: &Project<'_>, wiring: &Wiring) {
     let tree = project.tree;
-    let manages =
-        tree.ending_in("manage.py").filter(|source| source.text().to_lowercase().contains("django"));
+    // Flask projects have a `manage.py` too.
+    let has_urls = |folder| tree.under(folder).iter().any(|source| source.name() == "urls.py");
+    let manages = tree.ending_in("manage.py").filter(|source| {
+        source.text().to_lowercase().contains("django") || has_urls(path::parent(&source.path))
+    });
     let roots: Vec<_> = manages.map(|source| path::parent(&source.path)).collect();
     let owned = tree::share_out(&tree.sources, &roots);
     for (index, sources) in owned.iter().enumerate() {
