@@ -14,6 +14,10 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let zone = jiff::tz::TimeZone::posix("CET-1CEST,M3.5.0,M10.5.0/3").unwrap();
     let settings = TimeSettings { format, now: jiff::Timestamp::constant(1_800_000_000, 0).to_zoned(zone) };
     if settings.check().is_ok() {
-        let _ = check_finished(SPEC.clone(), &settings, vec![("log".to_owned(), text.lines().map(str::to_owned))]);
+        let _ = check_finished(
+            SPEC.clone(),
+            &settings,
+            vec![("log".to_owned(), text.lines().map(str::to_owned))],
+        );
     }
 });

@@ -51,7 +51,7 @@ pub fn lint(folder: &Path, settings: &Settings) -> Result<Outcome, LintError> {
 }
 
 /// The same for files in memory, each a path and a text.
-#[cfg(fuzzing)]
+#[cfg(feature = "fuzzing")]
 pub fn lint_texts<'a>(files: impl Iterator<Item = (&'a str, &'a str)>) -> Outcome {
     let files: std::collections::BTreeMap<_, _> =
         files.map(|(name, text)| (path::join("", &name.replace("..", "")), text)).collect();

@@ -39,7 +39,7 @@ impl Source {
         Self { path, location, ..Self::default() }
     }
 
-    #[cfg(fuzzing)]
+    #[cfg(feature = "fuzzing")]
     pub fn of_text(path: String, text: &str) -> Self {
         Self { path, text: Some(text.to_owned()).into(), ..Self::default() }
     }

@@ -49,7 +49,7 @@ struct Batch {
 }
 
 /// Hands a body to each reader.
-#[cfg(fuzzing)]
+#[cfg(feature = "fuzzing")]
 pub fn read_in_every_way(body: &[u8]) {
     let _ = envelope::read(&mut &*body);
     let _ = sentry::read(&mut &*body);

@@ -109,7 +109,10 @@ impl<'a> Reader<'a> {
     /// Returns the action's path if the tag is a form.
     fn read(&self, tag: &Tag) -> Option<String> {
         let (source, wiring, library) = (&self.page.source, self.site.wiring, self.page.library(tag));
-        if !matches!(library, Library::Html | Library::Bean | Library::Logic | Library::Nested) {
+        let is_failure_expected = self.page.around(tag).any(|outer| outer.name == "catch");
+        if is_failure_expected
+            || !matches!(library, Library::Html | Library::Bean | Library::Logic | Library::Nested)
+        {
             return None;
         }
         // A missing message fails the page even from inside an HTML comment.
