@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use stumble_report::Severity;
 use stumble_report::outline::Route;
 
-use crate::checks::Check;
+use crate::checks::{self, Check};
 use crate::definitions::{Definitions, Seen};
 use crate::source::{Source, Word};
 
@@ -83,6 +83,10 @@ impl Wiring {
 
     pub fn report(&self, fault: Fault) {
         self.gathered().faults.push(fault);
+    }
+
+    pub fn report_validation(&self, source: &Arc<Source>, span: &Range<usize>, message: String) {
+        self.report(Fault::new(&checks::VALIDATION, source, span, message));
     }
 
     pub fn add_route(&self, route: Route) {

@@ -16,7 +16,7 @@ use crate::{checks, path};
 
 const PATTERNS: [&str; 3] = ["path", "re_path", "url"];
 /// The names of Django's own URL modules.
-const BUILT_IN: [(&str, &str); 5] = [
+const BUILT_IN: [(&str, &str); 4] = [
     (
         "django.contrib.auth.urls",
         "login logout password_change password_change_done password_reset password_reset_done password_reset_confirm password_reset_complete",
@@ -24,11 +24,9 @@ const BUILT_IN: [(&str, &str); 5] = [
     ("django.conf.urls.i18n", "set_language"),
     ("django.contrib.flatpages.urls", "django.contrib.flatpages.views.flatpage"),
     ("django.contrib.admindocs.urls", "django-admindocs-*"),
-    (
-        "admin",
-        "index login logout password_change password_change_done autocomplete jsi18n view_on_site app_list auth_user_password_change *_*_changelist *_*_add *_*_history *_*_delete *_*_change",
-    ),
 ];
+/// The same for an admin site.
+const ADMIN_NAMES: &str = "index login logout password_change password_change_done autocomplete jsi18n view_on_site app_list auth_user_password_change *_*_changelist *_*_add *_*_history *_*_delete *_*_change";
 /// Includes can multiply, so their number and depth are bounded.
 const MOST_VISITS: usize = 500_000;
 const DEEPEST: usize = 40;
@@ -102,7 +100,7 @@ impl Urls {
             });
             if is_admin {
                 let mount = reader.enter(&top(file, None), ["admin"]);
-                reader.define_all(BUILT_IN[4].1, &mount);
+                reader.define_all(ADMIN_NAMES, &mount);
                 module
                     .calls
                     .iter()
@@ -229,7 +227,7 @@ impl<'a> Reader<'a> {
             self.variable("urlpatterns", &mount);
         } else if dotted.ends_with("site.urls") {
             let mount = self.enter(mount, ["admin"]);
-            self.define_all(BUILT_IN[4].1, &mount);
+            self.define_all(ADMIN_NAMES, &mount);
             self.routes.extend(mount.address.clone());
             // A site of the project's own has a namespace of its own too.
             if !dotted.ends_with("admin.site.urls") {

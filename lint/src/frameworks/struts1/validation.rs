@@ -1,7 +1,6 @@
 //! The validator plug-in's rules: whether they fit their forms, and run at all.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
-use std::ops::Range;
 use std::sync::Arc;
 
 use stumble_report::outline::Route;
@@ -42,7 +41,7 @@ impl Site<'_> {
             for form in set.all("form") {
                 let name = form.value("name");
                 if !locales.insert((locale, name)) {
-                    self.warn(
+                    self.wiring.report_validation(
                         source,
                         &form.span,
                         format!("the form {name:?} has a second set of rules, and only one of them counts"),
@@ -84,7 +83,7 @@ impl Site<'_> {
             if let Some(validate) =
                 element.get("validate").filter(|_| !is_on(action) && rules.is_some() && takes_input)
             {
-                self.warn(
+                self.wiring.report_validation(
                     source,
                     &validate.span,
                     format!("the action {:?} turns the validation of {name:?} off", action.path),
@@ -151,7 +150,7 @@ impl Site<'_> {
             if let Some((source, element)) =
                 needing.or(module.documents.first().copied().filter(|_| has_rules))
             {
-                self.warn(
+                self.wiring.report_validation(
                     source,
                     &element.span,
                     "the configuration has no ValidatorPlugIn, so no validation rule runs".to_owned(),
@@ -194,7 +193,7 @@ impl Site<'_> {
             let is_elsewhere =
                 self.modules.iter().any(|other| other.forms.has(&name.text) || other.forms.seen != Seen::All);
             if !is_extended && !is_elsewhere {
-                self.warn(
+                self.wiring.report_validation(
                     source,
                     &name.span,
                     format!("the rules for {:?} are unused: no form bean or action has that name", name.text),
@@ -215,7 +214,7 @@ impl Site<'_> {
         }
         let Some(bean) = module.form(self.application, &owner) else { return };
         if PLAIN_FORMS.contains(&bean.base.as_str()) {
-            self.warn(
+            self.wiring.report_validation(
                 source,
                 &name.span,
                 format!(
@@ -240,7 +239,7 @@ impl Site<'_> {
                 .follow(bean, &property.text)
                 .is_some_and(|(bean, name)| bean.is_complete() && !bean.names.has(name))
             {
-                self.warn(
+                self.wiring.report_validation(
                     source,
                     &property.span,
                     format!("there is a validator for {:?}, but {owner:?} has no such field", property.text),
@@ -270,9 +269,5 @@ impl Site<'_> {
                 self.wiring.report(Fault { key: format!("fields of {owner}"), ..fault });
             }
         }
-    }
-
-    fn warn(&self, source: &Arc<Source>, span: &Range<usize>, message: String) {
-        self.wiring.report(Fault::new(&checks::VALIDATION, source, span, message));
     }
 }

@@ -16,8 +16,6 @@ pub struct Configuration<'a> {
     pub constants: HashMap<String, String>,
     /// Whether every file that it includes was read.
     pub is_whole: bool,
-    /// Whether a plug-in or a mapper makes actions that no file lists.
-    pub has_conventions: bool,
     /// The names that answer in each namespace.
     in_namespace: BTreeMap<&'a str, Arc<Definitions>>,
     anywhere: Arc<Definitions>,
@@ -84,6 +82,7 @@ impl<'a> Configuration<'a> {
         let is_annotated = |source: &Arc<Source>| {
             source.has_extension(&["java"]) && source.text().contains("struts2.convention")
         };
+        // A plug-in or a mapper may make actions that no file lists.
         let has_conventions = ["convention-plugin", "rest-plugin", "codebehind"]
             .iter()
             .any(|it| application.descriptor.mentions(it))
@@ -144,7 +143,6 @@ impl<'a> Configuration<'a> {
             packages,
             constants,
             is_whole,
-            has_conventions,
             by_name,
         }
     }

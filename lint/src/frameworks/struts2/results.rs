@@ -193,14 +193,8 @@ impl Site<'_> {
         let has_input = results
             .flat_map(|result| result.value("name").split(','))
             .any(|name| ["input", "*"].contains(&name.trim()));
-        let is_known = self.configuration.is_whole
-            && !self.configuration.has_conventions
-            && !action.package.has_unknown_parent;
-        if !has_input
-            && is_known
-            && self.configuration.names(None).seen == Seen::All
-            && self.is_validated(action)
-        {
+        let is_known = self.configuration.names(None).seen == Seen::All && !action.package.has_unknown_parent;
+        if !has_input && is_known && self.is_validated(action) {
             let message = format!(
                 "the action {:?} validates its input, but has no \"input\" result to show errors on",
                 action.name

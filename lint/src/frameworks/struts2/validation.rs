@@ -1,8 +1,6 @@
 //! `Class-validation.xml`: whether its rules fit the class, and what they demand of each field.
 
 use std::collections::HashSet;
-use std::ops::Range;
-use std::sync::Arc;
 
 use stumble_report::outline::{Field, Format};
 
@@ -10,9 +8,8 @@ use super::Site;
 use super::configuration::Action;
 use super::results::parameter;
 use crate::definitions::{Definitions, Seen};
-use crate::source::{Source, Word};
+use crate::source::Word;
 use crate::syntax::xml::{self, Element};
-use crate::wiring::Fault;
 use crate::{checks, path};
 
 const VALIDATORS: &str = "required requiredstring int long short double date expression fieldexpression email creditcard url visitor \
@@ -61,7 +58,7 @@ impl Site<'_> {
                 .ending_in(&format!("{}.java", path::name(&class)))
                 .any(|it| application.classes.can_see(it));
             if !has_class && application.sources.iter().any(|it| it.has_extension(&["java"])) {
-                self.warn(
+                self.wiring.report_validation(
                     source,
                     &root.span,
                     format!("these rules are unused: there is no class {:?}", path::name(&class)),
@@ -83,7 +80,7 @@ impl Site<'_> {
                     && !kind.contains("visitor")
                     && kind != "regex"
                 {
-                    self.warn(
+                    self.wiring.report_validation(
                         source,
                         &element.span,
                         format!("the field {:?} has a second {kind:?} validator", field.text),
@@ -96,7 +93,7 @@ impl Site<'_> {
                 if found.is_some_and(|(bean, name)| bean.is_complete() && !bean.names.has(name))
                     && !kind.contains("expression")
                 {
-                    self.warn(
+                    self.wiring.report_validation(
                         source,
                         &field.span,
                         format!(
@@ -174,10 +171,6 @@ impl Site<'_> {
             add_demand(&mut fields[index], element);
         }
         fields
-    }
-
-    fn warn(&self, source: &Arc<Source>, span: &Range<usize>, message: String) {
-        self.wiring.report(Fault::new(&checks::VALIDATION, source, span, message));
     }
 }
 
