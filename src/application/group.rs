@@ -13,9 +13,9 @@ use rustix::process::{Pid, Signal, kill_process_group, test_kill_process_group};
 use tokio::process::{Child, ChildStdin, Command};
 use tokio::task::JoinSet;
 
-use super::Launch;
 use super::output::Output;
 use super::port::Port;
+use super::{Launch, environment};
 
 /// How long the group has between `SIGTERM` and `SIGKILL`.
 const GRACE: Duration = Duration::from_secs(3);
@@ -61,7 +61,9 @@ fn shell(script: &str) -> Command {
 
 impl Group {
     pub fn spawn(launch: &Launch, dsn: &str, output: &Output) -> Result<Self> {
-        let mut watchdog = shell(WATCHDOG)
+        let mut watchdog = shell(WATCHDOG);
+        environment::isolate(watchdog.as_std_mut());
+        let mut watchdog = watchdog
             .stdin(Stdio::piped())
             .stdout(Stdio::null())
             .stderr(Stdio::null())
@@ -71,7 +73,7 @@ impl Group {
 
         let mut command = shell(&launch.command);
         command
-            .envs([("SENTRY_DSN", dsn), ("PYTHONUNBUFFERED", "1"), ("RUST_BACKTRACE", "1")])
+            .envs([("PYTHONUNBUFFERED", "1"), ("RUST_BACKTRACE", "1")])
             .envs(launch.environment.iter().cloned())
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
@@ -79,6 +81,7 @@ impl Group {
         if let Some(folder) = &launch.folder {
             command.current_dir(folder);
         }
+        environment::isolate_with_dsn(command.as_std_mut(), dsn);
         let mut leader = command.spawn().context("cannot run the application's command")?;
         let id = leader.id().and_then(|id| Pid::from_raw(id.try_into().ok()?)).context("sh has no id")?;
         groups().push(id);

@@ -8,6 +8,7 @@
 //!
 //! One task, the `keeper`, owns the process `group`. An [`Application`] is the handle to that task.
 
+pub mod environment;
 mod group;
 mod keeper;
 mod output;
