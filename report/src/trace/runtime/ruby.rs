@@ -8,7 +8,7 @@ patterns! {
     REPORT = r"(\S+):(\d+):in [`']([^']*)': (.*) \(([A-Z][\w:]*)\)$";
     FRAME = r"^\s*(?:from )?((?:[\w-]+ \([\w.]+\) )?\S+):(\d+)(?::in [`']([^']*)')?$";
     LOGGED = r"(?x)
-        ^\s*(Caused\x20by:\x20|Information\x20for\x20cause:\x20)?([A-Z][\w:]*)\x20\((.*?)(?:\):?)?$
+        ^\s*(?:(Caused\x20by:\x20|Information\x20for\x20cause:\x20)|Information\x20for:\x20)?([A-Z][\w:]*)\x20\((.*?)(?:\):?)?$
       | (?:^\s*|\#<)((?:[A-Z]\w*::)+[A-Z]\w*|[A-Z]\w*(?:Error|Exception))(?::|\x20-)\x20(.*?)[:>]?$";
     CLASS_NAME = r"::|Error|Exception";
     WARNING = r"^(\S+\.rb):(\d+): warning: (.*)";
