@@ -87,7 +87,8 @@ impl Outputs {
             (self.json_file(), &|| format::json::run(run)),
             (self.junit.as_deref(), &|| format::junit::run(run, |finding| self.fails(finding))),
             (self.sarif.as_deref(), &|| {
-                format::sarif::run(run, &std::env::current_dir().unwrap_or_default())
+                let folder = std::env::current_dir().unwrap_or_default();
+                format::sarif::explained(run, &folder, crate::commands::explain::text_of)
             }),
             (self.html.as_deref(), &|| format::html::run(with_pictures)),
         ];

@@ -25,7 +25,7 @@ pub struct Event {
     pub location: String,
     /// The exception's or the log's message.
     pub message: String,
-    /// What groups it. For a trace it is the fingerprint that the walk uses as a finding's id.
+    /// What groups it. For a trace it is the crash site's id, which the walk uses as a finding's id.
     pub fingerprint: String,
     /// The parts that went into the fingerprint, in words.
     pub grouping: Vec<String>,

@@ -3,11 +3,13 @@
 //! It is a TOML file meant for git, and people edit it. So each entry keeps its own text, comments and
 //! all, and rewriting the file only adds, removes and sorts whole entries.
 
+use std::collections::HashSet;
 use std::fmt::Write;
 
 use jiff::civil::Date;
 use serde::Deserialize;
 
+use crate::trace::{CrashSite, successor};
 use crate::{Finding, Gap, GapKind, Run, Step};
 
 const HEAD: &str = "\
@@ -141,6 +143,19 @@ impl Baseline {
             return false;
         }
         self.known.retain(|known| known.finding.id != finding.id);
+        // An entry that knew it by a coarser id takes the exact one, and so can hide no other line.
+        let knew_it = |known: &&mut Known| {
+            !finding.new
+                && known.is_current(today)
+                && successor(&known.finding, [finding].into_iter()).is_some()
+        };
+        if let Some(known) = self.known.iter_mut().find(knew_it) {
+            if CrashSite::of_finding(finding).is_some_and(|site| site.has_line()) {
+                known.text = known.text.replace(&known.finding.id, &finding.id);
+                known.finding.id.clone_from(&finding.id);
+            }
+            return false;
+        }
         let mut text = "[[known]]\n".to_owned();
         let fields = [
             ("id", &*finding.id),
@@ -165,7 +180,7 @@ impl Baseline {
 
     /// The entries that have not expired.
     pub fn current(&self, today: Date) -> impl Iterator<Item = &Known> {
-        self.known.iter().filter(move |known| known.expires.is_none_or(|last| today <= last))
+        self.known.iter().filter(move |known| known.is_current(today))
     }
 
     /// Marks the run's known findings, and lists those that it did not meet. Not seen is not fixed.
@@ -175,8 +190,14 @@ impl Baseline {
 
     /// The same for a run that could have met only the known findings for which `was_sought` holds.
     pub fn apply_where(&self, run: &mut Run, today: Date, was_sought: impl Fn(&Finding) -> bool) {
+        let mut taken: HashSet<_> = self.current(today).map(|known| known.finding.id.clone()).collect();
         for Known { finding: known, .. } in self.current(today) {
-            match run.findings.iter_mut().find(|finding| finding.id == known.id) {
+            let others = run.findings.iter().filter(|finding| !taken.contains(&finding.id));
+            let exact = run.findings.iter().find(|finding| finding.id == known.id);
+            let id = exact.or_else(|| successor(known, others)).unwrap_or(known).id.clone();
+            let met = run.findings.iter_mut().find(|finding| finding.id == id);
+            taken.insert(id);
+            match met {
                 Some(finding) => finding.new = false,
                 None if !was_sought(known) => {}
                 None => run.gaps.push(Gap {
@@ -187,6 +208,12 @@ impl Baseline {
                 }),
             }
         }
+    }
+}
+
+impl Known {
+    fn is_current(&self, today: Date) -> bool {
+        self.expires.is_none_or(|last| today <= last)
     }
 }
 

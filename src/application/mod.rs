@@ -65,7 +65,7 @@ impl Application {
         http: &HttpSettings,
         cancelled: impl Future<Output = anyhow::Error>,
     ) -> Result<Self> {
-        let feed = ServerFeed::default();
+        let feed = ServerFeed::in_folder(launch.folder.clone());
         let mut listener = ingest::listen().await.context("cannot listen for the application's reports")?;
         let keeper = Keeper::new(launch.clone(), http, listener.dsn(), feed.clone())?;
         let (mut collector, reports) = (JoinSet::new(), feed.clone());

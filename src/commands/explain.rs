@@ -61,6 +61,11 @@ fn all() -> impl Iterator<Item = Check> {
     walked.chain(linted).map(|(name, severity, explanation)| Check { name, severity, explanation })
 }
 
+/// What `stumble explain` says of a check.
+pub fn text_of(name: &str) -> Option<&'static str> {
+    all().find(|check| check.name == name).map(|check| check.explanation)
+}
+
 fn find(name: &str) -> Result<Check> {
     if let Some(check) = all().find(|check| check.name.eq_ignore_ascii_case(name)) {
         return Ok(check);

@@ -3,7 +3,7 @@
 mod baseline;
 mod completions;
 mod demo;
-mod explain;
+pub mod explain;
 mod init;
 mod lint;
 mod manual;

@@ -7,6 +7,7 @@ mod bad_input;
 mod browser;
 mod configuration;
 mod contracts;
+mod crash_sites;
 mod dashboard;
 mod durability;
 mod explain;

@@ -1,13 +1,14 @@
 //! Which issue an event belongs to, and what it is called.
 //!
-//! A crash is grouped by its trace's own fingerprint, which is all that a log, an SDK and a walk have in
-//! common. A message is grouped as an exception without frames would be.
+//! A crash is grouped by its site, as a walk's findings are. Where senders know different details of one
+//! site, the store joins them. A message is grouped as an exception without frames would be.
 
-use stumble_report::trace::{Exception, Frame, TraceKind};
+use serde_json::Value;
+use stumble_report::trace::{CrashSite, Exception, Frame, TraceKind};
 use stumble_report::{StackTrace, stable_id};
 
 use super::identity::label;
-use super::stack;
+use super::{json, stack};
 use crate::{Event, Level};
 
 const LONGEST_MESSAGE: usize = 8 * 1024;
@@ -43,6 +44,36 @@ pub(super) fn crash(trace: StackTrace, level: Option<Level>) -> Event {
         trace: Some(trace),
         ..Event::default()
     }
+}
+
+/// Groups a crash by its site, unless the sender has chosen a fingerprint. `sent` is an SDK's event, or null.
+pub(super) fn refine(event: &mut Event, sent: &Value) {
+    let is_by_trace =
+        |trace: &&StackTrace| trace.site().is_some() && trace.fingerprint() == event.fingerprint;
+    if let Some(site) = event.trace.as_ref().filter(is_by_trace).map(|trace| site_as_sent(trace, sent)) {
+        (event.fingerprint, event.grouping) = (site.id(), words_of(&site));
+    }
+}
+
+pub(super) fn words_of(site: &CrashSite) -> Vec<String> {
+    site.grouping().iter().map(|part| label(part)).filter(|part| !part.is_empty()).collect()
+}
+
+/// The site of an event that is grouped by its stack.
+pub(crate) fn crash_site(event: &Event) -> Option<CrashSite> {
+    let trace = event.trace.as_ref().filter(|trace| trace.site().is_some())?;
+    if let Some(saved) = &event.replay {
+        return CrashSite::of_finding(&saved.finding);
+    }
+    let sent = event.original.as_deref().and_then(|text| serde_json::from_str(text).ok());
+    let is_by_trace = CrashSite::family(&event.fingerprint) == CrashSite::family(&trace.fingerprint());
+    is_by_trace.then(|| site_as_sent(trace, &sent.unwrap_or_default()))
+}
+
+fn site_as_sent(trace: &StackTrace, sent: &Value) -> CrashSite {
+    let line = CrashSite::failing_frame(trace).and_then(|frame| stack::context_line(sent, &frame));
+    let request = |field: &str| json::text(&sent["request"][field]);
+    CrashSite::of(trace).with_line(None, line.unwrap_or("")).with_request(&request("method"), &request("url"))
 }
 
 /// An event with all that follows from a message. Only a warning or worse has a trace.

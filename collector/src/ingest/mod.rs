@@ -27,6 +27,7 @@ mod stack;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use grouping::crash_site;
 pub use identity::new_id;
 pub use listener::{Listener, listen};
 pub use routes::router;

@@ -72,6 +72,7 @@ fn events(fields: &Value, level: Option<Level>) -> Result<Vec<Event>, Refusal> {
     let event = |mut trace: StackTrace| {
         scrub::trace(&mut trace, is_alone.then_some(&mut message));
         let mut event = grouping::crash(trace, level);
+        grouping::refine(&mut event, &Value::Null);
         // The sender's own words are kept beside the exception's.
         if is_alone && !message.contains('\n') && !event.message.contains(&message) {
             let is_fuller = message.contains(&event.message);

@@ -5,6 +5,7 @@ use std::io::BufRead;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use stumble_report::replay::SavedFinding;
+use stumble_report::trace::CrashSite;
 use stumble_report::{Gap, Severity, StackTrace, Stats};
 
 use super::identity::{self, label, optional_label};
@@ -66,8 +67,8 @@ fn event(mut saved: SavedFinding, run: &RunRecord) -> Event {
     scrub::finding(&mut saved);
     let finding = &saved.finding;
     let trace = finding.stack.clone().filter(|trace| !trace.exceptions.is_empty());
-    let grouping = match &trace {
-        Some(trace) if trace.fingerprint() == finding.id => trace.grouping(),
+    let grouping = match CrashSite::of_finding(finding) {
+        Some(site) if site.id() == finding.id => grouping::words_of(&site),
         _ => vec![format!("the walk's finding {}", finding.id), finding.check.clone()],
     };
     let root = trace.as_ref().map(|trace| &trace.exceptions[0].message);

@@ -57,6 +57,7 @@ pub(super) fn event(mut value: Value, envelope_id: Option<&str>) -> Event {
             }
         });
     }
+    grouping::refine(&mut event, &value);
     if event.location.is_empty() {
         event.location =
             label(&json::first(&value, &["transaction", "culprit", "logger"]).unwrap_or_default());

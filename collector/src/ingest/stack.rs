@@ -56,6 +56,17 @@ pub(super) fn of_thread(event: &Value, platform: &str) -> Vec<Frame> {
     holders.map(|holder| frames(holder, platform)).find(|frames| !frames.is_empty()).unwrap_or_default()
 }
 
+/// The source line that the SDK sent with `frame`.
+pub(super) fn context_line<'a>(event: &'a Value, frame: &Frame) -> Option<&'a str> {
+    let holders = json::list(&event["exception"]).chain(json::list(&event["threads"])).chain([event]);
+    let mut listed = holders.flat_map(|holder| json::list(&holder["stacktrace"]["frames"]));
+    let line = frame.line?;
+    let is_in_file = |value| {
+        json::first(value, &["abs_path", "filename"]).is_some_and(|file| file.starts_with(&frame.file))
+    };
+    listed.find(|value| value["lineno"] == line && is_in_file(value))?["context_line"].as_str()
+}
+
 fn exception(value: &Value, platform: &str) -> Option<Exception> {
     let (type_name, message) = (json::first(value, &["type"]), json::first(value, &["value"]));
     let frames = frames(value, platform);

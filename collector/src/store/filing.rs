@@ -42,10 +42,13 @@ impl<'a> Filing<'a> {
             return Ok(issue);
         }
         let explained_by = self.issue_explaining(event)?;
-        let known = match explained_by {
+        let mut known = match explained_by {
             Some(issue) => Some(issue),
             None => self.issue_of(&event.fingerprint)?,
         };
+        if known.is_none() && event.has_trace {
+            known = self.issue_of_kin(event)?;
+        }
         let issue = self.count(known, event)?;
         self.sql.execute(
             "INSERT INTO events (issue, happened_at, id, has_steps, has_trace, source, release_name, message, body)

@@ -15,6 +15,7 @@ mod filing;
 mod health;
 mod issue_row;
 mod join;
+mod kinship;
 mod list;
 mod merge;
 mod migrations;

@@ -33,6 +33,7 @@ impl Sighting {
         let fault = Fault::new(&death.how, format!("the application {}{cause}", death.how));
         Self {
             trace: death.trace.clone(),
+            site: death.site.clone(),
             last_output: Some(death.last_output.clone()),
             report: Some(death.serial),
             ..Self::of_fault(&checks::server::DIED, fault)
@@ -46,8 +47,8 @@ impl Sighting {
 
     /// The id of a death in the report.
     pub fn death_id(&self, is_confirmed: bool) -> String {
-        match (&self.trace, self.scene.as_ref().filter(|_| is_confirmed)) {
-            (Some(trace), _) => trace.fingerprint(),
+        match (&self.site, self.scene.as_ref().filter(|_| is_confirmed)) {
+            (Some(site), _) => site.id(),
             (None, Some(scene)) => stable_id([self.check.name, &scene.route]),
             (None, None) => self.id.clone(),
         }

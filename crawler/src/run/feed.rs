@@ -4,6 +4,7 @@
 //! run asks one thing in return: after a broken connection, whether the server is still alive.
 
 use std::collections::VecDeque;
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
@@ -22,6 +23,8 @@ const MOST_MESSAGES: usize = 10_000;
 pub struct ServerFeed {
     messages: Arc<Mutex<VecDeque<(Instant, Message)>>>,
     health: watch::Sender<Health>,
+    /// Where the server runs, if not in this process's folder.
+    pub(super) folder: Option<PathBuf>,
 }
 
 #[derive(Debug)]
@@ -42,6 +45,12 @@ enum Health {
 }
 
 impl ServerFeed {
+    /// The feed of a server that runs in `folder`, where the run looks for the files that traces name.
+    #[doc(hidden)]
+    pub fn in_folder(folder: Option<PathBuf>) -> Self {
+        Self { folder, ..Self::default() }
+    }
+
     /// Passes on lines that the server printed. Each `stream` is read for traces by itself.
     pub fn output(&self, stream: usize, lines: Vec<String>) {
         self.send(Message::Output { stream, lines });

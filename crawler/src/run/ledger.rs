@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 use stumble_report::Step;
+use stumble_report::trace::CrashSite;
 
 use super::sighting::Sighting;
 use crate::driver::Secrets;
@@ -128,6 +129,10 @@ impl Ledger {
     /// Counts a sighting, and tells whether the caller should now investigate its cause.
     pub fn enter(&mut self, suspect: Suspect) -> bool {
         let sighting = &suspect.sighting;
+        // Other visitors read the same report, and cannot tell its route.
+        if let Some(unrouted) = sighting.site.as_ref().and_then(CrashSite::id_without_route) {
+            self.explain(&unrouted, &sighting.id);
+        }
         if let Some(entry) = self.aliases.get(&sighting.id).and_then(|id| self.entries.get_mut(id)) {
             if entry.tied_count > 0 {
                 entry.count_tied(sighting);
@@ -325,8 +330,7 @@ impl Ledger {
             entry.count = entry.count.max(entry.tied_count);
             if entry.sighting.is_death() {
                 entry.sighting.id = entry.sighting.death_id(entry.reproduced == Some(true));
-                last_words
-                    .extend(entry.sighting.trace.as_ref().map(|trace| (trace.fingerprint(), key.clone())));
+                last_words.extend(entry.sighting.site.as_ref().map(|site| (site.id(), key.clone())));
             }
         }
         for (from, to) in aliases.into_iter().chain(twins).chain(last_words) {

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use stumble_report::StackTrace;
 use stumble_report::log::{LogError, LogFollower, Rules};
-use stumble_report::trace::{TraceKind, TraceReader};
+use stumble_report::trace::{CrashSite, Sources, TraceKind, TraceReader};
 
 use super::feed::{Message, ServerFeed};
 use super::locked;
@@ -34,7 +34,9 @@ const LAST_WORDS: Duration = Duration::from_secs(3);
 pub struct ServerReport {
     /// Its place in the order of arrival, from 1; none if it is tied to its step by a trace id.
     pub serial: Option<u64>,
+    /// The id of its site.
     pub fingerprint: String,
+    pub site: CrashSite,
     pub trace: StackTrace,
 }
 
@@ -45,6 +47,7 @@ pub struct Death {
     pub serial: u64,
     pub how: String,
     pub trace: Option<StackTrace>,
+    pub site: Option<CrashSite>,
     pub last_output: String,
     /// The first step that began after it.
     pub ticket: u64,
@@ -53,6 +56,7 @@ pub struct Death {
 #[derive(Debug)]
 pub struct ServerReports {
     is_listening: bool,
+    pub sources: Arc<Sources>,
     state: Mutex<State>,
 }
 
@@ -68,6 +72,7 @@ pub struct State {
     pub death_count: u64,
     /// The latest crash in the output, unless the server is known to have outlived it.
     pub last_words: Option<(Instant, StackTrace)>,
+    sources: Arc<Sources>,
     feed: Option<ServerFeed>,
     is_starting: bool,
     logs: Vec<LogFollower>,
@@ -91,8 +96,9 @@ impl Drop for Ticket<'_> {
 }
 
 impl ServerReport {
-    fn tied(trace: StackTrace) -> Self {
-        Self { serial: None, fingerprint: trace.fingerprint(), trace }
+    fn tied(trace: StackTrace, sources: &Sources) -> Self {
+        let site = CrashSite::in_sources(&trace, sources);
+        Self { serial: None, fingerprint: site.id(), site, trace }
     }
 }
 
@@ -104,9 +110,19 @@ impl ServerReports {
     ) -> Result<Self, LogError> {
         let tables = rules.map(|rules| Tables::new(rules.judge(paths)));
         let logs = paths.iter().map(LogFollower::open).collect::<Result<_, _>>()?;
+        let folder = feed.as_ref().and_then(|feed| feed.folder.clone()).unwrap_or_else(|| ".".into());
+        let sources = Arc::new(Sources::in_folder(&folder));
         Ok(Self {
+            sources: sources.clone(),
             is_listening: !paths.is_empty() || feed.is_some(),
-            state: Mutex::new(State { logs, tables, is_starting: feed.is_some(), feed, ..State::default() }),
+            state: Mutex::new(State {
+                logs,
+                tables,
+                is_starting: feed.is_some(),
+                feed,
+                sources,
+                ..State::default()
+            }),
         })
     }
 
@@ -149,8 +165,8 @@ impl ServerReports {
             let is_mid_trace = self.with(|state| {
                 let unread = state.arrived.partition_point(|report| report.serial <= Some(*place));
                 reports.extend(state.arrived.range(unread..).cloned());
-                reports
-                    .extend(state.requests.claim(trace_id).into_iter().map(ServerReport::tied).map(Arc::new));
+                let tied = state.requests.claim(trace_id).into_iter();
+                reports.extend(tied.map(|trace| Arc::new(ServerReport::tied(trace, &self.sources))));
                 *place = state.latest;
                 state.readers.values().any(|(reader, _)| reader.is_mid_trace())
             });
@@ -180,7 +196,7 @@ impl State {
         self.tables.iter_mut().for_each(Tables::poll);
         for (trace, sent) in self.requests.unclaimed() {
             match sent {
-                Some(sent) => self.strays.push((ServerReport::tied(trace), Some(sent))),
+                Some(sent) => self.strays.push((ServerReport::tied(trace, &self.sources), Some(sent))),
                 None => self.announce(trace, &mut seen),
             }
         }
@@ -193,7 +209,7 @@ impl State {
             Message::Output { stream, lines } => self.read(self.logs.len() + stream, &lines, at, seen),
             Message::Report { trace, .. } if !is_fault(&trace) => {}
             Message::Report { trace, trace_id } => {
-                self.twins.note(Way::Reported, &trace, at);
+                self.twins.note(Way::Reported, &trace, &self.sources, at);
                 match trace_id.filter(|id| !self.is_starting || self.requests.find(id).is_some()) {
                     Some(trace_id) => self.requests.hold(trace, trace_id),
                     None => self.announce(trace, seen),
@@ -206,6 +222,7 @@ impl State {
                 self.deaths.push_back(Death {
                     serial: self.death_count,
                     how,
+                    site: last_words.as_ref().map(|(_, trace)| CrashSite::in_sources(trace, &self.sources)),
                     trace: last_words.map(|(_, trace)| trace),
                     last_output,
                     ticket: self.requests.next_ticket(),
@@ -257,7 +274,7 @@ impl State {
             return;
         }
         if self.feed.is_some() {
-            self.twins.note(Way::Printed, &trace, at);
+            self.twins.note(Way::Printed, &trace, &self.sources, at);
             if trace.kind != TraceKind::Warning {
                 self.last_words = Some((at, trace.clone()));
             }
@@ -267,12 +284,12 @@ impl State {
 
     /// Lays a report that names no request before all visitors.
     fn announce(&mut self, trace: StackTrace, seen: &mut HashSet<String>) {
-        let fingerprint = trace.fingerprint();
-        if !seen.insert(fingerprint.clone()) {
+        let mut report = ServerReport::tied(trace, &self.sources);
+        if !seen.insert(report.fingerprint.clone()) {
             return;
         }
         self.latest += 1;
-        let report = ServerReport { serial: Some(self.latest), fingerprint, trace };
+        report.serial = Some(self.latest);
         if self.is_starting {
             self.strays.push((report, None));
         } else {

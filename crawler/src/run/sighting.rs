@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use stumble_report::trace::TraceKind;
+use stumble_report::trace::{CrashSite, Sources, TraceKind};
 use stumble_report::{Excerpt, Finding, StackTrace, Step, Value, stable_id};
 use url::Url;
 
@@ -27,6 +27,7 @@ pub struct Sighting {
     pub message: String,
     pub excerpt: Option<Excerpt>,
     pub trace: Option<StackTrace>,
+    pub site: Option<CrashSite>,
     /// The serial of the server's report that it rests on. Another visitor may have caused that.
     pub report: Option<u64>,
     /// Whether the server named its request, by the trace id.
@@ -115,6 +116,7 @@ impl Sighting {
             message,
             excerpt,
             trace,
+            site: None,
             report: None,
             is_tied: false,
             last_output: None,
@@ -134,7 +136,21 @@ impl Sighting {
             TraceKind::Warning | TraceKind::Deprecation => &checks::server::WARNING,
         };
         let fault = Fault { trace: Some(report.trace.clone()), ..Fault::new("", headline(&report.trace)) };
-        Self { report: report.serial, is_tied: report.serial.is_none(), ..Self::of_fault(check, fault) }
+        let mut sighting = Self::of_fault(check, fault);
+        sighting.place_at(report.site.clone());
+        Self { report: report.serial, is_tied: report.serial.is_none(), ..sighting }
+    }
+
+    fn place_at(&mut self, site: CrashSite) {
+        (self.id, self.excerpt) = (site.id(), site.excerpt());
+        self.site = Some(site);
+    }
+
+    /// Whether it is a crash of the same function as the finding `id`, whose line may have been edited since.
+    pub fn is_related_to(&self, id: &str) -> bool {
+        self.trace.as_ref().is_some_and(|trace| {
+            CrashSite::family(&self.id) == CrashSite::family(id) || trace.fingerprint() == id
+        })
     }
 
     /// The crash that an answer shows, as it is without any trace.
@@ -207,7 +223,7 @@ impl Sighting {
 }
 
 /// The causes behind what one step showed and what the server reported meanwhile.
-pub fn sightings(outcome: &Outcome, reports: &[Arc<ServerReport>]) -> Vec<Sighting> {
+pub fn sightings(outcome: &Outcome, reports: &[Arc<ServerReport>], sources: &Sources) -> Vec<Sighting> {
     if outcome.faults.is_empty() && reports.is_empty() {
         return Vec::new();
     }
@@ -223,7 +239,10 @@ pub fn sightings(outcome: &Outcome, reports: &[Arc<ServerReport>]) -> Vec<Sighti
     }
     let faults = outcome.faults.iter().map(|(check, fault)| Sighting::of_fault(check, fault.clone()));
     let (shown, mut others): (Vec<_>, Vec<_>) = faults.partition(|sighting| sighting.trace.is_some());
-    for leak in shown {
+    for mut leak in shown {
+        if let Some(site) = leak.trace.as_ref().map(|trace| CrashSite::in_sources(trace, sources)) {
+            leak.place_at(site);
+        }
         // A page often shows less of a trace than the log has, so the two need not agree in full.
         let is_same = |logged: &Sighting| {
             let pair = logged.trace.as_ref().zip(leak.trace.as_ref());
@@ -246,7 +265,12 @@ pub fn sightings(outcome: &Outcome, reports: &[Arc<ServerReport>]) -> Vec<Sighti
         let crash = others.remove(index);
         // Beside a trace that names this request, the others are likely another visitor's.
         let has_own = traced.iter().any(|sighting| sighting.is_tied && sighting.is_fatal());
+        let is_sure = has_own || traced.iter().filter(|it| it.is_fatal()).count() == 1;
         for sighting in traced.iter_mut().filter(|it| it.is_fatal() && (it.is_tied || !has_own)) {
+            if let Some(site) = sighting.site.take_if(|_| is_sure) {
+                sighting
+                    .place_at(site.with_request(outcome.exchange.method.as_str(), outcome.unchanged.path()));
+            }
             sighting.promote(crash.check);
             sighting.message = sighting.trace.as_ref().map(headline).unwrap_or_default();
         }

@@ -83,7 +83,9 @@ impl Stage {
         let reports =
             self.reports.read_on(&mut actor.place, &outcome.exchange.trace_id, patience, is_awaited).await;
         self.with_tables(|tables, _| tables.witness(ticket.number, sent));
-        let about = |it: &Outcome| sightings(it, if std::ptr::eq(it, foremost) { &reports } else { &[] });
+        let sources = &self.reports.sources;
+        let about =
+            |it: &Outcome| sightings(it, if std::ptr::eq(it, foremost) { &reports } else { &[] }, sources);
         let sightings: Vec<_> = outcome.all().flat_map(about).collect();
         if let Some(crash) = crash {
             self.reports.with(|state| state.last_words = None);

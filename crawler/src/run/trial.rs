@@ -70,7 +70,8 @@ impl Goal {
             self.route.is_none() || self.route.as_ref() == sighting.scene.as_ref().map(|it| &it.route);
         // Where nobody keeps the server, a broken connection is all that shows of its death.
         let is_death = self.is_death() && (sighting.is_death() || sighting.check.name == "http/connection");
-        sighting.id == self.id || is_death || (is_last && self.by_check && is_like && is_there)
+        let is_related = self.by_any_trace && sighting.is_related_to(&self.id);
+        sighting.id == self.id || is_related || is_death || (is_last && self.by_check && is_like && is_there)
     }
 
     fn scrutiny(&self, is_last: bool) -> Scrutiny {

@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use indexmap::IndexMap;
 use stumble_report::StackTrace;
+use stumble_report::trace::{CrashSite, Sources};
 
 use super::ledger::MOST_FINDINGS;
 
@@ -19,13 +20,14 @@ pub enum Way {
 
 /// The first telling of each fingerprint, by each way.
 #[derive(Debug, Default)]
-pub struct Twins([IndexMap<String, (Instant, StackTrace)>; 2]);
+pub struct Twins([IndexMap<String, (Instant, StackTrace, CrashSite)>; 2]);
 
 impl Twins {
-    pub fn note(&mut self, way: Way, trace: &StackTrace, at: Instant) {
+    pub fn note(&mut self, way: Way, trace: &StackTrace, sources: &Sources, at: Instant) {
         let known = &mut self.0[way as usize];
         if known.len() < MOST_FINDINGS {
-            known.entry(trace.fingerprint()).or_insert_with(|| (at, trace.clone()));
+            let site = CrashSite::in_sources(trace, sources);
+            known.entry(site.id()).or_insert_with(|| (at, trace.clone(), site));
         }
     }
 
@@ -38,11 +40,12 @@ impl Twins {
                 .first()
                 .map(|root| (root.short_type().to_owned(), root.message.trim().to_owned()))
         };
-        let pair = |(id, (at, trace)): (&String, &(Instant, StackTrace))| {
+        let pair = |(id, (at, trace, site)): (&String, &(Instant, StackTrace, CrashSite))| {
             let mut only_printed = printed.iter().filter(|(id, _)| !reported.contains_key(*id));
-            let (twin, _) = only_printed.find(|(_, (then, other))| {
+            let (twin, _) = only_printed.find(|(_, (then, other, other_site))| {
                 let is_same_moment = *at.max(then) - *at.min(then) < SAME_MOMENT;
-                trace.is_same_crash(other) || (is_same_moment && words(trace) == words(other))
+                !site.contradicts(other_site)
+                    && (trace.is_same_crash(other) || (is_same_moment && words(trace) == words(other)))
             })?;
             Some((id.clone(), twin.clone()))
         };
@@ -67,11 +70,11 @@ mod tests {
         let (reported, printed, now) = (crash_in("wrapper"), crash_in("total"), Instant::now());
         for (first, second) in [(now, now + SAME_MOMENT / 9), (now + SAME_MOMENT / 9, now)] {
             let mut twins = Twins::default();
-            twins.note(Way::Reported, &reported, first);
-            twins.note(Way::Printed, &printed, second);
+            twins.note(Way::Reported, &reported, &Sources::default(), first);
+            twins.note(Way::Printed, &printed, &Sources::default(), second);
             assert_eq!(twins.pairs(), [(reported.fingerprint(), printed.fingerprint())]);
 
-            twins.note(Way::Reported, &printed, now);
+            twins.note(Way::Reported, &printed, &Sources::default(), now);
             assert_eq!(twins.pairs(), []);
         }
     }

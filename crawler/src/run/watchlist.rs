@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::sync::atomic::Ordering;
 
 use rand::SeedableRng;
+use stumble_report::trace::coarser_ids;
 use stumble_report::{Finding, Severity};
 
 use super::ledger::Suspect;
@@ -63,7 +64,10 @@ impl Stage {
             || watchlist.known.is_empty()
             || self.steps.load(Ordering::Relaxed) >= STEPS_TO_LEARN_ROUTES;
         let has_new = locked(&self.ledger).settled().any(|entry| {
+            // Whether a coarser id stands for this very crash is known only when the run has found all.
+            let mut coarser = entry.sighting.trace.iter().flat_map(coarser_ids);
             !watchlist.known.contains(&entry.sighting.id)
+                && !coarser.any(|id| watchlist.known.contains(&id))
                 && (ids_are_final || entry.sighting.trace.is_some())
                 && self.severity(&entry.sighting) >= Some(least)
                 && self.entry_to_finding(entry).is_some_and(|finding| !watchlist.known.contains(&finding.id))

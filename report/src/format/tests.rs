@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{json, terminal};
+use super::{json, sarif, terminal};
 use crate::{Excerpt, Finding, Gap, GapKind, Run, Severity, Step};
 
 fn without_colour(text: &str) -> String {
@@ -65,6 +65,46 @@ fn errors_come_last_and_hundreds_of_gaps_take_a_few_lines() {
     assert!(text.find("warning[").unwrap() < text.find("error[").unwrap());
     assert!(text.contains("Skipped (500)\n  /499: why\n") && text.contains("496 more"), "{text}");
     assert!(text.contains("1 error and 1 warning") && text.lines().count() < 20, "{text}");
+}
+
+#[test]
+fn sarif_names_files_from_the_top_of_the_repository() {
+    let top = tempfile::tempdir().unwrap();
+    let files = [
+        ".git/HEAD",
+        "api/src/main/java/shop/orders/Service.java",
+        "api/src/main/java/shop/users/Service.java",
+        "web/my pages/cart.mjs",
+        "web/app/models/bill.rb",
+        "admin/app/models/bill.rb",
+        "web/stumble.toml",
+    ];
+    for file in files.map(|file| top.path().join(file)) {
+        std::fs::create_dir_all(file.parent().unwrap()).unwrap();
+        std::fs::write(file, "").unwrap();
+    }
+    let module =
+        format!("TypeError: no\n    at pay (file://{}/web/my%20pages/cart.mjs:3:1)", top.path().display());
+    let crash = |log: &str| Finding { stack: crate::trace::find_all(log).pop(), ..Finding::default() };
+    for (finding, path, line) in [
+        (crash("java.lang.Error: no\n\tat shop.users.Service$1.run(Service.java:7)"), files[2], 7),
+        (crash(&module), "web/my%20pages/cart.mjs", 3),
+        (crash("TypeError: no\n    at pay (/container/my pages/cart.mjs:4:1)"), "web/my%20pages/cart.mjs", 4),
+        (crash("KeyError (no):\napp/models/bill.rb:5:in `pay'"), files[4], 5),
+        (
+            Finding { file: Some("../admin/a.html".into()), line: Some(2), ..Finding::default() },
+            "admin/a.html",
+            2,
+        ),
+        (Finding { route: "GET /cart".into(), ..Finding::default() }, files[6], 1),
+    ] {
+        let log = sarif::run(&run_with(vec![finding], Vec::new()), &top.path().join("web"));
+        let log: serde_json::Value = serde_json::from_str(&log).unwrap();
+        assert_eq!(
+            log["runs"][0]["results"][0]["locations"][0]["physicalLocation"],
+            serde_json::json!({"artifactLocation": {"uri": path}, "region": {"startLine": line}})
+        );
+    }
 }
 
 proptest! {

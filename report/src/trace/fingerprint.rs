@@ -14,7 +14,7 @@ const MIDDLEWARE: &[&str] =
 const PHP_WARNINGS: &[&str] = &["Warning", "Notice", "Deprecated", "ErrorException"];
 
 impl StackTrace {
-    /// The identity of the crash site: the same for every route, input, machine and way of arriving.
+    /// The identity of the function that crashed: the same for every route, input, machine and way of arriving.
     pub fn fingerprint(&self) -> String {
         stable_id(self.grouping().iter().map(String::as_str))
     }
@@ -62,7 +62,7 @@ impl StackTrace {
     pub fn title(&self) -> String {
         const LONGEST: usize = 120;
         let Some(root) = self.exceptions.first() else { return "Unknown error".to_owned() };
-        let function = self.site().map(Frame::function_name).unwrap_or_default();
+        let function = self.culprit().as_ref().map(Frame::function_name).unwrap_or_default();
         let message = root.message.lines().next().unwrap_or("").trim();
         match (root.short_type(), function.as_str(), message) {
             (type_name, "", "") => type_name.to_owned(),
@@ -76,7 +76,7 @@ impl StackTrace {
 
     /// Where it crashed, such as `shop/orders.py:88`.
     pub fn location(&self) -> Option<String> {
-        let site = self.site().filter(|site| !site.file.is_empty())?;
+        let site = self.culprit().filter(|site| !site.file.is_empty())?;
         Some(site.line.map_or_else(|| site.short_path(), |line| format!("{}:{line}", site.short_path())))
     }
 
@@ -85,8 +85,17 @@ impl StackTrace {
         self.stack().find(|frame| frame.in_app).or_else(|| self.stack().next())
     }
 
+    /// The trace as it would be if the frame to blame were in `file`.
+    pub(super) fn with_site_in(&self, file: &str) -> Self {
+        let mut moved = Self { exceptions: self.exceptions.clone(), ..Self::default() };
+        let frames = moved.exceptions.iter_mut().flat_map(|exception| &mut exception.frames);
+        let site = self.site().map(|site| &site.file);
+        frames.filter(|frame| Some(&frame.file) == site).for_each(|frame| file.clone_into(&mut frame.file));
+        moved
+    }
+
     /// All frames from the innermost outward. A cause's own may stop at the place where it was caught.
-    fn stack(&self) -> impl Iterator<Item = &Frame> {
+    pub(crate) fn stack(&self) -> impl Iterator<Item = &Frame> {
         self.exceptions.iter().flat_map(|exception| {
             let frames = match &exception.frames[..] {
                 // PHP gives a built-in function the file and line of its caller.

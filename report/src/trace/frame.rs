@@ -1,5 +1,7 @@
 //! Whose code a frame is, and its names without what differs between machines and builds.
 
+use percent_encoding::percent_decode_str;
+
 use super::Frame;
 
 patterns! {
@@ -58,6 +60,37 @@ impl Frame {
 
     fn path(&self) -> String {
         self.file.trim_start_matches("file://").replace('\\', "/")
+    }
+
+    /// The path as the source tree would end it: a module's URL decoded, and a class's package as folders.
+    pub(crate) fn source_path(&self) -> String {
+        match self.package() {
+            Some(package) => format!("{package}/{}", self.file),
+            None if self.file.contains("://") => {
+                let path = self.path();
+                percent_decode_str(path.split('?').next().unwrap_or("")).decode_utf8_lossy().into_owned()
+            }
+            None => self.path(),
+        }
+    }
+
+    /// The package of a class of the JVM, whose traces name no folders, such as `shop/orders`.
+    pub(super) fn package(&self) -> Option<String> {
+        let is_jvm =
+            matches!(self.extension(), "java" | "kt" | "scala" | "groovy") && !self.file.contains('/');
+        let package = self.function.rsplitn(3, '.').nth(2).filter(|_| is_jvm)?;
+        let names = package.split('.').take_while(|name| !name.starts_with(char::is_uppercase));
+        Some(names.collect::<Vec<_>>().join("/")).filter(|package| !package.is_empty())
+    }
+
+    /// The last part of the file's path.
+    pub(super) fn base_name(&self) -> &str {
+        self.file.rsplit(['/', '\\']).next().unwrap_or("")
+    }
+
+    /// Whether the file's name is a hash, as that of a compiled template is.
+    pub(super) fn is_generated(&self) -> bool {
+        GENERATED_NAME.is_match(self.base_name())
     }
 
     pub(super) fn extension(&self) -> &str {

@@ -2,14 +2,14 @@
 
 use serde_json::Value;
 
-use super::{Exception, Frame, StackTrace, TraceKind, find_all};
+use super::{CrashSite, Exception, Frame, StackTrace, TraceKind, find_all};
 
 /// Every trace in the strings of `value`, each once.
 pub fn find_in_json(value: &Value) -> Vec<StackTrace> {
     let mut traces = Vec::new();
     collect(value, &mut traces);
     let mut seen = std::collections::HashSet::new();
-    traces.retain(|trace| seen.insert(trace.fingerprint()));
+    traces.retain(|trace| seen.insert(CrashSite::of(trace).id()));
     traces
 }
 

@@ -4,7 +4,10 @@
 //! [`TraceReader`] then offers it to the parser of the trace that is open, or asks each `runtime`
 //! whether a trace begins there. Error pages (`page`) are rewritten into what a log would hold, so that
 //! one parser serves both. The fingerprint looks at the parsed fields alone, never at the text.
+//! A finding's id adds what tells the crashes of one function apart (`crash_site`).
 
+mod crash_site;
+mod culprit;
 mod envelope;
 mod fingerprint;
 mod frame;
@@ -15,11 +18,21 @@ mod reader;
 mod routine;
 mod runtime;
 #[cfg(test)]
+mod site_tests;
+mod sources;
+mod succession;
+#[cfg(test)]
 mod tests;
 
+#[doc(hidden)]
+pub use crash_site::CrashSite;
 pub use json::find_in_json;
 pub use page::shown_on_page;
 pub use reader::{TraceReader, find_all};
+#[doc(hidden)]
+pub use sources::Sources;
+#[doc(hidden)]
+pub use succession::{coarser_ids, successor};
 
 use serde::{Deserialize, Serialize};
 

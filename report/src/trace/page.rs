@@ -3,8 +3,9 @@
 //! A page loses line ends and indentation, and some servers restyle the trace. Where the text can be put
 //! back into the form that a log has, it is, and the log's parser reads it.
 
+use super::crash_site::printed_line;
 use super::runtime::{group, number};
-use super::{Exception, Frame, StackTrace, TraceKind, find_all};
+use super::{CrashSite, Exception, Frame, StackTrace, TraceKind, find_all};
 
 patterns! {
     SIGN = r"(?x-u) Traceback\x20\(most | line\x20\d | \.(?:java|kt|scala|groovy):\d+\) | \.[cm]?[jt]s:\d+:\d
@@ -40,7 +41,7 @@ pub fn shown_on_page(visible_text: &str) -> Vec<StackTrace> {
     }
     let mut traces = find_all(&as_logged(&text));
     let mut seen = std::collections::HashSet::new();
-    traces.retain(|trace| seen.insert(trace.fingerprint()));
+    traces.retain(|trace| seen.insert(CrashSite::of(trace).id()));
     if traces.is_empty() {
         traces.extend(headline(&text));
     }
@@ -69,7 +70,12 @@ fn django(text: &str) -> Option<StackTrace> {
         .filter(|frame| !frame[1].starts_with("Exception Location"))
         .map(|frame| Frame::new(&frame[3], &frame[1], number(&frame, 2)))
         .collect();
-    rebuilt("python", vec![exception])
+    let mut trace = rebuilt("python", vec![exception])?;
+    let site = trace.site()?.clone();
+    if let (Some(code), Some(line)) = (printed_line(last, &site), site.line) {
+        trace.text = format!("{}\n\n  File \"{}\", line {line}\n{code}", trace.text, site.file);
+    }
+    Some(trace)
 }
 
 fn rails(text: &str) -> Option<StackTrace> {

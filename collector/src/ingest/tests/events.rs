@@ -15,7 +15,8 @@ fn reported(text: &str) -> Vec<Event> {
 
 fn crash() -> Value {
     let frames = json!([
-        {"function": "split_bill", "abs_path": "/app/orders.py", "lineno": 3, "in_app": false},
+        {"function": "split_bill", "abs_path": "/app/orders.py", "lineno": 3, "in_app": false,
+            "context_line": "  return total / people"},
         null,
         {"function": "divide", "abs_path": "/lib/site-packages/money.py", "in_app": true},
     ]);
@@ -33,7 +34,7 @@ fn a_crash_is_one_issue_however_it_arrives() {
         (sent.title.as_str(), sent.location.as_str()),
         ("ZeroDivisionError in split_bill", "app/orders.py:3")
     );
-    assert_eq!(sent.fingerprint, sent.trace.unwrap().fingerprint());
+    assert_eq!(sent.grouping, ["ZeroDivisionError", "split_bill in orders.py", "at return total / people"]);
     let in_thread = json!({"exception": {"values": [{"type": "ZeroDivisionError", "thread_id": 2}]},
         "threads": [{"id": 1}, {"id": "2", "stacktrace": crash()["exception"][0]["stacktrace"]}]});
     for other in [

@@ -7,7 +7,7 @@ use reqwest::{Method, RequestBuilder};
 use serde_json::{Value, json};
 use stumble_report::Run;
 use stumble_report::replay::SavedFinding;
-use stumble_report::trace::find_all;
+use stumble_report::trace::{CrashSite, find_all};
 
 use super::TRACEBACK;
 use crate::Source;
@@ -141,7 +141,7 @@ async fn a_client_fits_a_huge_trace_and_tells_permanent_errors_from_passing_ones
     trace.exceptions[0].frames = vec![trace.exceptions[0].frames[0].clone(); 20_000];
     let client = Client::new(listener.dsn().parse().unwrap());
     client.send_trace(&trace, None).await.unwrap();
-    assert_eq!(listener.events.try_recv().unwrap().fingerprint, trace.fingerprint());
+    assert_eq!(listener.events.try_recv().unwrap().fingerprint, CrashSite::of(&trace).id());
 
     let stranger = Client::new(listener.dsn().replace("//", "//0").parse().unwrap());
     assert!(stranger.send_trace(&trace, None).await.unwrap_err().is_permanent());

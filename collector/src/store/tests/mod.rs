@@ -30,6 +30,7 @@ macro_rules! on_both {
 }
 
 mod joining;
+mod kinship;
 mod listing;
 mod notices;
 mod opening;

@@ -74,7 +74,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
     traces.retain(|trace| !was_typed(observation, trace));
     let mut faults: Vec<Fault> = Vec::new();
     for trace in traces {
-        let key = trace.fingerprint();
+        let key = trace::CrashSite::of(&trace).id();
         if faults.iter().all(|fault| fault.key != key) {
             let message = format!("the answer shows {}", trace.title());
             faults.push(Fault { trace: Some(trace), ..Fault::new(key, message) });

@@ -9,6 +9,8 @@ patterns! {
     FRAME = r"^\s*at (?:(.+?) \((?:(.+):(\d+):\d+|<anonymous>|native|index \d+)\)|(?:async )?(.+):(\d+):\d+)(?: \{|,)?$";
     HEADER = r"(?:^|[\s\[=\x22])((?:[A-Z][\w$]*)?(?:Error|Exception))(?: \[\w+\])?(?:: ?(.*))?$";
     NESTED_HEADER = r"^\s*(\[cause\]: |cause: )?((?:[A-Z][\w$]*)?(?:Error|Exception))(?: \[\w+\])?(?:: ?(.*))?$";
+    // The errors of node-postgres are named in lower case.
+    PLAIN_HEADER = r"^(error): (.*)$";
     OMITTED = r"^\s*\.\.\. \d+ lines matching cause stack trace \.\.\.$";
 }
 
@@ -16,7 +18,8 @@ fn begins(earlier: &[Line], line: &str) -> Option<usize> {
     if !is_at_line(line) || !FRAME.is_match(line) {
         return None;
     }
-    earlier.iter().rposition(|line| HEADER.is_match(&line.text))
+    let last = |header: &regex::Regex| earlier.iter().rposition(|line| header.is_match(&line.text));
+    last(&HEADER).or_else(|| last(&PLAIN_HEADER))
 }
 
 #[derive(Debug, Default)]
@@ -31,7 +34,7 @@ struct Node {
 impl Parser for Node {
     fn offer(&mut self, line: &str) -> Claim {
         if self.printed.exceptions.is_empty()
-            && let Some(found) = HEADER.captures(line)
+            && let Some(found) = HEADER.captures(line).or_else(|| PLAIN_HEADER.captures(line))
         {
             self.header_indentation = indentation(line);
             self.printed.open(&found[1], group(&found, 2));

@@ -11,6 +11,7 @@ patterns! {
     RAISED = r"^\s*((?:[\w<>]+\.)*[A-Za-z_]\w*)(?::(?: (.*))?)?$";
     CLASS_NAME = r"(?:^|\.)[A-Z][a-z]\w*[a-z]$|Error$";
     LINK = r"^\s*(?:The above exception was the direct cause|During handling of the above exception)";
+    ROUTE = r"^\s+[A-Z]+ /\S*$";
     GUTTER = r"^\s*[|+](?: |$)";
     MEMBER = r"^\s*(?:\+-)?\+-{8,}(?: (\d+|\.\.\.) -+)?$";
     WARNING = r"(\S+\.py):(\d+): (\w+Warning): (.*)";
@@ -122,6 +123,12 @@ impl Python {
     }
 
     fn offer_after_exception(&mut self, line: &str) -> Claim {
+        // FastAPI ends its message with the endpoint's place, and below that its route.
+        let is_after_place = self.message_lines.last().is_some_and(|last| FRAME.is_match(last));
+        if is_after_place && ROUTE.is_match(line) {
+            self.message_lines.push(line.to_owned());
+            return Claim::Mine;
+        }
         if !LINK.is_match(line) {
             self.message_lines.push(line.to_owned());
             return Claim::Perhaps;
