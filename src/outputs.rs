@@ -110,8 +110,15 @@ impl Outputs {
         finding.new && is_sure && self.fail_on.is_some_and(|least| finding.severity >= least)
     }
 
+    /// A gate that could not look does not pass, and says why.
     pub fn exit_status(&self, run: &Run) -> ExitCode {
-        ExitCode::from(u8::from(run.findings.iter().any(|finding| self.fails(finding))))
+        if run.findings.iter().any(|finding| self.fails(finding)) {
+            return ExitCode::FAILURE;
+        }
+        let gate = self.fail_on.filter(|_| self.needs_proof);
+        let Some(reason) = gate.and_then(|least| run.why_unproven(least)) else { return ExitCode::SUCCESS };
+        terminal::print_error(&anyhow::anyhow!("this run does not pass, since {reason}"));
+        ExitCode::from(crate::COULD_NOT_RUN)
     }
 
     pub fn last_run(&self) -> Result<Run> {

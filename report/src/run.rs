@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Finding;
+use crate::format::terminal::counted;
+use crate::{Finding, Severity};
 
 /// What a run found, and what it could not do. Public interface: add fields, rename none.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -59,6 +60,31 @@ impl Run {
             coverage: Vec::new(),
         }
     }
+
+    /// Why it cannot vouch for the application, whatever it found: it reached almost nothing, or ended early.
+    #[doc(hidden)]
+    pub fn why_inconclusive(&self) -> Option<String> {
+        let undermines = |gap: &&Gap| gap.kind == GapKind::EndedEarly || gap.subject == Gap::LOW_REACH;
+        self.gaps.iter().find(undermines).map(|gap| format!("{}: {}", gap.subject, gap.reason))
+    }
+
+    /// Why a gate cannot pass it, though no confirmed finding is new and at least as severe as `least`.
+    #[doc(hidden)]
+    pub fn why_unproven(&self, least: Severity) -> Option<String> {
+        let is_open = |finding: &&Finding| {
+            finding.new
+                && finding.severity >= least
+                && finding.reproduced.is_none()
+                && !finding.steps.is_empty()
+        };
+        self.why_inconclusive().or_else(|| match self.findings.iter().filter(is_open).count() {
+            0 => None,
+            open => Some(format!(
+                "{} could be neither confirmed nor refuted",
+                counted(open as u64, "new finding")
+            )),
+        })
+    }
 }
 
 /// How much a run did.
@@ -110,6 +136,12 @@ pub struct Gap {
     pub reason: String,
     /// How often it came up.
     pub count: u64,
+}
+
+impl Gap {
+    /// The subject of the `unchecked` gap of a walk that saw next to nothing of the application.
+    #[doc(hidden)]
+    pub const LOW_REACH: &str = "the walk reached almost nothing";
 }
 
 /// The kinds of [`Gap`].

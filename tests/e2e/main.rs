@@ -12,6 +12,7 @@ mod dashboard;
 mod durability;
 mod explain;
 mod inbox;
+mod inconclusive;
 mod installed;
 mod limits;
 mod lint;

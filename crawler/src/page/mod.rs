@@ -12,6 +12,7 @@ mod entries;
 mod form;
 mod link;
 mod marks;
+mod method_link;
 mod owner;
 mod reader;
 mod sanitize;

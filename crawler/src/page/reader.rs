@@ -8,6 +8,7 @@ use url::Url;
 use super::element::Tag;
 use super::link::{self, Base, Reference};
 use super::marks::Marks;
+use super::method_link::MethodLink;
 use super::owner::{Parts, Sighting};
 use super::text::{self, Gap, Writer};
 use super::tree::{DEEPEST_NESTING, TooComplex, Tree};
@@ -54,6 +55,7 @@ struct Reader<'a> {
     title: Option<String>,
     base: Option<&'a str>,
     references: Vec<Reference<'a>>,
+    method_links: Vec<MethodLink<'a>>,
     parts: Parts<'a>,
     complaints: Vec<String>,
     anchors: Vec<String>,
@@ -87,7 +89,10 @@ impl<'a> Reader<'a> {
             self.anchors.push(marks.id.to_owned());
             self.parts.ids.push((marks.id, tag));
         }
-        link::collect(tag, &mut self.references);
+        match MethodLink::of(tag) {
+            Some(link) => self.method_links.push(link),
+            None => link::collect(tag, &mut self.references),
+        }
         style::collect(marks.style, &mut self.references);
 
         let (offset, leads) = (self.writer.text.len(), self.writer.gap >= Gap::Cell);
@@ -144,11 +149,13 @@ impl<'a> Reader<'a> {
         self.shape.sort_unstable();
         self.shape.dedup();
         self.shape.shrink_to_fit();
+        let mut forms = self.parts.assemble(&tree.owners, url, &base, &self.writer.text);
+        forms.extend(self.method_links.iter().filter_map(|link| link.form(&base, &self.tokens)));
         Page {
             url: url.clone(),
             title: self.title.unwrap_or_default(),
             links: self.references.into_iter().filter_map(|reference| reference.resolve(&base)).collect(),
-            forms: self.parts.assemble(&tree.owners, url, &base, &self.writer.text),
+            forms,
             text: self.writer.text,
             complaints: self.complaints,
             anchors: self.anchors,

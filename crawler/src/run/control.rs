@@ -38,6 +38,10 @@ impl Control {
         *locked(&self.progress) = progress;
     }
 
+    pub(super) fn is_stopped(&self) -> bool {
+        *self.stop.borrow()
+    }
+
     pub(super) async fn stopped(&self) {
         // The sender is this very handle, so the channel cannot close.
         let _ = self.stop.subscribe().wait_for(|stopped| *stopped).await;

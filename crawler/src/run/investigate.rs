@@ -44,6 +44,8 @@ struct Case<'a> {
     deaths: u64,
     /// Whether the latest trial killed the server, so that the next meets a new one.
     has_killed: bool,
+    /// Whether any trial got as far as its first step. Until then nothing is refuted.
+    has_tried: bool,
     random: &'a mut Random,
 }
 
@@ -103,6 +105,7 @@ impl Stage {
             allowance,
             deaths,
             has_killed: false,
+            has_tried: false,
             random,
         };
         case.pursue(sighting).await;
@@ -132,7 +135,7 @@ impl Case<'_> {
         ways.truncate(if dragged { 1 } else { usize::MAX });
         let Some((way, mut proof)) = self.confirm(&suspects, &ways).await else {
             if let Some((suspect, steps)) =
-                ways.into_iter().next().filter(|_| self.stage.why_lost().is_none())
+                ways.into_iter().next().filter(|_| self.has_tried && self.stage.why_lost().is_none())
             {
                 locked(&self.stage.ledger).give_up(&first.id, &suspects[suspect], steps);
             }
@@ -309,6 +312,7 @@ impl Case<'_> {
         let trial = self.stage.try_steps(steps, signed_in, &self.goal, has_floor, self.random).await;
         self.spent +=
             began.elapsed().div_f64(if has_floor { 1.0 } else { self.stage.settings.jobs.max(1) as f64 });
+        self.has_tried |= !matches!(trial, Err(_) | Ok(Trial::Diverged { index: 0, .. }));
         match trial {
             Ok(Trial::Met { steps, sighting })
                 if has_floor

@@ -10,6 +10,7 @@ mod entrance;
 mod feed;
 mod investigate;
 mod ledger;
+mod reach;
 mod report;
 mod requests;
 mod server_reports;

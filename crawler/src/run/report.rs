@@ -177,6 +177,11 @@ impl Stage {
         for path in self.site.declared.never_reached() {
             own.add_many(GapKind::RouteNeverReached, path, "", 0);
         }
+        let is_cut_short = self.settings.steps.is_some() || self.control.is_stopped();
+        let timed_steps = (!is_cut_short).then(|| self.steps.load(Ordering::Relaxed));
+        if let Some(reason) = locked(&self.reach).shortfall(timed_steps) {
+            own.add(GapKind::Unchecked, Gap::LOW_REACH, reason);
+        }
         let dropped = locked(&self.ledger).dropped;
         if dropped > 0 {
             own.add_many(GapKind::Limit, "further findings", format!("a run keeps {MOST_FINDINGS}"), dropped);

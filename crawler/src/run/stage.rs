@@ -47,6 +47,7 @@ pub struct Stage {
     pub explorer: Mutex<Explorers>,
     pub ledger: Mutex<Ledger>,
     pub gaps: Mutex<Gaps>,
+    pub reach: Mutex<super::reach::Reach>,
     pub reports: ServerReports,
     pub journal: Option<Mutex<LineWriter<File>>>,
     /// How many steps the walks have taken.
@@ -129,6 +130,7 @@ impl Stage {
             )),
             ledger: Mutex::default(),
             gaps: Mutex::default(),
+            reach: Mutex::default(),
             reports: ServerReports::follow(
                 &settings.logs,
                 settings.server.clone(),

@@ -163,6 +163,9 @@ impl Walker {
                 }
             }
             self.write_journal(&decision.step, &outcome);
+            if let Some(access) = super::reach::Access::of(&outcome) {
+                locked(&stage.reach).note(&outcome.asked_route, access);
+            }
             if !met_death {
                 self.learn(&mut walk, &mut actor, &outcome);
             }

@@ -32,6 +32,9 @@ pub fn run(run: &Run, again: impl Fn(&Finding) -> Option<String>) -> String {
     let mut findings: Vec<_> = in_files.into_iter().chain(walked.into_iter().rev()).collect();
     findings.sort_by_key(|found| (found.severity, found.reproduced != Some(false), is_crash(found)));
     let mut blocks: Vec<_> = findings.iter().map(|found| finding(found, again(found).as_deref())).collect();
+    if let Some(reason) = run.why_inconclusive() {
+        blocks.insert(0, format!("{WARNING}Inconclusive:{WARNING:#} {}\n", line(&reason)));
+    }
     blocks.extend(coverage(&run.coverage));
     blocks.extend(gaps(&run.gaps));
     blocks.push(summary(run));
@@ -261,6 +264,7 @@ pub(super) fn verdict(run: &Run) -> String {
     let [errors, warnings] =
         [Severity::Error, Severity::Warning].map(|it| counted(count(it), &format!("{new}{it}")));
     match (count(Severity::Error), count(Severity::Warning)) {
+        (0, 0) if run.why_inconclusive().is_some() => format!("Inconclusive{rest}"),
         (0, 0) => format!("No {new}findings{rest}"),
         (0, _) => warnings + &rest,
         (_, 0) => errors + &rest,
@@ -270,8 +274,8 @@ pub(super) fn verdict(run: &Run) -> String {
 
 fn summary(run: &Run) -> String {
     let style = match run.findings.iter().filter(|found| found.new).map(|found| found.severity).max() {
-        None => CLEAN,
-        Some(Severity::Warning) => WARNING,
+        None if run.why_inconclusive().is_none() => CLEAN,
+        None | Some(Severity::Warning) => WARNING,
         Some(Severity::Error) => ERROR,
     };
     let joint = match run.stats {

@@ -173,3 +173,25 @@ fn nesting_and_size_have_limits() {
     let html = format!("<p>{}{}", unclosed.concat(), "<p>x".repeat(100_000));
     assert_eq!(Document::parse(&address(), None, html.as_bytes()).err(), Some(TooComplex::Nodes));
 }
+
+#[test]
+fn a_link_with_a_method_is_the_form_that_its_script_would_send() {
+    let page = page(
+        "<meta name=csrf-param content=authenticity_token><meta name=csrf-token content=s3cret>\
+         <a href=/posts/1 data-method=DELETE>Remove</a><a href=/like data-turbo-method=post>Like</a>\
+         <a href=/zoom data-method=toggle>Zoom</a><a href=# data-method=post>Nowhere</a>",
+    );
+    assert_eq!(listed(&page.links), ["Anchor /zoom Zoom"]);
+    let sent = |form: &crate::page::Form| {
+        let request = form.request(&page.url, form.buttons().next(), &stumble_report::Values::new());
+        let body = String::from_utf8(request.body.unwrap().bytes).unwrap();
+        format!("{} {} {body}", request.method, request.url.path())
+    };
+    assert_eq!(
+        page.forms.iter().map(sent).collect::<Vec<_>>(),
+        [
+            "POST /posts/1 _method=delete&authenticity_token=s3cret",
+            "POST /like _method=post&authenticity_token=s3cret"
+        ]
+    );
+}
