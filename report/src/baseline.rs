@@ -9,7 +9,7 @@ use std::fmt::Write;
 use jiff::civil::Date;
 use serde::Deserialize;
 
-use crate::trace::{CrashSite, successor};
+use crate::trace::{CrashSite, OldSource, crashed_file, successor_by_source};
 use crate::{Finding, Gap, GapKind, Run, Step};
 
 const HEAD: &str = "\
@@ -34,6 +34,7 @@ pub struct Known {
     /// The last day on which it is known.
     pub expires: Option<Date>,
     text: String,
+    old_source: OldSource,
 }
 
 /// Why a baseline cannot be read.
@@ -145,9 +146,7 @@ impl Baseline {
         self.known.retain(|known| known.finding.id != finding.id);
         // An entry that knew it by a coarser id takes the exact one, and so can hide no other line.
         let knew_it = |known: &&mut Known| {
-            !finding.new
-                && known.is_current(today)
-                && successor(&known.finding, [finding].into_iter()).is_some()
+            !finding.new && known.is_current(today) && known.successor([finding].into_iter()).is_some()
         };
         if let Some(known) = self.known.iter_mut().find(knew_it) {
             if CrashSite::of_finding(finding).is_some_and(|site| site.has_line()) {
@@ -174,8 +173,22 @@ impl Baseline {
             let _ =
                 writeln!(text, "  {},", toml::Value::from(serde_json::to_string(step).unwrap_or_default()));
         }
-        self.known.push(Known { finding: finding.clone(), expires, text: text + "]\n" });
+        self.known.push(Known {
+            finding: finding.clone(),
+            expires,
+            text: text + "]\n",
+            old_source: OldSource::default(),
+        });
         true
+    }
+
+    /// Asks for the source of each crash as it was when the entry was added, by the entry's id and the file's name.
+    #[doc(hidden)]
+    pub fn recall_sources(&mut self, mut recall: impl FnMut(&str, &str) -> Option<OldSource>) {
+        for known in &mut self.known {
+            let source = crashed_file(&known.finding).and_then(|name| recall(&known.finding.id, name));
+            known.old_source = source.unwrap_or_default();
+        }
     }
 
     /// The entries that have not expired.
@@ -191,10 +204,10 @@ impl Baseline {
     /// The same for a run that could have met only the known findings for which `was_sought` holds.
     pub fn apply_where(&self, run: &mut Run, today: Date, was_sought: impl Fn(&Finding) -> bool) {
         let mut taken: HashSet<_> = self.current(today).map(|known| known.finding.id.clone()).collect();
-        for Known { finding: known, .. } in self.current(today) {
+        for entry @ Known { finding: known, .. } in self.current(today) {
             let others = run.findings.iter().filter(|finding| !taken.contains(&finding.id));
             let exact = run.findings.iter().find(|finding| finding.id == known.id);
-            let id = exact.or_else(|| successor(known, others)).unwrap_or(known).id.clone();
+            let id = exact.or_else(|| entry.successor(others)).unwrap_or(known).id.clone();
             let met = run.findings.iter_mut().find(|finding| finding.id == id);
             taken.insert(id);
             match met {
@@ -212,6 +225,10 @@ impl Baseline {
 }
 
 impl Known {
+    fn successor<'a>(&self, findings: impl Iterator<Item = &'a Finding>) -> Option<&'a Finding> {
+        successor_by_source(&self.finding, &self.old_source, findings)
+    }
+
     fn is_current(&self, today: Date) -> bool {
         self.expires.is_none_or(|last| today <= last)
     }
@@ -242,7 +259,12 @@ impl Entry {
             steps,
             ..Finding::default()
         };
-        Ok(Known { finding, expires: expires.map(day).transpose()?, text: text.to_owned() })
+        Ok(Known {
+            finding,
+            expires: expires.map(day).transpose()?,
+            text: text.to_owned(),
+            old_source: OldSource::default(),
+        })
     }
 }
 

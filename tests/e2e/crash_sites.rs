@@ -51,17 +51,21 @@ fn crashes(outcome: &Outcome) -> Vec<(u32, bool)> {
     crashes
 }
 
-#[test]
-fn an_accepted_crash_hides_no_second_one_in_its_function() {
-    let (first, other_checkout) = (Stumble::new(), Stumble::new());
-    let run: Run = serde_json::from_value(walk(&first, SHOP, &[]).exits(1).report()).unwrap();
-    first.run(&["baseline", "accept"]).exits(0);
-    let exact = first.read("stumble-baseline.toml");
+/// The baseline that accepts the shop's crash: as it is written, and with the bare fingerprint for an id.
+fn accepted(stumble: &Stumble) -> [String; 2] {
+    let run: Run = serde_json::from_value(walk(stumble, SHOP, &[]).exits(1).report()).unwrap();
+    stumble.run(&["baseline", "accept"]).exits(0);
+    let exact = stumble.read("stumble-baseline.toml");
     let crash = run.findings.iter().find(|finding| finding.stack.is_some()).unwrap();
     let by_fingerprint = exact.replace(&crash.id, &crash.stack.as_ref().unwrap().fingerprint());
     assert_ne!(exact, by_fingerprint);
+    [exact, by_fingerprint]
+}
 
-    for baseline in [exact, by_fingerprint] {
+#[test]
+fn an_accepted_crash_hides_no_second_one_in_its_function() {
+    let other_checkout = Stumble::new();
+    for baseline in accepted(&Stumble::new()) {
         other_checkout.write("stumble-baseline.toml", baseline);
         assert_eq!(crashes(walk(&other_checkout, &format!("\n\n{SHOP}"), &[]).exits(0)), [(14, false)]);
         assert_eq!(
@@ -87,4 +91,32 @@ fn a_walk_and_its_log_give_the_same_two_issues_and_sarif_names_their_lines() {
     let hash =
         |index: usize| results[index]["partialFingerprints"]["primaryLocationLineHash"].as_str().unwrap();
     assert_ne!(hash(0), hash(1));
+}
+
+#[test]
+fn git_tells_that_a_line_is_newer_than_an_entry_by_fingerprint() {
+    let stumble = Stumble::new();
+    stumble.write("stumble-baseline.toml", accepted(&stumble)[1].clone());
+    let commit = "git init -q && git add *.py *.toml && git -c user.name=t -c user.email=t@shop.test commit -qm Accept";
+    Outcome::of(stumble.program("sh").args(["-c", commit])).exits(0);
+    assert_eq!(crashes(walk(&stumble, &format!("\n{SHOP}"), &[]).exits(0)), [(13, false)]);
+
+    // The new line has the old one's number and input, and keeps it from running.
+    let shadowed = SHOP.replace("# tax", "# tax\n    1 // int(flask.request.args.get('people') != '0')");
+    assert_eq!(crashes(walk(&stumble, &shadowed, &[]).exits(1)), [(12, true)]);
+}
+
+#[test]
+fn a_replay_file_by_fingerprint_finds_a_crash_that_only_the_log_shows() {
+    let stumble = Stumble::new();
+    let quiet = SHOP.replace(
+        "app.run(",
+        "@app.errorhandler(500)\ndef sorry(error):\n    return '<!doctype html><title>Later</title>'\n\napp.run(",
+    );
+    let run: Run = serde_json::from_value(walk(&stumble, &quiet, &[]).report()).unwrap();
+    let crash = run.findings.iter().find(|finding| finding.check == "server/exception").unwrap();
+    let saved = stumble.read(&format!(".stumble/findings/{}.json", crash.id));
+    stumble.write("old.json", saved.replace(&crash.id, &crash.stack.as_ref().unwrap().fingerprint()));
+    run_with(&stumble, &quiet, &["replay", "old.json", "--url"]).exits(1);
+    run_with(&stumble, &quiet.replace("12 //", "12 *"), &["replay", "old.json", "--url"]).exits(0);
 }

@@ -13,8 +13,8 @@ const FAMILY_DIGITS: usize = 6;
 const MAX_LINE_BYTES: usize = 400;
 /// SDKs cut long lines short.
 const MAX_COMPARED_CHARACTERS: usize = 100;
-/// What the inbox puts in place of a secret.
-const MASK: &str = "[Filtered]";
+/// What the inbox and the walk put in place of a secret.
+const MASKS: [&str; 2] = ["[Filtered]", "***"];
 
 patterns! {
     // Names that each package of an application repeats, by the conventions of Django, FastAPI, NestJS and Go.
@@ -183,6 +183,11 @@ impl CrashSite {
                 || self.differs_in_line(other))
     }
 
+    /// Whether `text` is known to be the failing line.
+    pub(super) fn is_at(&self, text: &str) -> bool {
+        self.line.as_ref().is_some_and(|line| are_one_line(line, text.trim()))
+    }
+
     pub(super) fn differs_in_line(&self, other: &Self) -> bool {
         self.line.as_ref().zip(other.line.as_ref()).is_some_and(|(one, other)| !are_one_line(one, other))
     }
@@ -196,7 +201,8 @@ fn compared(line: &str) -> String {
 
 fn are_one_line(one: &str, other: &str) -> bool {
     let begins = |whole: &str, masked: &str| {
-        masked.split_once(MASK).is_some_and(|(start, _)| compared(whole).starts_with(&compared(start)))
+        let mut starts = MASKS.iter().filter_map(|mask| Some(masked.split_once(mask)?.0));
+        starts.any(|start| compared(whole).starts_with(&compared(start)))
     };
     compared(one) == compared(other) || begins(one, other) || begins(other, one)
 }

@@ -32,7 +32,8 @@ pub use reader::{TraceReader, find_all};
 #[doc(hidden)]
 pub use sources::Sources;
 #[doc(hidden)]
-pub use succession::{coarser_ids, successor};
+pub use succession::{OldSource, coarser_ids, successor};
+pub(crate) use succession::{crashed_file, successor_by_source};
 
 use serde::{Deserialize, Serialize};
 

@@ -225,3 +225,12 @@ fn a_finding_that_has_kept_its_trace_is_succeeded_by_its_own_line_alone() {
     let findings = [at(5, "a / c"), at(6, "a / b")];
     assert_eq!(super::successor(&earlier, findings.iter()), Some(&findings[1]));
 }
+
+#[test]
+fn the_source_of_then_tells_which_line_an_entry_meant() {
+    let at = |line, code, url| finding(&python("/srv/app.py", line, code), url);
+    let mut baseline = by_fingerprint(&at(5, "a / b", "/?b=0"));
+    baseline.recall_sources(|_, _| Some([(5, "  a / b".to_owned()), (6, "  a / c".to_owned())].into()));
+    assert_eq!(are_new(&baseline, &[&at(5, "a / d", "/?b=0")]), [true]);
+    assert_eq!(are_new(&baseline, &[&at(5, "a / c", "/?b=0"), &at(9, "a / b", "/")]), [true, false]);
+}

@@ -4,6 +4,7 @@
 //! fits every failing line of a function, so it stands for one finding only: the likeliest.
 
 use std::cmp::Reverse;
+use std::sync::Arc;
 
 use super::sources::Placement;
 use super::{CrashSite, StackTrace};
@@ -13,16 +14,37 @@ patterns! {
     LOCATION = r"\(([^()]+):(\d+)\)$";
 }
 
+/// The numbered lines that a finding's file had when it was found, with those of other files of that name.
+pub type OldSource = Arc<[(u32, String)]>;
+
 /// The one among `findings` that is `earlier` under another id.
 pub fn successor<'a>(earlier: &Finding, findings: impl Iterator<Item = &'a Finding>) -> Option<&'a Finding> {
+    successor_by_source(earlier, &[], findings)
+}
+
+/// The same, where `old_source` may tell which line was meant, and which lines are newer.
+pub(crate) fn successor_by_source<'a>(
+    earlier: &Finding,
+    old_source: &[(u32, String)],
+    findings: impl Iterator<Item = &'a Finding>,
+) -> Option<&'a Finding> {
     let line = |finding: &Finding| location(finding).map(|(_, line)| line);
-    findings.filter(|finding| may_succeed(earlier, finding)).min_by_key(|finding| {
+    let rank = |finding: &'a Finding| {
+        let site = CrashSite::of_finding(finding).filter(|site| may_succeed(earlier, finding, site))?;
+        let old_numbers: Vec<_> =
+            old_source.iter().filter(|(_, text)| site.is_at(text)).map(|(number, _)| *number).collect();
+        let is_that_line = line(earlier).is_some_and(|line| old_numbers.contains(&line));
+        let is_newer = site.has_line() && !old_source.is_empty() && old_numbers.is_empty();
+        if is_newer || (!is_that_line && needs_less_input(earlier, finding)) {
+            return None;
+        }
         let distance = line(earlier).zip(line(finding)).map(|(then, now)| then.abs_diff(now));
         // Lines move, so the way to a fault says more than its line's number.
         let same_fields = earlier.steps.last().map(fields) == finding.steps.last().map(fields);
-        let same_way = (earlier.route == finding.route, same_fields);
-        (Reverse(distance == Some(0) && same_way.0), Reverse(same_way), distance)
-    })
+        Some((Reverse((is_that_line, earlier.route == finding.route, same_fields)), distance))
+    };
+    let ranked = findings.filter_map(|finding| Some((rank(finding)?, finding)));
+    ranked.min_by_key(|(rank, _)| *rank).map(|(_, finding)| finding)
 }
 
 /// The ids that a crash has where less is known of it.
@@ -31,34 +53,44 @@ pub fn coarser_ids(trace: &StackTrace) -> [String; 3] {
     [trace.fingerprint(), CrashSite::of(trace).id_without_line(), at_top.id_without_line()]
 }
 
-fn may_succeed(earlier: &Finding, finding: &Finding) -> bool {
-    let (Some(trace), Some(site)) = (&finding.stack, CrashSite::of_finding(finding)) else { return false };
-    if CrashSite::of_finding(earlier).is_some_and(|earlier| earlier.differs_in_line(&site)) {
+fn may_succeed(earlier: &Finding, finding: &Finding, site: &CrashSite) -> bool {
+    let Some(trace) = &finding.stack else { return false };
+    if CrashSite::of_finding(earlier).is_some_and(|earlier| earlier.differs_in_line(site)) {
         return false;
     }
     let is_related = CrashSite::family(&earlier.id) == CrashSite::family(&finding.id);
-    let lacks_details = !site.has_line() && site.id_without_route().is_none();
-    if is_related && lacks_details && location(earlier).is_some() && earlier.message == finding.message {
+    let lacks_line = site.id_without_route().is_none() && finding.id == site.id_without_line();
+    if is_related && lacks_line && location(earlier).is_some() && earlier.message == finding.message {
         return true;
     }
     let is_coarser = coarser_ids(trace).contains(&earlier.id);
-    let (Some((then, old_line)), Some((now, line))) = (location(earlier), location(finding)) else {
+    let (Some((then, _)), Some((now, _))) = (location(earlier), location(finding)) else {
         return is_coarser;
     };
     // If the folder is no part of the id, it may be the checkout's, and have had another name.
     let folder_counts =
         CrashSite::placed(trace, &Placement::TopLevel).with_details_of(finding).id() != finding.id;
     let is_namesake = then != now && then.rsplit('/').next() == now.rsplit('/').next();
-    let is_same_function = if is_namesake {
+    if is_namesake {
         !folder_counts && (is_coarser || trace.with_site_in(then).fingerprint() == earlier.id)
     } else {
         is_coarser
-    };
-    // A crash that took input to show is not the one that a plain page shows on another line.
-    let takes_input = |finding: &Finding| finding.steps.last().map(|step| !fields(step).is_empty());
-    let is_other_line =
-        old_line != line && (takes_input(earlier), takes_input(finding)) == (Some(true), Some(false));
-    is_same_function && !is_other_line
+    }
+}
+
+/// Whether a plain page shows `finding`, and `earlier` took input to show: then they are two crashes. At the same
+/// line number that is less sure, and only input that the walk had to make up counts.
+fn needs_less_input(earlier: &Finding, finding: &Finding) -> bool {
+    let (Some(then), Some(now)) = (earlier.steps.last(), finding.steps.last()) else { return false };
+    let line = |finding| location(finding).map(|(_, line)| line);
+    let was_made_up =
+        earlier.route == finding.route && then.values().is_some_and(|values| !values.is_empty());
+    !fields(then).is_empty() && fields(now).is_empty() && (line(earlier) != line(finding) || was_made_up)
+}
+
+/// The name of the file in which a finding crashed.
+pub(crate) fn crashed_file(finding: &Finding) -> Option<&str> {
+    location(finding)?.0.rsplit('/').next()
 }
 
 /// The file and line that a finding's message ends with.

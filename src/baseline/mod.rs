@@ -1,5 +1,7 @@
 //! The baseline's file.
 
+mod history;
+
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
@@ -20,8 +22,10 @@ impl BaselineFile {
         if self.path.symlink_metadata().is_err() {
             return Ok(Baseline::default());
         }
-        Baseline::parse(&files::read_text(&self.path)?)
-            .with_context(|| format!("cannot read {}", self.path.display()))
+        let mut baseline = Baseline::parse(&files::read_text(&self.path)?)
+            .with_context(|| format!("cannot read {}", self.path.display()))?;
+        history::recall(&mut baseline, &self.path);
+        Ok(baseline)
     }
 
     pub fn write(&self, baseline: &Baseline) -> Result<()> {
