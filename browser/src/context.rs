@@ -12,6 +12,7 @@ use tokio::sync::Notify;
 use tokio::time::Instant;
 
 use crate::connection::{Connection, text};
+use crate::proxy::Proxy;
 use crate::{agent, interception, locked, script_errors};
 
 /// How long something that the page has announced may take to begin.
@@ -25,6 +26,7 @@ const POP_UP: &str = "pop-up";
 pub struct Context {
     pub connection: Arc<Connection>,
     pub relay: Arc<Relay>,
+    pub proxy: Proxy,
     pub state: Mutex<State>,
     changed: Notify,
 }
@@ -52,8 +54,8 @@ pub struct OpenPage {
 }
 
 impl Context {
-    pub fn new(connection: Arc<Connection>, relay: Arc<Relay>) -> Self {
-        Self { connection, relay, state: Mutex::default(), changed: Notify::new() }
+    pub fn new(connection: Arc<Connection>, relay: Arc<Relay>, proxy: Proxy) -> Self {
+        Self { connection, relay, proxy, state: Mutex::default(), changed: Notify::new() }
     }
 
     pub fn hear(self: &Arc<Self>, method: &str, session: &str, event: &Json) {
@@ -73,7 +75,7 @@ impl Context {
                 state.awaited.entry(request.to_owned()).or_insert(Instant::now() + BEGINNING);
             }
             "Network.loadingFinished" | "Network.loadingFailed" => self.wait_for(request, Duration::ZERO),
-            "Network.webSocketCreated" => self.relay.note_socket(text(&event["url"])),
+            "Network.webSocketCreated" => self.proxy.note_socket(text(&event["url"])),
             "Page.frameRequestedNavigation"
                 if event["disposition"] == "currentTab" && text(&event["url"]).starts_with("http") =>
             {

@@ -37,6 +37,7 @@ pub fn handle(context: &Arc<Context>, session: &str, event: &Json) {
         Passage::Blocked => drop(connection.send(to, &FailRequestParams::new(id, failure))),
         Passage::Direct { headers, patience } => {
             context.wait_for(&load, patience);
+            context.proxy.permit(&request.method, &request.url);
             let headers = headers.into_iter().map(|(name, value)| HeaderEntry::new(name, value)).collect();
             connection.send(
                 to,
@@ -109,8 +110,10 @@ fn keep_for_the_visit(response: &mut Response, destination: Destination) {
 }
 
 fn fulfilment(id: RequestId, response: &Response) -> FulfillRequestParams {
-    // The body is whole and decoded by now.
-    let is_kept = |name: &http::HeaderName| !matches!(name.as_str(), "content-length" | "transfer-encoding");
+    // The body is whole and decoded by now. Speculation rules could use a tunnel that the proxy has opened.
+    let is_kept = |name: &http::HeaderName| {
+        !matches!(name.as_str(), "content-length" | "transfer-encoding" | "speculation-rules")
+    };
     let headers = response.headers.iter().filter(|(name, _)| is_kept(name));
     let lines: Vec<_> =
         headers.map(|(name, value)| [name.as_str().as_bytes(), b": ", value.as_bytes()].concat()).collect();

@@ -5,8 +5,8 @@
 //!    ↑ Relay ← interception ← context ←─ events ─┘
 //! ```
 //!
-//! The browser sends nothing to the application itself: each request is handed to the crawler's relay, so
-//! that one scope, one pace and one set of checks hold for both drivers. The commands are chromiumoxide's.
+//! Each request is handed to the crawler's relay, so that one scope, one pace and one set of checks hold for
+//! both drivers. What the browser sends itself must pass the `proxy`. The commands are chromiumoxide's.
 //! They travel over a pipe and not its socket: no other user can connect, and the browser ends when
 //! Stumble does, however that happens.
 
@@ -15,6 +15,7 @@ mod connection;
 mod context;
 mod interception;
 mod process;
+mod proxy;
 mod script_errors;
 mod tab;
 

@@ -29,8 +29,8 @@ const HEADLESS_SHELLS: [&str; 2] = ["chromium-headless-shell", "chrome-headless-
 /// The browser talks on descriptors 3 and 4. If Stumble is killed, this shell removes the profile.
 const WRAPPER: &str = r#""$@" 3<&0 4>&1 </dev/null >&2; exec >&2; sleep 1; rm -rf -- "$0""#;
 
-/// A proxy that cannot be reached. Whatever the relay has not let through goes to it, and so nowhere.
-pub const NOWHERE: &str = "http://nowhere.invalid:1";
+/// A proxy that cannot be reached. It is for the browser's own requests, which belong to no visitor.
+const NOWHERE: &str = "http://nowhere.invalid:1";
 
 const FLAGS: &[&str] = &[
     "--headless",
@@ -76,7 +76,7 @@ const FLAGS: &[&str] = &[
     "--disable-field-trial-config",
     "--disable-features=IsolateSandboxedIframes,RenderDocument,SpareRendererForSitePerProcess,PaintHolding,\
      Prerender2,LocalNetworkAccessChecks,HttpsUpgrades,Translate,MediaRouter,OptimizationHints,\
-     AutofillServerCommunication,WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI",
+     Reporting,NetworkErrorLogging,AutofillServerCommunication,WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI",
 ];
 
 /// A running browser. Dropping it ends all its processes and removes its profile.
@@ -115,6 +115,11 @@ impl Process {
         command.args(geteuid().is_root().then_some("--no-sandbox"));
         // Its sockets go there too, unless their paths would be longer than the system allows.
         command.envs((folder.path().as_os_str().len() < 55).then_some(("TMPDIR", folder.path())));
+        // Git's hook variables would lead a wrapper script's git into the user's repository.
+        for (name, _) in std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"GIT_"))
+        {
+            command.env_remove(name);
+        }
         let log = File::create(folder.path().join("log"))?;
         let mut child =
             command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(log).process_group(0).spawn()?;

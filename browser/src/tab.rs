@@ -22,7 +22,8 @@ use tokio::time::{Instant, timeout};
 
 use crate::connection::{CallError, text};
 use crate::context::{Context, OpenPage, screen};
-use crate::process::{NOWHERE, Process};
+use crate::process::Process;
+use crate::proxy::Proxy;
 use crate::{agent, locked};
 
 const LONGEST_OPENING: Duration = Duration::from_secs(30);
@@ -53,13 +54,16 @@ impl ChromiumTab {
     pub async fn open(process: Arc<Process>, relay: Arc<Relay>) -> Result<Self, CallError> {
         let opened = async {
             let connection = process.connection.clone();
+            let proxy = Proxy::start(relay.clone()).await;
+            let proxy =
+                proxy.map_err(|error| CallError::Refused(format!("its proxy cannot listen: {error}")))?;
             let create = target::CreateBrowserContextParams {
-                proxy_server: Some(NOWHERE.to_owned()),
-                proxy_bypass_list: Some(format!("<-loopback>;{}", relay.reachable_hosts().join(";"))),
+                proxy_server: Some(proxy.url()),
+                proxy_bypass_list: Some("<-loopback>".to_owned()),
                 ..Default::default()
             };
             let id = BrowserContextId::new(text(&connection.call(None, &create).await?["browserContextId"]));
-            let tab = Self { process, id, context: Arc::new(Context::new(connection, relay)) };
+            let tab = Self { process, id, context: Arc::new(Context::new(connection, relay, proxy)) };
             tab.prepare().await?;
             Ok(tab)
         };

@@ -204,7 +204,12 @@ impl Relay {
         if url.path() == "/favicon.ico" && *destination == Destination::Other {
             return Passage::Blocked;
         }
-        let purpose = match (self.state().is_signing_in, reads && !destination.is_document()) {
+        let is_prefetch = request.headers.iter().any(|(name, _)| name.eq_ignore_ascii_case("sec-purpose"));
+        // No login needs a beacon, a ping or an icon.
+        let is_for_login = self.state().is_signing_in && *destination != Destination::Other;
+        let purpose = match (is_for_login, reads && !destination.is_document()) {
+            // It may fetch a page, and no page needs it.
+            _ if is_prefetch => Purpose::Walk,
             (true, _) => Purpose::SignIn,
             // A page that is included needs its scripts and data, wherever they are.
             (_, true) => Purpose::Land,

@@ -1,6 +1,7 @@
 //! Walks in a real Chromium.
 
 mod acting;
+mod background;
 mod layout;
 mod lifecycle;
 mod react;
