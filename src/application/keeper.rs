@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 use stumble_crawler::ServerFeed;
-use stumble_crawler::driver::HttpSettings;
+use stumble_crawler::driver::{HttpSettings, Secrets};
 use tokio::sync::oneshot;
 use tokio::time::sleep;
 
@@ -38,7 +38,7 @@ pub struct Keeper {
 impl Keeper {
     pub fn new(launch: Launch, http: &HttpSettings, dsn: String, feed: ServerFeed) -> Result<Self> {
         let port = Port::of(http)?;
-        let output = Output::create(&launch.log, feed.clone())?;
+        let output = Output::create(&launch.log, feed.clone(), Secrets::new(http))?;
         Ok(Self { launch, dsn, port, output, feed })
     }
 
@@ -77,7 +77,7 @@ impl Keeper {
         if lines.is_empty() {
             bail!("{error}\nIt printed nothing.");
         }
-        let lines = self.port.scrub(&lines.join("\n  "));
+        let lines = lines.join("\n  ");
         bail!("{error}\nIts last lines, from {}:\n  {lines}", self.launch.log.display())
     }
 

@@ -1,14 +1,16 @@
-//! What the application prints: passed to the run, kept in a file of bounded size, and its last lines.
+//! What the application prints: passed to the run, kept masked in a file of bounded size, and its last lines.
 
 use std::collections::VecDeque;
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use anstream::adapter::strip_str;
 use anyhow::{Context, Result};
 use stumble_crawler::ServerFeed;
+use stumble_crawler::driver::Secrets;
 use stumble_report::log::Lines;
 use tokio::io::{AsyncRead, AsyncReadExt};
 
@@ -16,6 +18,10 @@ use tokio::io::{AsyncRead, AsyncReadExt};
 const LARGEST_FILE: usize = 8 << 20;
 const LAST_LINES: usize = 20;
 const LONGEST_LAST_LINE: usize = 400;
+/// How long a line waits to be masked. A server logs a new session before the run has seen its cookie.
+const MASKING_DELAY: Duration = Duration::from_secs(1);
+const WRITE_INTERVAL: Duration = Duration::from_millis(500);
+const MAX_WAITING_BYTES: usize = 1 << 20;
 
 /// Its clones all write to the same places.
 #[derive(Debug, Clone)]
@@ -29,30 +35,60 @@ struct Kept {
     path: PathBuf,
     file: Option<File>,
     size: usize,
+    /// Text that is not yet in the file, with the time at which it was printed.
+    waiting: VecDeque<(Instant, String)>,
+    waiting_bytes: usize,
     last: VecDeque<String>,
+    feed: ServerFeed,
+    /// What is masked until a run has begun.
+    configured: Secrets,
 }
 
 impl Output {
-    pub fn create(path: &Path, feed: ServerFeed) -> Result<Self> {
+    pub fn create(path: &Path, feed: ServerFeed, configured: Secrets) -> Result<Self> {
         let file = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| File::create(path));
         let file = Some(file.with_context(|| format!("cannot write {}", path.display()))?);
         let _ = fs::remove_file(older(path));
-        let kept = Kept { path: path.to_owned(), file, size: 0, last: VecDeque::new() };
+        let kept = Kept {
+            path: path.to_owned(),
+            file,
+            size: 0,
+            waiting: VecDeque::new(),
+            waiting_bytes: 0,
+            last: VecDeque::new(),
+            feed: feed.clone(),
+            configured,
+        };
         Ok(Self { feed, kept: Arc::new(Mutex::new(kept)) })
     }
 
     /// Reads one pipe to its end.
     pub async fn follow(self, stream: usize, mut pipe: impl AsyncRead + Unpin) {
         let (mut lines, mut buffer) = (Lines::new(), vec![0; 16 << 10]);
-        while let Ok(count @ 1..) = pipe.read(&mut buffer).await {
-            self.pass_on(stream, lines.push(&buffer[..count]));
+        let mut ticks = tokio::time::interval(WRITE_INTERVAL);
+        loop {
+            tokio::select! {
+                read = pipe.read(&mut buffer) => match read {
+                    Ok(count @ 1..) => self.pass_on(stream, lines.push(&buffer[..count])),
+                    _ => break,
+                },
+                _ = ticks.tick() => self.kept().write(MASKING_DELAY),
+            }
         }
         self.pass_on(stream, lines.finish().into_iter().collect());
+        self.kept().write(Duration::ZERO);
     }
 
-    /// The last lines, without colours, since this was last asked.
+    /// The last lines, masked and without colours, since this was last asked.
     pub fn take_last_lines(&self) -> Vec<String> {
-        std::mem::take(&mut self.kept().last).into()
+        let mut kept = self.kept();
+        let secrets = kept.secrets();
+        // Cut after masking, or half of a secret could stay.
+        let shown = |line: String| {
+            let line = secrets.scrub(&strip_str(&line).to_string());
+            line[..line.floor_char_boundary(LONGEST_LAST_LINE)].to_owned()
+        };
+        kept.last.drain(..).map(shown).collect()
     }
 
     fn pass_on(&self, stream: usize, lines: Vec<String>) {
@@ -68,18 +104,42 @@ impl Output {
 }
 
 impl Kept {
-    /// The file is an aid: a full disk must not cost the run.
     fn add(&mut self, lines: &[String]) {
         let text = lines.join("\n") + "\n";
+        self.waiting_bytes += text.len();
+        self.waiting.push_back((Instant::now(), text));
+        if self.waiting_bytes > MAX_WAITING_BYTES {
+            self.write(Duration::ZERO);
+        }
+        self.last.extend(lines[lines.len().saturating_sub(LAST_LINES)..].iter().cloned());
+        self.last.drain(..self.last.len().saturating_sub(LAST_LINES));
+    }
+
+    /// Writes what has waited for `delay`. The file is an aid: a full disk must not cost the run.
+    fn write(&mut self, delay: Duration) {
+        let due = self.waiting.iter().take_while(|(printed, _)| printed.elapsed() >= delay).count();
+        if due == 0 {
+            return;
+        }
+        let text: String = self.waiting.drain(..due).map(|(_, text)| text).collect();
+        self.waiting_bytes -= text.len();
+        let text = self.secrets().scrub(&text);
         if self.size + text.len() > LARGEST_FILE {
             let _ = fs::rename(&self.path, older(&self.path));
             (self.file, self.size) = (File::create(&self.path).ok(), 0);
         }
         self.size += text.len();
         let _ = self.file.as_mut().map(|file| file.write_all(text.as_bytes()));
-        let cut = |line: &String| strip_str(&line[..line.floor_char_boundary(LONGEST_LAST_LINE)]).to_string();
-        self.last.extend(lines.iter().map(cut));
-        self.last.drain(..self.last.len().saturating_sub(LAST_LINES));
+    }
+
+    fn secrets(&self) -> Secrets {
+        self.feed.secrets().unwrap_or_else(|| self.configured.clone())
+    }
+}
+
+impl Drop for Kept {
+    fn drop(&mut self) {
+        self.write(Duration::ZERO);
     }
 }
 
@@ -95,7 +155,7 @@ mod tests {
     async fn endless_output_is_capped_and_its_end_is_kept() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("app.log");
-        let output = Output::create(&path, ServerFeed::default()).unwrap();
+        let output = Output::create(&path, ServerFeed::default(), Secrets::default()).unwrap();
         let text = format!("{}\n", "x".repeat(999)).repeat(3 * LARGEST_FILE / 1000) + "the end";
         output.clone().follow(0, text.as_bytes()).await;
 

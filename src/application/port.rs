@@ -37,11 +37,6 @@ impl Port {
         self.http.secrets().scrub_address(self.start().as_str())
     }
 
-    /// `text` without the run's secrets.
-    pub fn scrub(&self, text: &str) -> String {
-        self.http.secrets().scrub(text)
-    }
-
     pub async fn is_open(&self) -> bool {
         for host in &self.hosts {
             let connecting = TcpStream::connect((host.as_str(), self.number));

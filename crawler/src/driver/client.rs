@@ -30,7 +30,7 @@ pub(super) struct Shared {
     /// Whether the server has taken the user's name and password as Basic authentication.
     pub(super) takes_basic: AtomicBool,
     pub(super) login: Mutex<Option<KnownLogin>>,
-    pub(super) secrets: Mutex<Secrets>,
+    pub(super) secrets: Arc<Mutex<Secrets>>,
     /// The routes at which a script has waited in vain.
     long_polls: Mutex<HashSet<String>>,
 }
@@ -78,7 +78,7 @@ impl Http {
             takes_basic: AtomicBool::new(false),
             login: Mutex::default(),
             long_polls: Mutex::default(),
-            secrets: Mutex::new(Secrets::new(&settings)),
+            secrets: Arc::new(Mutex::new(Secrets::new(&settings))),
             settings,
         })))
     }
@@ -119,6 +119,11 @@ impl Http {
 
     pub(super) fn is_long_poll(&self, route: &str) -> bool {
         self.0.long_polls.lock().unwrap_or_else(PoisonError::into_inner).contains(route)
+    }
+
+    /// The secrets as they grow, for a reader that may outlive the connections.
+    pub(crate) fn shared_secrets(&self) -> Arc<Mutex<Secrets>> {
+        self.0.secrets.clone()
     }
 
     /// The user's secrets, and the session cookies that the server has set lately.

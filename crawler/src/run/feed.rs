@@ -12,6 +12,7 @@ use stumble_report::StackTrace;
 use tokio::sync::watch;
 
 use super::locked;
+use crate::driver::Secrets;
 
 /// How many messages wait for the run. A server that prints faster than that is read loses its oldest.
 const MOST_MESSAGES: usize = 10_000;
@@ -25,6 +26,7 @@ pub struct ServerFeed {
     health: watch::Sender<Health>,
     /// Where the server runs, if not in this process's folder.
     pub(super) folder: Option<PathBuf>,
+    secrets: watch::Sender<Option<Arc<Mutex<Secrets>>>>,
 }
 
 #[derive(Debug)]
@@ -81,6 +83,16 @@ impl ServerFeed {
     /// Waits until the run doubts that the server lives. The run then waits for `up`, `died` or `lost`.
     pub async fn doubted(&self) {
         self.until(|health| *health == Health::Doubted).await;
+    }
+
+    /// The secrets of the latest run, with the session cookies that it has learned so far.
+    #[doc(hidden)]
+    pub fn secrets(&self) -> Option<Secrets> {
+        self.secrets.borrow().as_ref().map(|secrets| locked(secrets).clone())
+    }
+
+    pub(super) fn share_secrets(&self, secrets: Arc<Mutex<Secrets>>) {
+        self.secrets.send_replace(Some(secrets));
     }
 
     /// Doubts that the server lives, and waits for the reply.

@@ -112,6 +112,9 @@ impl Stage {
             contracts: settings.contracts.iter().map(crate::Contract::unused).collect(),
             measured: Mutex::new(Recent::new(MEASURED_PAGES)),
         };
+        if let Some(server) = &settings.server {
+            server.share_secrets(site.http.shared_secrets());
+        }
         let journal = settings.journal.as_ref().map(|path| match File::create(path) {
             Ok(file) => Ok(Mutex::new(LineWriter::new(file))),
             Err(source) => Err(RunError::Journal { path: path.clone(), source }),
