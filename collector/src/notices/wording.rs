@@ -49,7 +49,7 @@ impl Wording {
 
     /// A webhook's body. Slack reads `text`, in which `<…>` would be a link or a mention.
     pub fn to_json(&self, news: &News) -> Value {
-        let text = format!("{}\n{}", self.subject, self.body)
+        let text = super::mentions::defuse(&format!("{}\n{}", self.subject, self.body))
             .replace('&', "&amp;")
             .replace('<', "&lt;")
             .replace('>', "&gt;");

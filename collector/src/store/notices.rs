@@ -3,6 +3,8 @@
 //! One is queued in the transaction that opens or regresses its issue, so a restart loses none. A server
 //! claims one before it sends it, so two servers do not both send it.
 
+use std::time::Duration;
+
 use stumble_report::Blame;
 
 use super::database::{Sql, parameters};
@@ -14,16 +16,24 @@ use crate::{Issue, IssueId, Level, ProjectId};
 
 const HOUR: i64 = time::DAY / 24;
 const HALF_DAY: i64 = time::DAY / 2;
-/// Longer than a try can take. A failed try is repeated after it.
+/// Longer than a try can take. One that is never settled is repeated after it.
 const CLAIM: i64 = HOUR / 30;
-/// A notice that could not be sent for this long is given up.
+/// A failed try is repeated after as long as the notice has waited already, within these bounds.
+const MIN_RETRY: i64 = HOUR / 720;
+const MAX_RETRY: i64 = HOUR;
+/// How long a notice is kept once it is sent, or while no server sends any.
 const LIFETIME: i64 = 2 * time::DAY;
+/// A notice that has failed for this long is given up.
+const FAILING_LIFETIME: i64 = 30 * time::DAY;
 const MOST_IN_DIGEST: usize = 30;
 
 /// Something to tell people.
 #[derive(Debug)]
 pub(crate) struct Notice {
     pub id: i64,
+    pub created_at: i64,
+    /// How long it had waited when it was claimed.
+    pub age: Duration,
     pub news: News,
     pub is_mailed: bool,
     pub is_posted: bool,
@@ -69,13 +79,15 @@ impl Store {
             .await
     }
 
-    /// Notes on which ways the notice needs no further try.
+    /// Notes on which ways the notice needs no further try, and when the others get theirs.
     pub(crate) async fn settle_notice(&self, project: ProjectId, notice: &Notice) -> Result<()> {
         let (id, is_mailed, is_posted) = (notice.id, notice.is_mailed, notice.is_posted);
+        let now = time::now();
+        let retry_at = now + (now - notice.created_at).clamp(MIN_RETRY, MAX_RETRY);
         let settle = move |sql: &mut dyn Sql| {
             sql.execute(
-                "UPDATE notices SET is_mailed = ?2, is_posted = ?3 WHERE id = ?1",
-                parameters![id, is_mailed, is_posted],
+                "UPDATE notices SET is_mailed = ?2, is_posted = ?3, claimed_until = ?4 WHERE id = ?1",
+                parameters![id, is_mailed, is_posted, retry_at],
             )
         };
         self.database.write(project, settle).await
@@ -89,8 +101,9 @@ pub(super) fn claim(
     now: i64,
 ) -> Result<Option<Notice>> {
     sql.execute(
-        "DELETE FROM notices WHERE project = ?1 AND created_at < ?2",
-        parameters![project, now - LIFETIME],
+        "DELETE FROM notices WHERE project = ?1 AND created_at < ?2
+         AND (created_at < ?3 OR begun_at IS NULL OR (is_mailed = 1 AND is_posted = 1))",
+        parameters![project, now - LIFETIME, now - FAILING_LIFETIME],
     )?;
     let half_day = now.div_euclid(HALF_DAY);
     let queued = "SELECT id FROM notices WHERE project = ?1 AND created_at >= ?2 AND kind = 'digest'";
@@ -107,7 +120,7 @@ pub(super) fn claim(
         )?;
     }
 
-    let next = "SELECT id, kind, subject, blame, is_mailed, is_posted FROM notices
+    let next = "SELECT id, kind, subject, blame, created_at, is_mailed, is_posted FROM notices
                 WHERE project = ?1 AND (is_mailed = 0 OR is_posted = 0) AND claimed_until < ?2 ORDER BY id LIMIT 1";
     let Some(mut row) = sql.row(next, parameters![project, now])? else { return Ok(None) };
     let (id, kind, subject, blame): (i64, String, i64, Option<String>) =
@@ -125,7 +138,9 @@ pub(super) fn claim(
             blame: blame.as_deref().map(serde_json::from_str).transpose()?,
         }
     };
-    Ok(Some(Notice { id, news, is_mailed: row.take()?, is_posted: row.take()? }))
+    let created_at: i64 = row.take()?;
+    let age = Duration::from_nanos((now - created_at).try_into().unwrap_or(0));
+    Ok(Some(Notice { id, created_at, age, news, is_mailed: row.take()?, is_posted: row.take()? }))
 }
 
 fn digest(sql: &mut dyn Sql, project: ProjectId, start: i64) -> Result<News> {

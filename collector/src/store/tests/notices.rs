@@ -42,4 +42,6 @@ async fn each_issue_is_claimed_once_up_to_the_cap_and_the_digest_has_the_rest(lo
             .iter()
             .any(|it| matches!(&it.news, News::Digest { counts: [3, 0, 0], issues } if issues.len() == 3))
     );
+    assert_eq!(titles(&claimed(&first, 24 * 29).await), ["Error in b"], "it outlasts a long outage");
+    assert!(titles(&claimed(&first, 24 * 31).await).is_empty());
 }
