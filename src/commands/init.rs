@@ -53,11 +53,10 @@ pub fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         })?;
     }
     if arguments.get_flag("hook") {
-        let hook = hook::install()?;
-        terminal::print(&format!(
-            "{} runs `stumble smoke`. `git commit --no-verify` skips it.\n",
-            hook.display()
-        ))?;
+        for file in hook::install()? {
+            terminal::print(&format!("{} runs `stumble smoke`.\n", file.display()))?;
+        }
+        terminal::print("`git commit --no-verify` skips it.\n")?;
     }
     terminal::print(NEXT)?;
     Ok(ExitCode::SUCCESS)
