@@ -23,6 +23,15 @@ pub fn once(name: &str, packages: &[&str], install: impl FnOnce(&Path)) -> PathB
     folder
 }
 
+/// The `bin` folder of a virtual environment with these pinned `packages`.
+pub fn python(name: &str, packages: &[&str]) -> PathBuf {
+    let folder = once(name, packages, |folder| {
+        run(Command::new("python3").args(["-m", "venv"]).arg(folder));
+        run(Command::new(folder.join("bin/python")).args(["-m", "pip", "install"]).args(packages));
+    });
+    folder.join("bin")
+}
+
 /// Runs an installer, and fails with what it said.
 #[track_caller]
 pub fn run(command: &mut Command) {

@@ -9,11 +9,7 @@ const PACKAGES: &[&str] = &["flask==3.1.3", "sentry-sdk==3.1.0"];
 
 /// The interpreter of a virtual environment that is made on first use.
 pub fn interpreter() -> PathBuf {
-    let folder = installed::once("python", PACKAGES, |folder| {
-        installed::run(Command::new("python3").args(["-m", "venv"]).arg(folder));
-        installed::run(Command::new(folder.join("bin/python")).args(["-m", "pip", "install"]).args(PACKAGES));
-    });
-    folder.join("bin/python")
+    installed::python("python", PACKAGES).join("python")
 }
 
 #[test]
