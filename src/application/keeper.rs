@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 use stumble_crawler::ServerFeed;
-use stumble_crawler::driver::{HttpSettings, Secrets};
+use stumble_crawler::driver::HttpSettings;
 use tokio::sync::oneshot;
 use tokio::time::sleep;
 
@@ -38,7 +38,7 @@ pub struct Keeper {
 impl Keeper {
     pub fn new(launch: Launch, http: &HttpSettings, dsn: String, feed: ServerFeed) -> Result<Self> {
         let port = Port::of(http)?;
-        let output = Output::create(&launch.log, feed.clone(), Secrets::new(http))?;
+        let output = Output::create(&launch.log, feed.clone(), port.http.clone())?;
         Ok(Self { launch, dsn, port, output, feed })
     }
 

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use anstream::adapter::strip_str;
 use anyhow::{Context, Result};
 use stumble_crawler::ServerFeed;
-use stumble_crawler::driver::Secrets;
+use stumble_crawler::driver::Http;
 use stumble_report::log::Lines;
 use tokio::io::{AsyncRead, AsyncReadExt};
 
@@ -40,12 +40,12 @@ struct Kept {
     waiting_bytes: usize,
     last: VecDeque<String>,
     feed: ServerFeed,
-    /// What is masked until a run has begun.
-    configured: Secrets,
+    /// The client that waits for the start. It knows the configured secrets, and gets sessions of its own.
+    probe: Http,
 }
 
 impl Output {
-    pub fn create(path: &Path, feed: ServerFeed, configured: Secrets) -> Result<Self> {
+    pub fn create(path: &Path, feed: ServerFeed, probe: Http) -> Result<Self> {
         let file = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| File::create(path));
         let file = Some(file.with_context(|| format!("cannot write {}", path.display()))?);
         let _ = fs::remove_file(older(path));
@@ -57,7 +57,7 @@ impl Output {
             waiting_bytes: 0,
             last: VecDeque::new(),
             feed: feed.clone(),
-            configured,
+            probe,
         };
         Ok(Self { feed, kept: Arc::new(Mutex::new(kept)) })
     }
@@ -82,10 +82,10 @@ impl Output {
     /// The last lines, masked and without colours, since this was last asked.
     pub fn take_last_lines(&self) -> Vec<String> {
         let mut kept = self.kept();
-        let secrets = kept.secrets();
+        let mask = kept.masker();
         // Cut after masking, or half of a secret could stay.
         let shown = |line: String| {
-            let line = secrets.scrub(&strip_str(&line).to_string());
+            let line = mask(&strip_str(&line).to_string());
             line[..line.floor_char_boundary(LONGEST_LAST_LINE)].to_owned()
         };
         kept.last.drain(..).map(shown).collect()
@@ -123,7 +123,7 @@ impl Kept {
         }
         let text: String = self.waiting.drain(..due).map(|(_, text)| text).collect();
         self.waiting_bytes -= text.len();
-        let text = self.secrets().scrub(&text);
+        let text = self.masker()(&text);
         if self.size + text.len() > LARGEST_FILE {
             let _ = fs::rename(&self.path, older(&self.path));
             (self.file, self.size) = (File::create(&self.path).ok(), 0);
@@ -132,8 +132,9 @@ impl Kept {
         let _ = self.file.as_mut().map(|file| file.write_all(text.as_bytes()));
     }
 
-    fn secrets(&self) -> Secrets {
-        self.feed.secrets().unwrap_or_else(|| self.configured.clone())
+    fn masker(&self) -> impl Fn(&str) -> String + use<> {
+        let (of_probe, of_run) = (self.probe.secrets(), self.feed.secrets().unwrap_or_default());
+        move |text| of_probe.scrub(&of_run.scrub(text))
     }
 }
 
@@ -149,13 +150,16 @@ fn older(path: &Path) -> PathBuf {
 
 #[cfg(test)]
 mod tests {
+    use stumble_crawler::driver::HttpSettings;
+
     use super::*;
 
     #[tokio::test]
     async fn endless_output_is_capped_and_its_end_is_kept() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("app.log");
-        let output = Output::create(&path, ServerFeed::default(), Secrets::default()).unwrap();
+        let probe = Http::new(&HttpSettings::new("http://127.0.0.1/".parse().unwrap())).unwrap();
+        let output = Output::create(&path, ServerFeed::default(), probe).unwrap();
         let text = format!("{}\n", "x".repeat(999)).repeat(3 * LARGEST_FILE / 1000) + "the end";
         output.clone().follow(0, text.as_bytes()).await;
 

@@ -11,7 +11,7 @@ const LONGEST_CONNECT: Duration = Duration::from_secs(1);
 
 #[derive(Debug)]
 pub struct Port {
-    http: Http,
+    pub http: Http,
     hosts: Vec<String>,
     pub number: u16,
 }

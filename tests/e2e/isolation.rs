@@ -22,9 +22,8 @@ def home():
     session = secrets.token_hex(15) + "a1"
     print("new session", session, "for", flask.request.headers.get("X-Token"))
     response = flask.make_response("<!doctype html><html lang=en><title>Home</title><a href=/>Home</a>")
-    if "sentry-trace" in flask.request.headers:
-        response.set_cookie("session", session)
-        print(session, file=open("sessions", "a"))
+    response.set_cookie("session", session)
+    print(session, file=open("sessions", "a"))
     return response
 
 for name in ["SENTRY_LARAVEL_DSN", "NEXT_PUBLIC_SENTRY_DSN", "CRASH_URL"]:
@@ -75,7 +74,7 @@ fn an_application_that_runs_git_under_a_hook_leaves_a_linked_work_tree_alone() {
     repository
         .shell("chmod +x .git/hooks/pre-commit && cd linked && git commit -qm second --allow-empty")
         .exits(0);
-    let history = repository.shell("git log --format=%s linked && git ls-tree --name-only linked").stdout;
+    let history = repository.shell("git log --format=%s linked -- && git ls-tree --name-only linked").stdout;
     assert_eq!(history, "second\nfirst\n.gitignore\napp.py\n");
     assert!(elsewhere.path(".git/index").exists());
 }
