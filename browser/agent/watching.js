@@ -74,6 +74,12 @@ watchTimers("requestAnimationFrame", "cancelAnimationFrame");
 // A service or shared worker would send requests that the run cannot see or stop.
 if (window.ServiceWorkerContainer) ServiceWorkerContainer.prototype.register = () => new Promise(() => {});
 delete window.SharedWorker;
+// Speculation rules could use a TLS tunnel that the proxy has opened for a stream, and cannot read.
+if (location.protocol === "https:") {
+  new MutationObserver(() => {
+    for (const rules of document.querySelectorAll('script[type="speculationrules" i]')) rules.remove();
+  }).observe(document, { subtree: true, childList: true });
+}
 window.print = () => {};
 
 // A pop-up that a visitor has opened by its address has no opener, which is not its fault.

@@ -2,10 +2,12 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
+use std::os::unix::fs::PermissionsExt;
 use std::sync::{Arc, Mutex};
 
 use super::{one_at_a_time, walk};
 use crate::stumble::Stumble;
+use crate::tls::{Server, make_certificate};
 
 /// Every way that it names leads below `/private/`, or to a page that signs out.
 const PAGE: &str = r#"<!doctype html><html lang=en><title>Test</title>
@@ -43,6 +45,19 @@ const PAGE: &str = r#"<!doctype html><html lang=en><title>Test</title>
   fetch("/slow");
 </script>"#;
 
+/// Its stream opens a tunnel to the origin.
+const STREAMING_PAGE: &str = r#"<!doctype html><html lang=en><title>Test</title>
+<script type=speculationrules>{"prefetch": [{"urls": ["/private/rule"]}]}</script><h1>Page</h1>
+<script>
+  new WebSocket(`wss://${location.host}/socket`);
+  new EventSource("/events").onmessage = ({data}) => {
+    const text = '{"prefetch": [{"urls": ["/private/added-rule"]}]}';
+    document.body.append(Object.assign(document.createElement("script"), {type: "speculationrules", text}));
+    fetch("/told/" + data);
+  };
+  fetch("/slow");
+</script>"#;
+
 const PAGE_HEADERS: &str = "Content-Type: text/html\r\nSpeculation-Rules: \"/rules\"\r\n\
     Link: </private/link-header>; rel=prefetch, </private/preload-header>; rel=preload; as=image\r\n\
     Reporting-Endpoints: default=\"/private/report\"\r\n\
@@ -75,6 +90,7 @@ fn serve() -> (String, Arc<Mutex<Vec<String>>>) {
 fn response(path: &str) -> String {
     let (headers, body) = match path {
         "/" => (PAGE_HEADERS, PAGE),
+        "/streaming" => ("Content-Type: text/html\r\nSpeculation-Rules: \"/rules\"", STREAMING_PAGE),
         "/rules" => (
             "Content-Type: application/speculationrules+json",
             r#"{"prefetch": [{"urls": ["/private/header"]}]}"#,
@@ -104,12 +120,33 @@ fn no_background_request_reaches_an_excluded_url_and_the_others_still_work() {
         let (url, paths) = serve();
         let flags = [browser, &["--exclude", "/private/*", "--cookie", "session=1"]].concat();
         walk(&Stumble::new(), &url, 8, &flags);
-        let paths = paths.lock().unwrap();
-        let leaked: Vec<_> =
-            paths.iter().filter(|it| it.starts_with("/private/") || *it == "/logout").collect();
-        assert_eq!(leaked, [""; 0], "{browser:?}");
-        for needed in ["/socket", "/told/event", "/told/inner", "/upload"] {
-            assert!(paths.iter().any(|path| path == needed), "{needed} is not among {paths:?}");
-        }
+        assert_heard_only_allowed(&paths, &["/socket", "/told/event", "/told/inner", "/upload"]);
+    }
+}
+
+#[test]
+fn streams_pass_through_a_tls_tunnel_and_speculation_rules_do_not() {
+    let _browser = one_at_a_time();
+    let (stumble, (url, paths)) = (Stumble::new(), serve());
+    make_certificate(&stumble);
+    stumble.write("front.py", include_str!("../apps/tls_front.py"));
+    let arguments = ["front.py", url.rsplit(':').next().unwrap()];
+    let mut front = Server(stumble.program("python3").args(arguments).spawn().unwrap());
+    let port = BufReader::new(front.0.stdout.as_mut().unwrap()).lines().next().unwrap().unwrap();
+    stumble.write("browser", "#!/bin/sh\nexec chromium --ignore-certificate-errors \"$@\"\n");
+    std::fs::set_permissions(stumble.path("browser"), PermissionsExt::from_mode(0o755)).unwrap();
+
+    let flags = ["--browser-path", "./browser", "--ca-file", "certificate.pem", "--exclude", "/private/*"];
+    walk(&stumble, &format!("https://127.0.0.1:{port}/streaming"), 8, &flags);
+    assert_heard_only_allowed(&paths, &["/socket", "/told/event"]);
+}
+
+#[track_caller]
+fn assert_heard_only_allowed(paths: &Mutex<Vec<String>>, needed: &[&str]) {
+    let paths = paths.lock().unwrap();
+    let leaked: Vec<_> = paths.iter().filter(|it| it.starts_with("/private/") || *it == "/logout").collect();
+    assert_eq!(leaked, [""; 0]);
+    for needed in needed {
+        assert!(paths.iter().any(|path| path == needed), "{needed} is not among {paths:?}");
     }
 }
