@@ -28,6 +28,20 @@ impl Linted {
         Ok(Self { run, outline: Arc::new(outline) })
     }
 
+    /// Reads `copy`, and names each file as if it had read `folder`.
+    pub fn read_copy(folder: &Path, copy: &Path, settings: &stumble_lint::Settings) -> Result<Self> {
+        // The error for a misspelled folder should name the user's.
+        let mut linted = Self::read(if copy.exists() { copy } else { folder }, settings)?;
+        linted.run.target = folder.display().to_string();
+        for file in linted.run.findings.iter_mut().filter_map(|finding| finding.file.as_mut()) {
+            if let Ok(inside) = Path::new(file).strip_prefix(copy) {
+                let own = folder.join(inside);
+                *file = own.strip_prefix(".").unwrap_or(&own).display().to_string();
+            }
+        }
+        Ok(linted)
+    }
+
     /// Adds its findings to those of a walk.
     pub fn join(&self, walked: &mut Run) {
         walked.stats.lint = self.run.stats.lint;

@@ -10,6 +10,7 @@ mod inbox;
 mod linted;
 mod nearest;
 mod outputs;
+mod scratch;
 mod setup;
 mod signals;
 mod soak;

@@ -34,7 +34,8 @@ impl Files {
         Ok(Self(set.build()?))
     }
 
-    pub(crate) fn has(&self, path: &str) -> bool {
+    #[doc(hidden)]
+    pub fn has(&self, path: &str) -> bool {
         self.0.is_match(path)
     }
 }

@@ -13,6 +13,7 @@ use super::replay;
 use crate::baseline::today;
 use crate::config::{Config, keys};
 use crate::linted::is_from_lint;
+use crate::scratch::Contents;
 use crate::signals::StopSignals;
 use crate::terminal;
 
@@ -38,7 +39,9 @@ pub fn command() -> Command {
         .args(files())
         .arg(keys::URL.flag())
         .args(
-            [keys::BROWSING, keys::SIGNING_IN, keys::SCOPE, keys::SERVER].iter().flat_map(keys::Group::flags),
+            [keys::BROWSING, keys::SIGNING_IN, keys::SCOPE, keys::SERVER, keys::COPYING]
+                .iter()
+                .flat_map(keys::Group::flags),
         );
     Command::new("baseline")
         .about("Keep the list of known findings, which fail no run")
@@ -77,9 +80,11 @@ fn accept(arguments: &ArgMatches) -> Result<ExitCode> {
 }
 
 async fn prune(arguments: &ArgMatches) -> Result<ExitCode> {
-    let config = Config::load(arguments)?;
+    let mut config = Config::load(arguments)?;
     let file = config.baseline()?;
     let mut baseline = file.read()?;
+    config.enter_scratch(Contents::WorkingTree)?;
+    config.migrate()?;
     let mut gone = Vec::new();
     for known in &baseline.known {
         let finding = &known.finding;

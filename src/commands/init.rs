@@ -11,7 +11,7 @@ use crate::setup::{framework, hook};
 use crate::{files, terminal};
 
 const EXAMPLES: &str = "\
-It guesses the start command for Django, Flask, Rails, Express, Laravel and Spring. It replaces nothing.
+It guesses the start command for Django, Flask, FastAPI, Rails, Express, Laravel and Spring. It replaces nothing.
 
 Examples:
   stumble init
@@ -44,7 +44,7 @@ pub fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         files::write(file, framework::configuration(guess.as_ref()))?;
         terminal::print(&match guess {
             Some(guess) => format!(
-                "Wrote {DEFAULT_FILE} for {}. Check that `app` uses a database to throw away.\n",
+                "Wrote {DEFAULT_FILE} for {}. The application will run in a scratch copy, with its database.\n",
                 guess.framework
             ),
             None => {

@@ -13,6 +13,7 @@ use url::{Position, Url};
 
 use crate::application::{Application, Launch};
 use crate::config::{Config, keys, parse};
+use crate::scratch::Contents;
 use crate::signals::StopSignals;
 use crate::{files, terminal};
 
@@ -39,7 +40,9 @@ pub fn command() -> Command {
         .arg(keys::URL.flag().help("Where the application is now [default: where it was found]"))
         .arg(keys::CONFIG.flag())
         .args(
-            [keys::BROWSING, keys::SIGNING_IN, keys::SCOPE, keys::SERVER].iter().flat_map(keys::Group::flags),
+            [keys::BROWSING, keys::SIGNING_IN, keys::SCOPE, keys::SERVER, keys::COPYING]
+                .iter()
+                .flat_map(keys::Group::flags),
         )
 }
 
@@ -47,7 +50,8 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     let path: &PathBuf = arguments.get_one("file").expect("clap requires it");
     let cannot_replay = || format!("cannot replay {}", path.display());
     let saved = SavedFinding::from_json(&files::read_text(path)?).with_context(cannot_replay)?;
-    let config = Config::load(arguments)?;
+    let mut config = Config::load(arguments)?;
+    config.enter_scratch(Contents::WorkingTree)?;
     let elsewhere = config.is_flag(&keys::URL).then(|| config.url()).transpose()?;
     let mut settings = config.settings(defaults(&saved, elsewhere).with_context(cannot_replay)?)?;
     // A check that is turned off sees nothing, which is not the same as the fault being gone.
@@ -60,6 +64,10 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         terminal::print_error(&anyhow!(lack).context(cannot_replay()));
         return Ok(COULD_NOT_TELL.into());
     }
+    if let Err(error) = config.migrate() {
+        terminal::print_error(&error);
+        return Ok(COULD_NOT_TELL.into());
+    }
     let replayed = match launch {
         Some(launch) => match with_application(&launch, settings, &saved, StopSignals::listen()?).await {
             Ok(replayed) => replayed,
@@ -70,7 +78,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     match replayed {
         Ok(replayed) => {
             let (status, text) = verdict(&saved, &replayed);
-            terminal::print(&text)?;
+            terminal::print(&config.with_own_paths(text)?)?;
             Ok(status.into())
         }
         Err(error @ (RunError::Setup(_) | RunError::Log(_) | RunError::Browser(_))) => Err(error.into()),

@@ -1,7 +1,7 @@
 //! `stumble smoke`: the run before a commit.
 
 use std::process::ExitCode;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use clap::{ArgMatches, Command};
@@ -11,6 +11,7 @@ use stumble_report::Finding;
 use crate::config::{Config, keys};
 use crate::linted::{LEVEL, is_from_lint};
 use crate::outputs::Outputs;
+use crate::scratch::Contents;
 use crate::terminal;
 
 const DEFAULT_BUDGET: Duration = Duration::from_mins(5);
@@ -20,7 +21,7 @@ const ADVICE: &str = "To live with these for now: stumble baseline accept\n";
 const AFTER_HELP: &str = "\
 It lints the source, starts the application, replays the findings of earlier runs, and walks. It ends at the
 first confirmed error that the baseline does not know. A finding that does not come back is shown and fails
-nothing.
+nothing. With --scratch, which `stumble init` turns on, it does all that in a copy of what is staged.
 
 Exit status: 0 nothing new, 1 something new, 2 could not run.
 
@@ -37,6 +38,8 @@ pub fn command() -> Command {
         keys::SIGNING_IN,
         keys::SCOPE,
         keys::SERVER,
+        keys::COPYING,
+        keys::STAGING,
         keys::REPORTS,
     ];
     Command::new("smoke")
@@ -50,7 +53,17 @@ pub fn command() -> Command {
 }
 
 pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
-    let config = Config::load(arguments)?;
+    let began = Instant::now();
+    let mut config = Config::load(arguments)?;
+    if config.skips_commit()? {
+        terminal::print_aside("Only documentation is staged, so there is nothing to test.\n");
+        return Ok(ExitCode::SUCCESS);
+    }
+    config.enter_scratch(if config.is_on(&keys::UNSTAGED) {
+        Contents::WorkingTree
+    } else {
+        Contents::Staged
+    })?;
     let mut settings =
         config.settings(Settings { duration: Some(DEFAULT_BUDGET), ..Settings::new(config.url()?) })?;
     let outputs = Outputs { needs_proof: true, ..config.outputs()? };
@@ -67,8 +80,8 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         terminal::print_aside(ADVICE);
         return status;
     }
-    settings.duration =
-        settings.duration.map(|all| all.saturating_sub(Duration::from_secs_f64(linted.run.stats.seconds)));
+    config.migrate()?;
+    settings.duration = settings.duration.map(|all| all.saturating_sub(began.elapsed()));
     let known: Vec<_> = known.into_iter().filter(|known| !is_from_lint(known)).collect();
     let mut earlier = outputs.earlier_findings();
     earlier.retain(|saved| known.iter().all(|known| known.id != saved.id));

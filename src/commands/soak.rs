@@ -42,7 +42,8 @@ pub fn command() -> Command {
 }
 
 pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
-    let config = Config::load(arguments)?;
+    let mut config = Config::load(arguments)?;
+    config.enter_scratch_to_soak()?;
     let settings =
         config.settings(Settings { duration: Some(DEFAULT_ROUND), ..Settings::new(config.url()?) })?;
     let (stop, stopped) = watch::channel(false);

@@ -11,12 +11,13 @@ use stumble_report::Run;
 use crate::config::{Config, keys};
 use crate::linted::{Linted, is_from_lint};
 use crate::outputs::Outputs;
+use crate::scratch::Contents;
 use crate::supervise;
 
 const DEFAULT_BUDGET: Duration = Duration::from_mins(1);
 
 const AFTER_HELP: &str = "\
-The walk submits forms, so it changes and deletes data: use a database that you can throw away.
+The walk submits forms, so it changes and deletes data: use --scratch, or a database that you can throw away.
 Every flag is also a key of stumble.toml.
 
 Exit status: 0 nothing new, 1 something new, 2 could not run.
@@ -28,7 +29,15 @@ Examples:
   stumble walk https://staging.example.test --read-only --rate 5 --exclude '/reports/*'";
 
 pub fn command() -> Command {
-    let groups = [keys::BUDGET, keys::BROWSING, keys::SIGNING_IN, keys::SCOPE, keys::SERVER, keys::REPORTS];
+    let groups = [
+        keys::BUDGET,
+        keys::BROWSING,
+        keys::SIGNING_IN,
+        keys::SCOPE,
+        keys::SERVER,
+        keys::COPYING,
+        keys::REPORTS,
+    ];
     Command::new("walk")
         .about("Walk an application at random and report its faults")
         .after_help(AFTER_HELP)
@@ -37,12 +46,14 @@ pub fn command() -> Command {
 }
 
 pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
-    let config = Config::load(arguments)?;
+    let mut config = Config::load(arguments)?;
+    config.enter_scratch(Contents::WorkingTree)?;
     let mut settings =
         config.settings(Settings { duration: Some(DEFAULT_BUDGET), ..Settings::new(config.url()?) })?;
     let without = arguments.get_many::<String>(keys::WITHOUT.name).into_iter().flatten();
     settings.without = without.map(|name| name.parse().map_err(anyhow::Error::msg)).collect::<Result<_>>()?;
     let outputs = config.outputs()?;
+    config.migrate()?;
     let run = walk_and_report(&config, &settings, &outputs, None).await?;
     Ok(outputs.exit_status(&run))
 }
@@ -56,12 +67,16 @@ pub async fn walk_and_report(
 ) -> Result<Run> {
     let (baseline, inbox) = (config.baseline()?.read()?, config.inbox()?);
     outputs.prepare()?;
-    let mut run = supervise::walk(settings.clone(), config.launch()?.as_ref()).await?;
+    let walked = supervise::walk(settings.clone(), config.launch()?.as_ref()).await;
+    let mut run = walked.map_err(|error| config.error_with_own_paths(error))?;
     if let Some(linted) = linted {
         linted.join(&mut run);
     }
     baseline
         .apply_where(&mut run, crate::baseline::today(), |known| linted.is_some() || !is_from_lint(known));
+    let run = config.with_own_paths(run)?;
+    let logs = config.with_own_paths(settings.logs.clone()).unwrap_or_default();
+    let settings = &Settings { logs, ..settings.clone() };
     let delivered = outputs.deliver(&run, settings);
     if let Some(inbox) = inbox {
         inbox.deliver(&run, settings).await;

@@ -78,6 +78,20 @@ pub const SERVER: Group = Group {
     keys: &[APP, APP_TIMEOUT, LOG, SPEC, TIME_FORMAT, TIME_ZONE, SOURCE, TIMEOUT, SLOW, CA_FILE, INSECURE],
 };
 
+pub const SCRATCH: Key =
+    switch("scratch", "Run the application in a throwaway copy of the project and its data");
+pub const MIGRATE: Key = one("migrate", "COMMAND", "Run this in the copy before the application starts");
+pub const DATABASE_URL: Key =
+    one("database-url", "URL", "A throwaway database on a server [env: STUMBLE_DATABASE_URL]");
+pub const THROWAWAY_DATA: Key = switch("throwaway-data", "Write also to data that the copy does not hold");
+pub const COPYING: Group =
+    Group { heading: "Scratch copy", keys: &[SCRATCH, MIGRATE, DATABASE_URL, THROWAWAY_DATA] };
+
+pub const UNSTAGED: Key = switch("unstaged", "Copy the working tree, not what is staged");
+pub const SKIP_DOCUMENTATION: Key =
+    switch("skip-documentation", "Pass at once if only documentation is staged");
+pub const STAGING: Group = Group { heading: "Scratch copy", keys: &[UNSTAGED, SKIP_DOCUMENTATION] };
+
 pub const JSON: Key = one("json", "FILE", "Write the JSON report here; - is standard output");
 pub const JUNIT: Key = one("junit", "FILE", "Write a JUnit XML report here");
 pub const SARIF: Key = one("sarif", "FILE", "Write a SARIF 2.1.0 report here");
@@ -133,7 +147,10 @@ pub const CONFIG: Key = one("config", "FILE", "Read settings from this file [def
 
 /// Every key of the file. Each command accepts them all there, so that one file serves every command.
 pub fn all() -> impl Iterator<Item = &'static Key> {
-    let groups = [BUDGET, GUARDING, BROWSING, SIGNING_IN, SCOPE, SERVER, REPORTS, SOAKING, SERVING, NOTICES];
+    let groups = [
+        BUDGET, GUARDING, BROWSING, SIGNING_IN, SCOPE, SERVER, COPYING, STAGING, REPORTS, SOAKING, SERVING,
+        NOTICES,
+    ];
     std::iter::once(&URL).chain(groups.into_iter().flat_map(|group| group.keys))
 }
 

@@ -13,6 +13,7 @@ mod given;
 pub mod keys;
 mod linting;
 pub mod parse;
+mod scratch;
 mod serving;
 mod soaking;
 mod table;
@@ -37,6 +38,7 @@ use crate::baseline::BaselineFile;
 use crate::inbox::Inbox;
 use crate::linted::Linted;
 use crate::outputs::Outputs;
+use crate::scratch::Scratch;
 use crate::tables::Tables;
 
 pub const DEFAULT_FILE: &str = "stumble.toml";
@@ -49,6 +51,7 @@ pub struct Config {
     /// The file of `--config`.
     named_file: Option<String>,
     linted: OnceLock<Linted>,
+    scratch: Option<Scratch>,
 }
 
 impl Config {
@@ -58,7 +61,7 @@ impl Config {
         let is_wanted = named_file.is_some() || path.symlink_metadata().is_ok();
         let (mut given, sections) = if is_wanted { file::read(path)? } else { Default::default() };
         given.override_with(arguments)?;
-        Ok(Self { given, sections, named_file, linted: OnceLock::new() })
+        Ok(Self { given, sections, named_file, linted: OnceLock::new(), scratch: None })
     }
 
     /// The start URL, without a login.
@@ -88,6 +91,9 @@ impl Config {
         settings.jobs = given.one(&keys::JOBS, parse::jobs)?.unwrap_or(settings.jobs);
         if given.source(&keys::LOG).is_some() {
             settings.logs = given.paths(&keys::LOG)?;
+        }
+        if let Some(scratch) = &self.scratch {
+            settings.logs = settings.logs.iter().map(|log| scratch.twin(log)).collect();
         }
         settings.in_browser = given.is_on(&keys::BROWSER);
         settings.browser = crate::browser(given.paths(&keys::BROWSER_PATH)?.pop());
@@ -130,15 +136,18 @@ impl Config {
         if let Some(linted) = self.linted.get() {
             return Ok(linted);
         }
-        let beside = self
-            .named_file
-            .as_deref()
-            .and_then(|file| Path::new(file).parent())
-            .filter(|it| *it != Path::new(""));
         let named = self.given.paths(&keys::SOURCE)?.pop();
-        let linted =
-            Linted::read(named.as_deref().or(beside).unwrap_or(Path::new(".")), &self.sections.lint)?;
+        let folder = named.as_deref().or(self.folder()).unwrap_or(Path::new("."));
+        let linted = match &self.scratch {
+            Some(scratch) => Linted::read_copy(folder, &scratch.twin(folder), &self.sections.lint)?,
+            None => Linted::read(folder, &self.sections.lint)?,
+        };
         Ok(self.linted.get_or_init(|| linted))
+    }
+
+    /// The folder of the configuration, unless that is the current one.
+    fn folder(&self) -> Option<&Path> {
+        Path::new(self.named_file.as_deref()?).parent().filter(|folder| *folder != Path::new(""))
     }
 
     pub fn logs(&self) -> Result<Vec<PathBuf>> {
@@ -186,7 +195,11 @@ impl Config {
         };
         let (folder, log) = (folder.map(Path::to_owned), self.outputs()?.folder.join(APP_LOG));
         let command = self.given.one(&keys::APP, parse::filled)?;
-        Ok(command.map(|command| Launch { command, folder, environment: Vec::new(), timeout, log }))
+        let launch = command.map(|command| Launch { command, folder, environment: Vec::new(), timeout, log });
+        Ok(match &self.scratch {
+            Some(scratch) => launch.map(|launch| scratch.launch(launch)),
+            None => launch,
+        })
     }
 
     fn http(&self, defaults: HttpSettings) -> Result<HttpSettings> {
@@ -245,6 +258,9 @@ impl Config {
         let flags = (self.is_flag(&keys::READ_ONLY), self.is_flag(&keys::ALLOW_WRITES));
         match if flags == (false, false) { both } else { flags } {
             (true, true) => bail!("`read-only` and `allow-writes` contradict each other; give one"),
+            _ if self.scratch.as_ref().is_some_and(|scratch| scratch.shared_data.is_some()) => {
+                Ok((true, false))
+            }
             switches => Ok(switches),
         }
     }
@@ -255,12 +271,14 @@ impl Config {
         if let Some(file) = &self.named_file {
             flags.extend([format!("--{}", keys::CONFIG.name), file.clone()]);
         }
-        let switches = [keys::READ_ONLY, keys::ALLOW_WRITES, keys::INSECURE];
+        let switches =
+            [keys::READ_ONLY, keys::ALLOW_WRITES, keys::INSECURE, keys::SCRATCH, keys::THROWAWAY_DATA];
         flags.extend(switches.iter().filter(|key| self.is_flag(key)).map(|key| format!("--{}", key.name)));
         for key in [
             keys::CA_FILE,
             keys::APP,
             keys::APP_TIMEOUT,
+            keys::MIGRATE,
             keys::BROWSER_PATH,
             keys::ALLOW_ORIGIN,
             keys::SPEC,

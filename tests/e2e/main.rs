@@ -27,6 +27,7 @@ mod replay;
 mod reports;
 mod resilience;
 mod safety;
+mod scratch;
 mod sdks;
 mod send;
 mod shell;

@@ -34,6 +34,7 @@ impl Repository {
         let mut shell = self.0.program("sh");
         Outcome::of(
             shell
+                .env_remove("DATABASE_URL")
                 .args(["-c", line])
                 .env("PATH", path)
                 .env("GIT_CONFIG_GLOBAL", "/dev/null")
@@ -43,7 +44,11 @@ impl Repository {
 
     /// Runs `stumble init`, and moves the application to a free port.
     pub fn set_up(&self, flags: &str) {
-        self.shell(&format!("stumble init {flags}")).exits(0).says("Flask");
+        self.set_up_for("Flask", flags);
+    }
+
+    pub fn set_up_for(&self, framework: &str, flags: &str) {
+        self.shell(&format!("stumble init {flags}")).exits(0).says(framework);
         let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
         let guessed = self.0.read("stumble.toml").replace("8765", &port.to_string());
         self.0.write("stumble.toml", format!("steps = 300\n{guessed}"));
