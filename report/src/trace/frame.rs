@@ -19,7 +19,8 @@ patterns! {
           | com\.(?:fasterxml|google|mysql|zaxxer|mongodb|opensymphony) | freemarker | ch\.qos
           | io\.(?:netty|undertow|vertx|quarkus|micronaut|micrometer|ktor|javalin|sentry)
           | System | Microsoft | Mono | Newtonsoft | Npgsql | Dapper | Sentry | runtime | net/http ) \.
-      | <*(?:std|core|alloc|__rustc|tokio|hyper|hyper_util|axum|actix_\w+|tower\w*|futures\w*|sentry\w*)::
+      | <*(?:std|core|alloc|__rustc|tokio|hyper|hyper_util|axum|actix_\w+|tower\w*|futures\w*|sentry\w*)
+        (?:\[[0-9a-f]+\])?::
       | <[A-Z]\x20as\x20 | rust_begin_unwind | __rust | __libc | lambda_method
     )";
     OWN_FUNCTION = r"^org\.apache\.jsp\.|\.samples?\.";

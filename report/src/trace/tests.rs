@@ -301,6 +301,12 @@ fn a_page_that_lost_its_line_ends_agrees_with_the_log() {
     assert!(headline.is_same_crash(&logged[1]) && !headline.is_same_crash(&logged[0]));
 }
 
+#[test]
+fn a_crate_is_a_library_with_its_hash_too() {
+    assert!(!Frame::new("<sentry_panic[bc05]::PanicIntegration>::setup", "", None).in_app);
+    assert!(Frame::new("<shop[bc05]::Bill>::split", "", None).in_app);
+}
+
 fn seeded() -> Config {
     Config { rng_seed: RngSeed::Fixed(7), failure_persistence: None, cases: 200, ..Config::default() }
 }
