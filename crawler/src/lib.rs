@@ -28,6 +28,8 @@ pub use contract::{Contract, ContractError, ContractSource};
 pub use explore::{Knowledge, Strategy};
 pub use route::wildcard;
 pub use rule::{Rule, RuleError};
+#[doc(hidden)]
+pub use run::replay_on_older_version;
 pub use run::{Control, Progress, Replayed, RunError, ServerFeed, Settings, Watchlist, replay, walk};
 
 /// The one source of randomness. Its algorithm is fixed, so a seed means the same everywhere.

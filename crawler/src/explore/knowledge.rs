@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::links::Member;
 use super::{Explorer, Role, Surroundings};
 use crate::page::{Link, LinkKind};
-use crate::route::{Folding, address, at_site};
+use crate::route::{Folding, address, at_site, skeleton};
 
 /// How many unvisited links of one route are handed on.
 const FRONTIER: usize = 3;
@@ -29,6 +29,15 @@ impl Knowledge {
     /// Forgets which values were tried, since changed code must face them all again.
     pub fn forget_values(&mut self) {
         self.turns.clear();
+    }
+
+    /// Some pages of each route of `site` that a walk may open, as the route, the URL and whether that takes a login.
+    #[doc(hidden)]
+    pub fn pages<'a>(&'a self, site: &'a url::Url) -> impl Iterator<Item = (String, url::Url, bool)> + 'a {
+        self.entrances.iter().map(|(page, _, is_inside)| {
+            let url = at_site(site, page);
+            (skeleton(&url), url, *is_inside)
+        })
     }
 }
 

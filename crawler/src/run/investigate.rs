@@ -82,6 +82,7 @@ impl Stage {
             // A crash whose trace came late is met by that trace.
             by_any_trace: sighting.is_bare_crash(),
             is_lenient: true,
+            is_older_version: false,
             in_browser: sighting.in_browser(),
             patience: match (needs_log, sighting.is_bare_crash()) {
                 (true, true) => LONG_PATIENCE,

@@ -4,6 +4,7 @@
 //! it saw in the ledger. The visitor who meets a fault first also investigates it, at once, while the
 //! application is still in the state that showed it.
 
+mod absence;
 mod control;
 mod death;
 mod entrance;
@@ -108,6 +109,16 @@ pub enum Replayed {
 
 /// Takes the steps of `finding` again, as a new visitor.
 pub async fn replay(settings: Settings, finding: &Finding) -> Result<Replayed, RunError> {
+    replay_for(Goal::again(finding), settings, finding).await
+}
+
+/// The same on a version from before the finding, where a page that does not exist yet counts as gone.
+#[doc(hidden)]
+pub async fn replay_on_older_version(settings: Settings, finding: &Finding) -> Result<Replayed, RunError> {
+    replay_for(Goal { is_older_version: true, ..Goal::again(finding) }, settings, finding).await
+}
+
+async fn replay_for(goal: Goal, settings: Settings, finding: &Finding) -> Result<Replayed, RunError> {
     let mut random = Random::seed_from_u64(settings.seed);
     // Even steps that need no browser may need one to sign in.
     let settings = Settings { in_browser: settings.browser.is_some(), ..settings };
@@ -118,7 +129,6 @@ pub async fn replay(settings: Settings, finding: &Finding) -> Result<Replayed, R
             reason: "no request is known to cause this finding".to_owned(),
         });
     }
-    let goal = Goal::again(finding);
     if goal.is_violation()
         && stage.with_tables(|tables, _| tables.judge.patience(&goal.id)).flatten().is_none()
     {

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use stumble_report::{Finding, Step};
 
+use super::absence::{is_not_found, is_target_missing};
 use super::ledger::Suspect;
 use super::sighting::{Scene, Sighting};
 use super::stage::Stage;
@@ -39,6 +40,8 @@ pub struct Goal {
     pub by_any_trace: bool,
     /// Whether to pass over a step that cannot be taken. A long trail has many that do not matter.
     pub is_lenient: bool,
+    /// Whether a page that does not exist shows that the cause is not there.
+    pub is_older_version: bool,
     /// How long to wait for the server's report after the last step.
     pub patience: Duration,
     /// Whether the steps are taken in a browser.
@@ -59,6 +62,7 @@ impl Goal {
             route: None,
             by_any_trace: true,
             is_lenient: false,
+            is_older_version: false,
             patience,
             in_browser: finding.browser,
         }
@@ -155,7 +159,7 @@ impl Stage {
         let hearing = if goal.is_violation() { Some(self.begin_hearing(has_floor).await) } else { None };
         let (has_floor, deaths, mut scene) = (has_floor || hearing.is_some(), self.death_count(), None);
         let mut translation = Translation::new(&self.settings.http.start);
-        let (mut taken, mut refused_odd) = (Vec::new(), false);
+        let (mut taken, mut refused_odd, mut status) = (Vec::new(), false, None);
         for (index, recorded) in steps.iter().enumerate() {
             let is_last = index + 1 == steps.len();
             let mut recorded = recorded.clone();
@@ -172,7 +176,17 @@ impl Stage {
                 .step(&recorded, random)
                 .and_then(|step| self.unless_spared(step, from.as_deref()))
             {
-                Ok(step) => self.take(&mut actor, &step, None, awaited).await.map(|result| (step, result)),
+                Ok(step) => {
+                    let result = self.take(&mut actor, &step, None, awaited).await;
+                    if result.is_err()
+                        && goal.is_older_version
+                        && (is_not_found(status)
+                            || Box::pin(is_target_missing(&mut actor.visitor, &step)).await)
+                    {
+                        return Ok(Trial::NotMet);
+                    }
+                    result.map(|result| (step, result))
+                }
                 Err(reason) => Err(reason),
             };
             let (step, result) = match attempt {
@@ -214,6 +228,7 @@ impl Stage {
             if let Some(reason) = self.dead_end(&outcome, signed_in) {
                 return diverged(reason);
             }
+            status = outcome.exchange.status();
             let is_odd = matches!(&step, Step::Submit { odd, .. } if !odd.is_empty());
             refused_odd |= is_odd && outcome.verdict == Some(Verdict::Refused);
             translation.learn(&step, from.as_deref(), &outcome);
