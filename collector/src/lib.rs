@@ -12,12 +12,15 @@ mod event;
 pub mod ingest;
 mod issue;
 mod notices;
+mod promotion;
 mod scrub;
 mod store;
 
 pub use event::{Event, Level, Request, Source};
 pub use issue::{Cause, Issue, IssueId, Project, ProjectId, Resolution, State};
 pub use notices::{NoticeError, NoticeSettings, Notifier};
+#[doc(hidden)]
+pub use promotion::{Promotion, WithPromotion};
 pub use store::{
     EventPage, EventSummary, Facets, Health, IssuePage, Overview, Query, Retention, RunRecord, Sort, Store,
     StoreError, Tally, Which,

@@ -16,6 +16,7 @@ use stumble_report::replay::SavedFinding;
 use stumble_report::{Run, StackTrace};
 
 pub use self::dsn::{Dsn, DsnError};
+use crate::Promotion;
 use crate::ingest::{RunPart, new_id};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
@@ -119,6 +120,16 @@ impl Client {
 
     /// Sends a run and its findings.
     pub async fn send_run(&self, report: &RunReport) -> Result<(), SendError> {
+        self.send_round(report, None).await
+    }
+
+    /// The same for a round of `soak`.
+    #[doc(hidden)]
+    pub async fn send_round(
+        &self,
+        report: &RunReport,
+        promotion: Option<&Promotion>,
+    ) -> Result<(), SendError> {
         let mut part = RunPart {
             id: report.id.clone(),
             time: report.time,
@@ -130,6 +141,7 @@ impl Client {
             total_findings: report.run.findings.len().max(report.findings.len()) as u64,
             findings: Vec::new(),
             gone: report.gone.clone(),
+            promotion: promotion.cloned(),
         };
         let mut size = 0;
         for saved in &report.findings {

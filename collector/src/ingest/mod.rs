@@ -42,7 +42,7 @@ struct Batch {
     events: Vec<crate::Event>,
     /// How many items of each kind were passed over.
     dropped: std::collections::BTreeMap<&'static str, u64>,
-    run: Option<crate::RunRecord>,
+    run: Option<crate::WithPromotion<crate::RunRecord>>,
     /// The fingerprints of the findings that were gone in that run.
     gone: Vec<String>,
     /// The key, if the body names one.

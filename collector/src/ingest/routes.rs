@@ -118,7 +118,7 @@ impl Ingest {
             self.destination.check_key(project, &batch.key.take().ok_or(Refusal::NoKey)?).await?;
         }
 
-        let id = batch.run.as_ref().map(|run| &run.id).or(batch.events.first().map(|event| &event.id));
+        let id = batch.run.as_ref().map(|run| &run.run.id).or(batch.events.first().map(|event| &event.id));
         let reply = id.map_or_else(|| json!({}), |id| json!({"id": id}));
         let (events, dropped) = (batch.events.len(), batch.dropped.clone());
         self.destination.deliver(project, batch).await?;
@@ -154,9 +154,9 @@ impl Destination {
                 }
                 if let Some(run) = batch.run {
                     if !batch.gone.is_empty() {
-                        store.resolve_gone(project, batch.gone, &run).await?;
+                        store.resolve_gone(project, batch.gone, &run.run).await?;
                     }
-                    store.record_run(project, run).await?;
+                    store.record_round(project, run).await?;
                 }
                 for (kind, count) in batch.dropped {
                     store.count_dropped(project, kind, count).await?;

@@ -11,7 +11,7 @@ use stumble_report::{Gap, Severity, StackTrace, Stats};
 use super::identity::{self, label, optional_label};
 use super::refusal::Refusal;
 use super::{Batch, body, grouping};
-use crate::{Event, Level, Request, RunRecord, Source, scrub};
+use crate::{Event, Level, Promotion, Request, RunRecord, Source, WithPromotion, scrub};
 
 const LARGEST_PART: usize = 4 * 1024 * 1024;
 
@@ -31,6 +31,8 @@ pub(crate) struct RunPart {
     /// The ids of earlier findings that a replay no longer shows.
     #[serde(default)]
     pub(crate) gone: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) promotion: Option<Promotion>,
 }
 
 pub(super) fn read(input: &mut dyn BufRead) -> Result<Batch, Refusal> {
@@ -53,11 +55,16 @@ pub(super) fn read(input: &mut dyn BufRead) -> Result<Batch, Refusal> {
     scrub::texts(
         run.gaps.iter_mut().flat_map(|gap| [&mut gap.subject, &mut gap.reason]).chain([&mut run.target]),
     );
+    let mut promotion = part.promotion;
+    if let Some(Promotion::Held { reason }) = &mut promotion {
+        scrub::texts([&mut *reason]);
+        *reason = grouping::shortened(reason);
+    }
     // The list shows the last to arrive first, and that should be the errors.
     let events = part.findings.into_iter().rev().map(|saved| event(saved, &run)).collect();
     Ok(Batch {
         events,
-        run: Some(run),
+        run: Some(WithPromotion { run, promotion }),
         gone: part.gone.iter().map(|id| label(id)).collect(),
         ..Batch::default()
     })

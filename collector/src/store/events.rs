@@ -58,15 +58,24 @@ impl Store {
 
     /// One of the issue's events, whole.
     pub async fn event(&self, id: IssueId, which: Which) -> Result<Option<Event>> {
-        let event = move |sql: &mut dyn Sql| {
-            let issue = merge::survivor(sql, id)?;
-            let arrival = arrival_of(sql, issue, &which)?;
-            let body: Option<Vec<u8>> =
-                sql.value("SELECT body FROM events WHERE arrival = ?1", parameters![arrival])?;
-            body.as_deref().map(unpack).transpose()
-        };
-        self.database.read(event).await
+        self.database.read(move |sql: &mut dyn Sql| event(sql, id, &which)).await
     }
+}
+
+fn event(sql: &mut dyn Sql, id: IssueId, which: &Which) -> Result<Option<Event>> {
+    let issue = merge::survivor(sql, id)?;
+    let arrival = arrival_of(sql, issue, which)?;
+    let body: Option<Vec<u8>> =
+        sql.value("SELECT body FROM events WHERE arrival = ?1", parameters![arrival])?;
+    body.as_deref().map(unpack).transpose()
+}
+
+/// For an issue of `soak` itself, such as a broken build, the output that shows the cause.
+pub(super) fn soak_output(sql: &mut dyn Sql, issue: &crate::Issue) -> Result<Option<String>> {
+    if !issue.check.starts_with("soak/") {
+        return Ok(None);
+    }
+    Ok(event(sql, issue.id, &Which::Latest)?.and_then(|event| event.replay?.finding.trace))
 }
 
 /// The key of the event's row.

@@ -11,8 +11,8 @@ use super::database::{Sql, parameters};
 use super::error::Result;
 use super::issue_row::IssueRow;
 use super::packing::Packed;
-use super::{Store, merge, time};
-use crate::{Issue, IssueId, Level, ProjectId};
+use super::{Store, events, merge, overview, time};
+use crate::{Issue, IssueId, Level, ProjectId, Promotion};
 
 const HOUR: i64 = time::DAY / 24;
 const HALF_DAY: i64 = time::DAY / 2;
@@ -45,12 +45,11 @@ pub(crate) enum News {
         issue: Box<Issue>,
         has_regressed: bool,
         blame: Option<Blame>,
+        /// The last lines of a command that failed.
+        output: Option<String>,
     },
     /// The half day that has just ended: how many issues were new, regressed and resolved, and the newest that are active.
-    Digest {
-        counts: [u64; 3],
-        issues: Vec<Issue>,
-    },
+    Digest { counts: [u64; 3], issues: Vec<Issue>, promotions: Vec<(String, Promotion)> },
 }
 
 /// Warnings wait for the digest.
@@ -133,6 +132,7 @@ pub(super) fn claim(
         let survivor = merge::survivor(sql, subject)?;
         let issue = Box::new(IssueRow::require(sql, project, survivor)?.issue);
         News::Issue {
+            output: events::soak_output(sql, &issue)?,
             issue,
             has_regressed: kind == "regressed",
             blame: blame.as_deref().map(serde_json::from_str).transpose()?,
@@ -159,5 +159,6 @@ fn digest(sql: &mut dyn Sql, project: ProjectId, start: i64) -> Result<News> {
         sql.column(newest, parameters![project, start, start + HALF_DAY, MOST_IN_DIGEST])?;
     let issues =
         ids.into_iter().map(|id| Ok(IssueRow::require(sql, project, id)?.issue)).collect::<Result<_>>()?;
-    Ok(News::Digest { counts, issues })
+    let promotions = overview::promotions(sql, project, start..start + HALF_DAY)?;
+    Ok(News::Digest { counts, issues, promotions })
 }

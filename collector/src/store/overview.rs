@@ -12,9 +12,12 @@ use super::list::page_size;
 use super::packing::{from_word, release_name, require_key};
 use super::time::{DAY, last_days, nanoseconds, timestamp};
 use super::{Store, projects, releases};
-use crate::{Cause, ProjectId};
+use crate::{Cause, ProjectId, Promotion, WithPromotion};
 
 const MOST_RELEASES: usize = 20;
+/// How many rounds of `soak` a digest looks at, and how many lines it gives them.
+const MAX_DIGEST_ROUNDS: usize = 2_000;
+const MAX_DIGEST_PROMOTIONS: usize = 20;
 
 /// One run of the walk. It is stored as JSON: add fields, rename none.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -63,6 +66,15 @@ pub struct Tally {
 impl Store {
     /// Notes a run, unless the project has one with its id.
     pub async fn record_run(&self, project: ProjectId, run: RunRecord) -> Result<()> {
+        self.record_round(project, WithPromotion { run, promotion: None }).await
+    }
+
+    pub(crate) async fn record_round(
+        &self,
+        project: ProjectId,
+        round: WithPromotion<RunRecord>,
+    ) -> Result<()> {
+        let (json, run) = (serde_json::to_string(&round)?, round.run);
         require_key("a run's id", &run.id)?;
         if !run.stats.seconds.is_finite() {
             return Err(StoreError::Invalid("a run's seconds must be a number".into()));
@@ -74,7 +86,7 @@ impl Store {
             }
             sql.execute(
                 "INSERT INTO runs (project, id, happened_at, record) VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO NOTHING",
-                parameters![project, &run.id, nanoseconds(run.time), &serde_json::to_string(&run)?],
+                parameters![project, &run.id, nanoseconds(run.time), &json],
             )
         };
         self.database.write(project, record).await
@@ -82,6 +94,12 @@ impl Store {
 
     /// The project's runs, latest first; 50 if `limit` is 0.
     pub async fn runs(&self, project: ProjectId, limit: usize) -> Result<Vec<RunRecord>> {
+        Ok(self.rounds(project, limit).await?.into_iter().map(|round| round.run).collect())
+    }
+
+    /// The same, with what `soak` made of each commit.
+    #[doc(hidden)]
+    pub async fn rounds(&self, project: ProjectId, limit: usize) -> Result<Vec<WithPromotion<RunRecord>>> {
         const RUNS: &str =
             "SELECT record FROM runs WHERE project = ?1 ORDER BY happened_at DESC, id DESC LIMIT ?2";
         let records =
@@ -102,6 +120,32 @@ impl Store {
         };
         self.database.read(overview).await
     }
+}
+
+/// The last word of `soak` on each release within `period`, the latest first. A run without a release goes
+/// by its target.
+pub(super) fn promotions(
+    sql: &mut dyn Sql,
+    project: ProjectId,
+    period: std::ops::Range<i64>,
+) -> Result<Vec<(String, Promotion)>> {
+    let records: Vec<String> = sql.column(
+        "SELECT record FROM runs WHERE project = ?1 AND happened_at >= ?2 AND happened_at < ?3
+         ORDER BY happened_at DESC, id DESC LIMIT ?4",
+        parameters![project, period.start, period.end, MAX_DIGEST_ROUNDS],
+    )?;
+    let mut promotions: Vec<(String, Promotion)> = Vec::new();
+    for record in records {
+        let WithPromotion::<RunRecord> { run, promotion } = serde_json::from_str(&record)?;
+        let name = run.release.unwrap_or(run.target);
+        if let Some(promotion) = promotion.filter(|it| *it != Promotion::PromotedEarlier)
+            && promotions.iter().all(|(known, _)| *known != name)
+        {
+            promotions.push((name, promotion));
+        }
+    }
+    promotions.truncate(MAX_DIGEST_PROMOTIONS);
+    Ok(promotions)
 }
 
 fn by_day(sql: &mut dyn Sql, project: ProjectId, days: std::ops::Range<i64>) -> Result<Vec<Tally>> {

@@ -1,7 +1,7 @@
 //! The runs that sent their findings here, with what each covered and left out.
 
 use maud::{Markup, html};
-use stumble_collector::RunRecord;
+use stumble_collector::{Promotion, RunRecord, WithPromotion};
 
 use crate::layout::{self, Page};
 use crate::text;
@@ -10,7 +10,7 @@ use crate::visit::{Visit, dsn};
 const MOST_GAPS: usize = 50;
 
 pub async fn show(visit: Visit) -> Page {
-    let runs = visit.store.runs(visit.project.id, 50).await?;
+    let runs = visit.store.rounds(visit.project.id, 50).await?;
     let content = html! {
         div.heading { h1 { "Runs" } }
         @if runs.is_empty() {
@@ -26,7 +26,7 @@ pub async fn show(visit: Visit) -> Page {
     layout::page(&visit, "runs", "Runs", content).await
 }
 
-fn card(run: &RunRecord) -> Markup {
+fn card(WithPromotion { run, promotion }: &WithPromotion<RunRecord>) -> Markup {
     let stats = &run.stats;
     let figures = [
         ("Findings", text::number(run.findings)),
@@ -46,6 +46,13 @@ fn card(run: &RunRecord) -> Markup {
                 small {
                     (text::ago(run.time)) " · seed " (run.seed)
                     @if let Some(release) = &run.release { " · release " (release) }
+                }
+            }
+            @if let Some(promotion) = promotion {
+                @let is_held = matches!(promotion, Promotion::Held { .. });
+                p {
+                    @if is_held { strong { (text::clipped(&promotion.to_string(), 600)) } }
+                    @else { span.badge.resolved { (promotion) } }
                 }
             }
             dl.figures { @for (label, figure) in figures { div { dt { (label) } dd { (figure) } } } }

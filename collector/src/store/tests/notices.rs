@@ -2,8 +2,12 @@ use super::super::database::Sql;
 use super::super::notices::{News, Notice, claim};
 use super::super::{Store, time};
 use super::{open, report};
+use crate::{Promotion, RunRecord, WithPromotion};
 
-on_both!(each_issue_is_claimed_once_up_to_the_cap_and_the_digest_has_the_rest);
+on_both!(
+    each_issue_is_claimed_once_up_to_the_cap_and_the_digest_has_the_rest,
+    the_digest_has_the_last_word_on_each_commit
+);
 
 /// Every notice that can be claimed this many hours from now.
 async fn claimed(store: &Store, hours: i64) -> Vec<Notice> {
@@ -38,9 +42,40 @@ async fn each_issue_is_claimed_once_up_to_the_cap_and_the_digest_has_the_rest(lo
     let later = claimed(&first, 12).await;
     assert_eq!(titles(&later), ["Error in b"], "what was never settled is tried again");
     assert!(
-        later
-            .iter()
-            .any(|it| matches!(&it.news, News::Digest { counts: [3, 0, 0], issues } if issues.len() == 3))
+        later.iter().any(
+            |it| matches!(&it.news, News::Digest { counts: [3, 0, 0], issues, .. } if issues.len() == 3)
+        )
+    );
+}
+
+async fn the_digest_has_the_last_word_on_each_commit(location: &str) {
+    let (store, time) = (open(location).await, jiff::Timestamp::now());
+    let held = |reason: &str| Some(Promotion::Held { reason: reason.to_owned() });
+    let rounds = [
+        ("a", held("the build failed")),
+        ("a", Some(Promotion::Promoted)),
+        ("a", Some(Promotion::PromotedEarlier)),
+        ("b", held("an error is open")),
+        ("c", None),
+    ];
+    for (id, (commit, promotion)) in rounds.into_iter().enumerate() {
+        let run = RunRecord {
+            id: id.to_string(),
+            time,
+            seed: u64::MAX,
+            release: Some(commit.into()),
+            ..RunRecord::default()
+        };
+        store.record_round(1, WithPromotion { run, promotion }).await.unwrap();
+    }
+    assert_eq!(store.runs(1, 1).await.unwrap()[0].seed, u64::MAX);
+    let later = time::nanoseconds(time) + time::DAY / 2;
+    let digest =
+        store.database.write(1, move |sql: &mut dyn Sql| claim(sql, 1, 2, later)).await.unwrap().unwrap();
+    let News::Digest { promotions, .. } = digest.news else { panic!() };
+    assert_eq!(
+        promotions,
+        [("b".into(), held("an error is open").unwrap()), ("a".into(), Promotion::Promoted)]
     );
     assert_eq!(titles(&claimed(&first, 24 * 29).await), ["Error in b"], "it outlasts a long outage");
     assert!(titles(&claimed(&first, 24 * 31).await).is_empty());
