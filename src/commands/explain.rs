@@ -55,7 +55,7 @@ struct Check {
 
 fn all() -> impl Iterator<Item = Check> {
     let walked = stumble_crawler::checks::all()
-        .chain([&crate::soak::FAILED])
+        .chain(crate::soak::CHECKS)
         .map(|it| (it.name, it.severity, it.explanation));
     let linted = stumble_lint::checks::ALL.iter().map(|it| (it.name, it.severity, it.explanation));
     walked.chain(linted).map(|(name, severity, explanation)| Check { name, severity, explanation })

@@ -8,10 +8,11 @@ use clap::{Arg, ArgMatches, Command, value_parser};
 use stumble_crawler::driver::Http;
 use stumble_crawler::{Replayed, RunError, Settings};
 use stumble_report::format::terminal::{self as format, printable};
+use stumble_report::log::LogError;
 use stumble_report::replay::SavedFinding;
 use url::{Position, Url};
 
-use crate::application::{Application, Launch};
+use crate::application::{Application, Launch, environment};
 use crate::config::{Config, keys, parse};
 use crate::scratch::Contents;
 use crate::signals::StopSignals;
@@ -25,6 +26,7 @@ const AFTER_HELP: &str = "\
 The file holds no password: the login comes from flags, stumble.toml or STUMBLE_USER.
 
 Exit status: 0 gone, 1 still there, 125 could not get that far, 2 bad file or flag.
+During a `git bisect`, 2 becomes 125.
 
 Examples:
   stumble replay .stumble/findings/5e0c7a91b2d4.json
@@ -47,6 +49,24 @@ pub fn command() -> Command {
 }
 
 pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
+    match replay(arguments).await {
+        // Any file that a replay reads may be absent or different on an old commit, and git takes 2 for "bad".
+        Err(error) if is_bisecting() => {
+            terminal::print_error(&error);
+            Ok(COULD_NOT_TELL.into())
+        }
+        outcome => outcome,
+    }
+}
+
+/// Whether `git bisect` is under way in the current folder's work tree.
+fn is_bisecting() -> bool {
+    let mut git = std::process::Command::new("git");
+    environment::isolate(&mut git);
+    git.args(["bisect", "log"]).output().is_ok_and(|output| output.status.success())
+}
+
+async fn replay(arguments: &ArgMatches) -> Result<ExitCode> {
     let path: &PathBuf = arguments.get_one("file").expect("clap requires it");
     let cannot_replay = || format!("cannot replay {}", path.display());
     let saved = SavedFinding::from_json(&files::read_text(path)?).with_context(cannot_replay)?;
@@ -81,11 +101,20 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
             terminal::print(&config.with_own_paths(text)?)?;
             Ok(status.into())
         }
-        Err(error @ (RunError::Setup(_) | RunError::Log(_) | RunError::Browser(_))) => Err(error.into()),
+        Err(error) if is_bad_setting(&error) => Err(error.into()),
         Err(error) => {
             terminal::print_error(&error.into());
             Ok(COULD_NOT_TELL.into())
         }
+    }
+}
+
+fn is_bad_setting(error: &RunError) -> bool {
+    match error {
+        // Another commit may bring the folder.
+        RunError::Log(LogError::NoFolder(_)) => false,
+        RunError::Setup(_) | RunError::Log(_) | RunError::Browser(_) => true,
+        _ => false,
     }
 }
 

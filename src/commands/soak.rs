@@ -1,16 +1,25 @@
 //! `stumble soak`: the run without end.
 
+use std::path::Path;
+use std::pin::Pin;
 use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::Result;
 use clap::{ArgMatches, Command};
 use stumble_crawler::Settings;
+use stumble_report::Run;
+use stumble_report::baseline::Baseline;
+use stumble_report::replay::SavedFinding;
 use tokio::sync::watch;
 
-use crate::config::{Config, keys};
+use crate::application::Launch;
+use crate::baseline::BaselineFile;
+use crate::config::{Config, Soaking, keys};
+use crate::outputs::{Outputs, saved_findings};
 use crate::signals::StopSignals;
-use crate::soak::Soak;
+use crate::soak::{Host, Plan, Soak};
+use crate::{supervise, terminal};
 
 const DEFAULT_ROUND: Duration = Duration::from_mins(10);
 
@@ -55,6 +64,63 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         crate::application::kill_all();
         std::process::exit(status);
     });
-    Soak::new(&config, settings, stopped).await?.run().await?;
+    let Soaking { repository, branch, build, reset, promote, rounds } = config.soaking()?;
+    let (outputs, baseline, inbox) = (config.outputs()?, config.baseline()?, config.inbox()?);
+    baseline.read()?;
+    let plan = Plan {
+        repository,
+        branch,
+        build,
+        reset,
+        promote,
+        rounds,
+        settings,
+        launch: config.launch()?,
+        folder: outputs.folder.join("soak"),
+        baseline: baseline.path,
+        release: inbox.as_ref().and_then(|inbox| inbox.release.clone()),
+        inbox: inbox.map(|inbox| inbox.client),
+    };
+    outputs.prepare()?;
+    Box::pin(Soak::new(plan, Box::new(CommandLine(outputs)), stopped).await?.run()).await?;
     Ok(ExitCode::SUCCESS)
+}
+
+struct CommandLine(Outputs);
+
+impl Host for CommandLine {
+    fn say(&self, line: &str) {
+        if self.0.json.as_deref() == Some(Path::new("-")) {
+            self.note(line);
+        } else if let Err(error) = terminal::print(&format!("{line}\n")) {
+            self.warn(&error);
+        }
+    }
+
+    fn note(&self, line: &str) {
+        terminal::print_aside(&format!("{line}\n"));
+    }
+
+    fn warn(&self, error: &anyhow::Error) {
+        terminal::print_error(error);
+    }
+
+    fn read_baseline(&self, path: &Path) -> Result<Baseline> {
+        BaselineFile { path: path.to_owned() }.read()
+    }
+
+    fn walk<'a>(
+        &self,
+        settings: Settings,
+        launch: Option<&'a Launch>,
+    ) -> Pin<Box<dyn Future<Output = Result<Run>> + 'a>> {
+        Box::pin(supervise::walk(settings, launch))
+    }
+
+    fn deliver(&self, run: &Run, settings: &Settings) -> Vec<SavedFinding> {
+        if let Err(error) = self.0.deliver(run, settings) {
+            self.warn(&error);
+        }
+        saved_findings(run, settings)
+    }
 }

@@ -1,15 +1,18 @@
 //! What users stored with an earlier release opens whole. The files in `tests/stored` never change.
 
+use serde_json::Value;
 use stumble_demo::Mode;
 use stumble_report::replay::SavedFinding;
 
 use crate::inbox::Inbox;
 use crate::shop::Visit;
+use crate::soak::branch::Branch;
 use crate::stumble::Stumble;
 
 const DATABASE: &[u8] = include_bytes!("../stored/1/inbox.db");
 const REPLAY: &str = include_str!("../stored/1/replay.json");
 const BASELINE: &str = include_str!("../stored/1/baseline.toml");
+const SOAK_STATE: &str = include_str!("../stored/1/soak-state.json");
 
 #[test]
 fn a_database_keeps_its_key_issues_events_and_runs() {
@@ -65,4 +68,28 @@ fn a_baseline_still_knows_its_finding() {
     assert_eq!(known.expect("it was not met")["new"], false);
     visit.stumble.run(&["baseline", "accept", "47060a61e14c"]).exits(0);
     assert_eq!(visit.stumble.read("stumble-baseline.toml"), BASELINE);
+}
+
+#[test]
+fn a_state_of_soak_keeps_its_open_finding_its_blame_and_its_knowledge() {
+    let (branch, stored) = (Branch::new(), serde_json::from_str::<Value>(SOAK_STATE).unwrap());
+    branch.stumble.write(".stumble/soak/state.json", SOAK_STATE);
+    let state = || serde_json::from_str::<Value>(&branch.stumble.read(".stumble/soak/state.json")).unwrap();
+
+    // The repository has no commit yet, so this round only writes back what it read, with its own failure.
+    branch.soak(&[]).says("the fetch failed");
+    let mut rewritten = state();
+    rewritten["open"].as_object_mut().unwrap().retain(|_, finding| finding["check"] != "soak/failed");
+    for (key, value) in stored.as_object().unwrap() {
+        assert_eq!(&rewritten[key], value, "{key}");
+    }
+
+    branch.commit("crash");
+    branch.soak(&[]).says("held, because an error is open").never_says("Gone: Zero");
+    let (id, finding) = stored["open"].as_object().unwrap().iter().next().unwrap();
+    assert_eq!(finding["blame"]["author"], "Author 2");
+    assert_eq!(state()["open"][id]["blame"], finding["blame"]);
+    let fix = branch.commit("");
+    branch.soak(&[]).says("Gone: ZeroDivisionError");
+    assert_eq!(branch.promoted(), fix);
 }

@@ -1,5 +1,10 @@
 //! `soak`, on a real git repository with a real Flask application, an inbox and a mail server.
 
+mod bisection;
+pub mod branch;
+mod promotion;
+mod repositories;
+
 use axum::Router;
 use axum::extract::Path;
 use axum::routing::{get, post};
