@@ -59,10 +59,10 @@ fn command() -> Command {
 pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     match arguments.subcommand() {
         Some(("demo", arguments)) => demo::run(arguments).await,
-        Some(("walk", arguments)) => walk::run(arguments).await,
+        Some(("walk", arguments)) => Box::pin(walk::run(arguments)).await,
         Some(("replay", arguments)) => replay::run(arguments).await,
         Some(("init", arguments)) => init::run(arguments),
-        Some(("smoke", arguments)) => smoke::run(arguments).await,
+        Some(("smoke", arguments)) => Box::pin(smoke::run(arguments)).await,
         Some(("baseline", arguments)) => baseline::run(arguments).await,
         Some(("soak", arguments)) => soak::run(arguments).await,
         Some(("send", arguments)) => send::run(arguments).await,

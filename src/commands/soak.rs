@@ -15,7 +15,7 @@ use tokio::sync::watch;
 
 use crate::application::Launch;
 use crate::baseline::BaselineFile;
-use crate::config::{Config, Soaking, keys};
+use crate::config::{Config, keys};
 use crate::outputs::{Outputs, saved_findings};
 use crate::signals::StopSignals;
 use crate::soak::{Host, Plan, Soak};
@@ -64,16 +64,11 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         crate::application::kill_all();
         std::process::exit(status);
     });
-    let Soaking { repository, branch, build, reset, promote, rounds } = config.soaking()?;
+    let soaking = config.soaking()?;
     let (outputs, baseline, inbox) = (config.outputs()?, config.baseline()?, config.inbox()?);
     baseline.read()?;
     let plan = Plan {
-        repository,
-        branch,
-        build,
-        reset,
-        promote,
-        rounds,
+        soaking,
         settings,
         launch: config.launch()?,
         folder: outputs.folder.join("soak"),

@@ -32,7 +32,6 @@ use url::Url;
 
 use self::file::Sections;
 use self::given::{Given, Source};
-pub use self::soaking::Soaking;
 use crate::application::Launch;
 use crate::baseline::BaselineFile;
 use crate::inbox::Inbox;

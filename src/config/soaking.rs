@@ -3,16 +3,7 @@
 use anyhow::{Result, ensure};
 
 use super::{Config, keys, parse};
-
-pub struct Soaking {
-    /// A path or a URL for `git fetch`.
-    pub repository: Option<String>,
-    pub branch: String,
-    pub build: Option<String>,
-    pub reset: Option<String>,
-    pub promote: Option<String>,
-    pub rounds: Option<u64>,
-}
+use crate::soak::Soaking;
 
 impl Config {
     pub fn soaking(&self) -> Result<Soaking> {

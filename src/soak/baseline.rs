@@ -1,5 +1,6 @@
 //! The baseline that a round goes by: the branch's own, so that a commit can accept a finding.
 
+use std::collections::HashSet;
 use std::path::{Component, Path, PathBuf};
 
 use stumble_report::baseline::Baseline;
@@ -31,10 +32,11 @@ pub async fn locate(configured: &Path, tree: Option<&Tree>) -> PathBuf {
 /// Sets `new` by this baseline alone, since an earlier one may have known more.
 pub fn mark<'a>(baseline: &Baseline, findings: impl Iterator<Item = &'a mut Finding>) {
     let findings: Vec<_> = findings.collect();
-    let mut run = Run::of(String::new());
-    run.findings = findings.iter().map(|finding| Finding { new: true, ..(*finding).clone() }).collect();
+    let (mut run, mut ids) = (Run::of(String::new()), HashSet::new());
+    let distinct = findings.iter().filter(|finding| ids.insert(finding.id.clone()));
+    run.findings = distinct.map(|finding| Finding { new: true, ..(**finding).clone() }).collect();
     baseline.apply(&mut run, jiff::Zoned::now().date());
-    for (finding, marked) in findings.into_iter().zip(run.findings) {
-        finding.new = marked.new;
+    for finding in findings {
+        finding.new = run.findings.iter().any(|marked| marked.id == finding.id && marked.new);
     }
 }

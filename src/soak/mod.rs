@@ -46,8 +46,8 @@ const MAX_PAUSE: Duration = Duration::from_mins(1);
 /// The checks of `soak` itself.
 pub const CHECKS: [&Check; 2] = [&failure::FAILED, &reach::LOST_PAGES];
 
-/// What the user asked for.
-pub struct Plan {
+/// The settings that only `soak` has.
+pub struct Soaking {
     /// A path or a URL for `git fetch`.
     pub repository: Option<String>,
     pub branch: String,
@@ -55,6 +55,11 @@ pub struct Plan {
     pub reset: Option<String>,
     pub promote: Option<String>,
     pub rounds: Option<u64>,
+}
+
+/// What the user asked for.
+pub struct Plan {
+    pub soaking: Soaking,
     pub settings: Settings,
     pub launch: Option<Launch>,
     /// Where the state, the work tree and the logs are kept.
@@ -106,7 +111,7 @@ impl Soak {
             self.host.note("The last round goes on with its bisection.");
             self.finish(round, &Baseline::default(), &mut state).await;
         }
-        for number in 0..plan.rounds.unwrap_or(u64::MAX) {
+        for number in 0..plan.soaking.rounds.unwrap_or(u64::MAX) {
             if self.is_stopped() {
                 break;
             }
@@ -114,7 +119,7 @@ impl Soak {
             let Some((round, baseline)) = Box::pin(self.begin(seed, &mut state)).await else { break };
             let has_failed = round.run.findings.iter().any(|finding| failure::Stage::of(finding).is_some());
             self.finish(round, &baseline, &mut state).await;
-            if has_failed && plan.rounds != Some(number + 1) {
+            if has_failed && plan.soaking.rounds != Some(number + 1) {
                 let pause = async {
                     tokio::time::sleep(plan.settings.duration.unwrap_or(MAX_PAUSE).min(MAX_PAUSE)).await;
                     Ok(())

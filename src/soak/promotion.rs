@@ -1,6 +1,6 @@
 //! Which findings and gaps keep a commit from being promoted.
 
-use stumble_report::{Finding, GapKind, Run, Severity};
+use stumble_report::{Finding, Run, Severity};
 
 use super::failure::Stage;
 use super::state::State;
@@ -39,15 +39,12 @@ pub fn hold_reason(run: &Run, state: &State) -> Option<String> {
     named("an error is open", &is_sure_error)
         .or_else(|| named("the server left a trace", &is_traced))
         .or_else(|| named("an error's confirmation could not run", &is_untried))
-        .or_else(|| {
-            let gap = run.gaps.iter().find(|gap| gap.kind == GapKind::EndedEarly)?;
-            Some(format!("the walk was not whole: {}: {}", gap.subject, gap.reason))
-        })
+        .or_else(|| Some(format!("the round proves too little: {}", run.why_inconclusive()?)))
 }
 
 #[cfg(test)]
 mod tests {
-    use stumble_report::Gap;
+    use stumble_report::{Gap, GapKind};
 
     use super::*;
 
@@ -97,6 +94,9 @@ mod tests {
         let gap =
             Gap { kind: GapKind::EndedEarly, subject: "the run".into(), reason: "stopped".into(), count: 1 };
         let run = Run { gaps: vec![gap], ..Run::of(String::new()) };
-        assert_eq!(hold_reason(&run, &State::default()).unwrap(), "the walk was not whole: the run: stopped");
+        assert_eq!(
+            hold_reason(&run, &State::default()).unwrap(),
+            "the round proves too little: the run: stopped"
+        );
     }
 }

@@ -86,8 +86,9 @@ impl Soak {
         if may_have_changed {
             state.traced.clear();
         }
-        baseline::mark(&known, round.run.findings.iter_mut());
-        baseline::mark(&known, state.open.values_mut());
+        state.follow_ids(&round.run, &round.gone);
+        // Together, since an entry with a coarse id stands for one finding only.
+        baseline::mark(&known, round.run.findings.iter_mut().chain(state.open.values_mut()));
         Ok(known)
     }
 

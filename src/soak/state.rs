@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use stumble_collector::WithPromotion;
 use stumble_collector::client::{Client, RunReport};
 use stumble_crawler::Knowledge;
+use stumble_report::trace::successor;
 use stumble_report::{Finding, Run};
 
 use super::reach::Reach;
@@ -60,6 +61,19 @@ impl State {
             self.open.insert(finding.id.clone(), Finding { screenshot: None, ..finding.clone() });
         }
         finding.new &= !is_repeat;
+    }
+
+    /// Moves each open finding that `run` knows by a finer id to that id, with its blame.
+    pub fn follow_ids(&mut self, run: &Run, gone: &[String]) {
+        let is_unseen = |id: &&String| !gone.contains(id) && run.findings.iter().all(|seen| seen.id != **id);
+        for id in self.open.keys().filter(is_unseen).cloned().collect::<Vec<_>>() {
+            let unknown = run.findings.iter().filter(|seen| !self.open.contains_key(&seen.id));
+            let Some(seen) = successor(&self.open[&id], unknown) else { continue };
+            if let Some(earlier) = self.forget(&id) {
+                let (id, stack, excerpt) = (seen.id.clone(), seen.stack.clone(), seen.excerpt.clone());
+                self.open.insert(id.clone(), Finding { id, stack, excerpt, ..earlier });
+            }
+        }
     }
 
     pub fn forget(&mut self, id: &str) -> Option<Finding> {

@@ -29,13 +29,14 @@ pub struct Workspace {
 impl Workspace {
     pub async fn open(mut plan: Plan) -> Result<Self> {
         let mut tree = None;
-        if let Some(repository) = &plan.repository {
+        if let Some(repository) = &plan.soaking.repository {
             let launch = plan
                 .launch
                 .as_mut()
                 .context("`repository` needs `app`, the command that starts each commit")?;
-            let own =
-                tree.insert(Tree::open(&plan.folder.join("tree"), repository, plan.branch.clone()).await?);
+            let own = tree.insert(
+                Tree::open(&plan.folder.join("tree"), repository, plan.soaking.branch.clone()).await?,
+            );
             launch.folder = Some(own.folder.clone());
             plan.settings.logs = plan.settings.logs.iter().map(|log| own.folder.join(log)).collect();
         }
@@ -56,10 +57,10 @@ impl Workspace {
                 let warnings = tree.check_out(commit).await.context(Stage::Checkout)?;
                 self.warnings.replace(warnings);
             }
-            self.script("build", self.plan.build.as_deref(), commit).await.context(Stage::Build)?;
+            self.script("build", self.plan.soaking.build.as_deref(), commit).await.context(Stage::Build)?;
         }
         self.built.replace(Some(version.to_owned()));
-        self.script("reset", self.plan.reset.as_deref(), commit).await.context(Stage::Reset)
+        self.script("reset", self.plan.soaking.reset.as_deref(), commit).await.context(Stage::Reset)
     }
 
     /// Makes the next `prepare` build, even for the same commit.
@@ -68,7 +69,7 @@ impl Workspace {
     }
 
     pub async fn promote(&self, commit: Option<&str>) -> Result<()> {
-        self.script("promote", self.plan.promote.as_deref(), commit).await.context(Stage::Promote)
+        self.script("promote", self.plan.soaking.promote.as_deref(), commit).await.context(Stage::Promote)
     }
 
     /// The pages that work on the commit, with fresh data.

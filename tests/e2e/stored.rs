@@ -86,9 +86,11 @@ fn a_state_of_soak_keeps_its_open_finding_its_blame_and_its_knowledge() {
 
     branch.commit("crash");
     branch.soak(&[]).says("held, because an error is open").never_says("Gone: Zero");
-    let (id, finding) = stored["open"].as_object().unwrap().iter().next().unwrap();
-    assert_eq!(finding["blame"]["author"], "Author 2");
-    assert_eq!(state()["open"][id]["blame"], finding["blame"]);
+    let blames = |state: &Value| -> Vec<_> {
+        state["open"].as_object().unwrap().values().map(|finding| finding["blame"].clone()).collect()
+    };
+    assert_eq!(blames(&stored)[0]["author"], "Author 2");
+    assert_eq!(blames(&state()), blames(&stored));
     let fix = branch.commit("");
     branch.soak(&[]).says("Gone: ZeroDivisionError");
     assert_eq!(branch.promoted(), fix);

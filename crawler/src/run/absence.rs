@@ -9,13 +9,17 @@ use crate::page::Page;
 use crate::route::{at_site, skeleton};
 use crate::visitor::{Visitor, locate};
 
-pub fn is_not_found(status: Option<StatusCode>) -> bool {
+fn is_not_found(status: Option<StatusCode>) -> bool {
     matches!(status, Some(StatusCode::NOT_FOUND | StatusCode::GONE))
 }
 
-/// Whether the page that `step` leads to does not exist, where the visitor could not take the step.
-pub async fn is_target_missing(visitor: &mut Visitor, step: &Step) -> bool {
-    let target = visitor.page().and_then(|page| unoffered_target(page, step));
+/// Whether the visitor could not take `step` because its page, which answered `status`, or the page that the
+/// step leads to does not exist.
+pub async fn is_page_missing(visitor: &mut Visitor, status: Option<StatusCode>, step: Option<Step>) -> bool {
+    if is_not_found(status) {
+        return true;
+    }
+    let target = visitor.page().zip(step).and_then(|(page, step)| unoffered_target(page, &step));
     let Some(target) = target else { return false };
     is_not_found(visitor.session.send(Request::open(target)).await.status())
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use stumble_report::{Finding, Step};
 
-use super::absence::{is_not_found, is_target_missing};
+use super::absence::is_page_missing;
 use super::ledger::Suspect;
 use super::sighting::{Scene, Sighting};
 use super::stage::Stage;
@@ -176,18 +176,11 @@ impl Stage {
                 .step(&recorded, random)
                 .and_then(|step| self.unless_spared(step, from.as_deref()))
             {
-                Ok(step) => {
-                    let result = self.take(&mut actor, &step, None, awaited).await;
-                    if result.is_err()
-                        && goal.is_older_version
-                        && (is_not_found(status)
-                            || Box::pin(is_target_missing(&mut actor.visitor, &step)).await)
-                    {
-                        return Ok(Trial::NotMet);
-                    }
-                    result.map(|result| (step, result))
-                }
-                Err(reason) => Err(reason),
+                Ok(step) => match self.take(&mut actor, &step, None, awaited).await {
+                    Ok(result) => Ok((step, result)),
+                    Err(reason) => Err((Some(step), reason)),
+                },
+                Err(reason) => Err((None, reason)),
             };
             let (step, result) = match attempt {
                 Ok(attempt) => attempt,
@@ -195,7 +188,11 @@ impl Stage {
                     translation.pass_over(&recorded);
                     continue;
                 }
-                Err(reason) => return diverged(reason),
+                Err((step, reason)) => {
+                    let is_absent = goal.is_older_version
+                        && Box::pin(is_page_missing(&mut actor.visitor, status, step)).await;
+                    return if is_absent { Ok(Trial::NotMet) } else { diverged(reason) };
+                }
             };
             taken.push(recorded);
             let Some(Taken { outcome, mut sightings, met_death }) = result else { continue };

@@ -44,6 +44,8 @@ class Club(BaseHTTPRequestHandler):
             self.respond(404, "No such page")
         elif name and "forbidden" in TRAITS:
             self.respond(403, "Members only")
+        elif name and "closed" in TRAITS:
+            self.respond(200, "Back soon")
         else:
             self.show({"fees": fees, "vote": vote}.get(name, lambda: f"All about {name or 'us'}"))
 

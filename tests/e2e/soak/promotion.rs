@@ -13,14 +13,14 @@ use crate::site::{Site, page, shows};
 use crate::stumble::{Outcome, Stumble};
 
 #[test]
-fn empty_or_forbidden_pages_are_held_and_one_page_less_is_not() {
+fn empty_forbidden_or_identical_pages_are_held_and_one_page_less_is_not() {
     let branch = Branch::new();
     let inbox = Inbox::start(&branch.stumble, &[]);
     let soak = || branch.soak(&["--inbox", &inbox.dsn]);
     let first = branch.commit("");
     soak().says(&format!("Commit {}: promoted\n", &first[..12]));
     soak().says("promoted in an earlier round");
-    for traits in ["forbidden", "empty"] {
+    for traits in ["forbidden", "empty", "closed"] {
         branch.commit(traits);
         soak().says("held, because");
     }
@@ -28,7 +28,7 @@ fn empty_or_forbidden_pages_are_held_and_one_page_less_is_not() {
     soak().says("Gone: it reaches");
     assert_eq!((branch.promoted(), states(&inbox)), (first + &last, vec!["resolved".to_owned()]));
     let runs = inbox.curl("/projects/1/runs", &[]).body;
-    assert!(runs.contains(">promoted<") && runs.contains("held, because it reaches 1 page, and"), "{runs}");
+    assert!(runs.contains(">promoted<") && runs.contains("held, because it reaches 2 pages, and"), "{runs}");
 }
 
 #[test]
@@ -44,10 +44,10 @@ fn the_baseline_of_the_branch_counts_and_not_that_of_the_work_tree() {
     let accepted = branch.commit("crash");
     branch.soak(&[]).says(": promoted");
 
-    branch.commit("crash forbidden");
+    branch.commit("crash closed");
     branch.soak(&[]).says("error[soak/lost-pages]");
     accept();
-    let meant = branch.commit("crash forbidden");
+    let meant = branch.commit("crash closed");
     branch.soak(&[]).says(": promoted");
 
     branch.shell("cp stumble-baseline.toml .. && echo 'version = 1' > stumble-baseline.toml").exits(0);
