@@ -62,7 +62,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
 /// Whether `git bisect` is under way in the current folder's work tree.
 fn is_bisecting() -> bool {
     let mut git = std::process::Command::new("git");
-    environment::isolate(&mut git);
+    environment::isolate_from_git(&mut git);
     git.args(["bisect", "log"]).output().is_ok_and(|output| output.status.success())
 }
 

@@ -27,7 +27,7 @@ pub async fn ask(folder: &Path, arguments: &[&str]) -> Result<String> {
 
 fn command(folder: &Path) -> Command {
     let mut git = Command::new("git");
-    environment::isolate(git.as_std_mut());
+    environment::isolate_from_git(git.as_std_mut());
     git.current_dir(folder).args(["-c", "core.hooksPath=/dev/null"]).env("GIT_TERMINAL_PROMPT", "0");
     git.stdin(Stdio::null()).kill_on_drop(true);
     git

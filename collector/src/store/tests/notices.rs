@@ -46,6 +46,8 @@ async fn each_issue_is_claimed_once_up_to_the_cap_and_the_digest_has_the_rest(lo
             |it| matches!(&it.news, News::Digest { counts: [3, 0, 0], issues, .. } if issues.len() == 3)
         )
     );
+    assert_eq!(titles(&claimed(&first, 24 * 29).await), ["Error in b"], "it outlasts a long outage");
+    assert!(titles(&claimed(&first, 24 * 31).await).is_empty());
 }
 
 async fn the_digest_has_the_last_word_on_each_commit(location: &str) {
@@ -77,6 +79,4 @@ async fn the_digest_has_the_last_word_on_each_commit(location: &str) {
         promotions,
         [("b".into(), held("an error is open").unwrap()), ("a".into(), Promotion::Promoted)]
     );
-    assert_eq!(titles(&claimed(&first, 24 * 29).await), ["Error in b"], "it outlasts a long outage");
-    assert!(titles(&claimed(&first, 24 * 31).await).is_empty());
 }
