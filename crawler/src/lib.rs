@@ -7,33 +7,31 @@
 //!
 //! [`walk`] and [`replay()`] are the two ways in.
 
-pub mod browser;
-mod call;
+mod action;
+mod auth;
+mod base;
 pub mod checks;
-mod contract;
-mod declared;
-pub mod driver;
+mod execute;
 mod explore;
-mod gaps;
-pub mod input;
+mod lexicon;
+mod net;
+mod observe;
 pub mod page;
-mod recent;
-mod replay;
+mod released;
 mod route;
-mod rule;
 mod run;
-mod visitor;
+mod triage;
+mod values;
 
-pub use contract::{Contract, ContractError, ContractSource};
+pub use base::Random;
+pub use checks::contract::{Contract, ContractError, ContractSource};
+pub use checks::rule::{Rule, RuleError};
 pub use explore::{Knowledge, Strategy};
+pub use released::{browser, driver, input};
 pub use route::wildcard;
-pub use rule::{Rule, RuleError};
 #[doc(hidden)]
 pub use run::replay_on_older_version;
 pub use run::{Control, Progress, Replayed, RunError, ServerFeed, Settings, Watchlist, replay, walk};
-
-/// The one source of randomness. Its algorithm is fixed, so a seed means the same everywhere.
-pub type Random = rand_chacha::ChaCha8Rng;
 
 /// Settings for a property test that draws the same cases every time.
 #[cfg(test)]

@@ -6,10 +6,10 @@ use http::{HeaderMap, HeaderValue, StatusCode, header};
 use url::Url;
 
 use super::{Cause, Check, Fault, Observation, Rendering, html};
-use crate::browser::{Flaw, FlawKind, Part, ScriptError, ScriptErrorKind, ScriptFrame, Trouble, Width};
-use crate::driver::{Exchange, Request, Response};
-use crate::input::Typed;
+use crate::base::{Exchange, Request, Response};
+use crate::net::browser::{Flaw, FlawKind, Part, ScriptError, ScriptErrorKind, ScriptFrame, Trouble, Width};
 use crate::page::Document;
+use crate::values::Typed;
 
 /// A `GET` and its answer. A test may change the fields before it runs a check.
 #[derive(Debug)]

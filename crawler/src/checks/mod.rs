@@ -1,5 +1,6 @@
 //! The checks. Each is a pure function of an [`Observation`], in a file of its own.
 
+pub(crate) mod contract;
 mod contract_violated;
 #[cfg(test)]
 pub mod fixture;
@@ -7,19 +8,22 @@ pub mod form;
 pub mod html;
 pub mod http;
 pub mod render;
+pub(crate) mod rule;
 pub mod script;
 pub mod server;
 mod spec_violated;
 
+pub(crate) use contract::{Contract, Readings, judge as judge_contracts};
 pub use contract_violated::CHECK as CONTRACT_VIOLATED;
+pub(crate) use rule::Rule;
 pub use spec_violated::CHECK as SPEC_VIOLATED;
 
 use stumble_report::{Excerpt, Severity, StackTrace, Values};
 
-use crate::browser::{Flaw, Framing, ScriptError};
-use crate::driver::{Exchange, Response};
-use crate::input::Typed;
+use crate::base::{Exchange, Response};
+use crate::net::browser::{Flaw, Framing, ScriptError};
 use crate::page::{Document, Form, Link, Page};
+use crate::values::Typed;
 
 /// One kind of fault, and how to see it.
 #[derive(Debug)]
@@ -122,7 +126,7 @@ impl Observation<'_> {
     }
 
     /// What the application made of the form, if the visitor submitted one.
-    pub fn verdict(&self) -> Option<crate::input::Verdict> {
+    pub fn verdict(&self) -> Option<crate::observe::Verdict> {
         if let Cause::Submitted(submission) = self.cause { Some(submission.verdict) } else { None }
     }
 }
@@ -157,7 +161,7 @@ pub struct Submission<'a> {
     /// The folded route that the form sends to, such as `POST /orders/{id}/split`.
     pub route: &'a str,
     /// What the application made of it.
-    pub verdict: crate::input::Verdict,
+    pub verdict: crate::observe::Verdict,
 }
 
 /// What a check saw in one observation.

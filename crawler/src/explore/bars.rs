@@ -3,13 +3,14 @@
 use http::Method;
 
 use super::{Role, Surroundings};
-use crate::driver::guard;
+use crate::action::locate;
+use crate::auth::guard;
+use crate::lexicon::is_sign_out;
 use crate::page::{Form, Link, Page};
-use crate::visitor::locate;
 
 /// Why a visitor must not follow `link`.
 pub fn link_bar(link: &Link, role: Role, around: &Surroundings<'_>) -> Option<&'static str> {
-    let signs_out = || role == Role::Insider && guard::is_sign_out(&link.url, &link.text);
+    let signs_out = || role == Role::Insider && is_sign_out(&link.url, &link.text);
     around.site.http.bar(&Method::GET, &link.url).or_else(|| signs_out().then_some("a way to sign out"))
 }
 
@@ -32,7 +33,7 @@ pub fn form_bar(
     site.http.bar(&method, url).filter(|_| form.widget.is_none()).or_else(|| {
         if role != Role::Insider {
             None
-        } else if guard::is_sign_out(url, locate::label(form, button)) || guard::is_login_form(form) {
+        } else if is_sign_out(url, locate::label(form, button)) || guard::is_login_form(form) {
             Some("a way to sign out")
         } else {
             guard::endangers_account(&site.settings.user.as_ref()?.name, page, form, button)

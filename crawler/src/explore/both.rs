@@ -7,7 +7,7 @@ use url::Url;
 
 use super::forms::FormClass;
 use super::{Explorer, Origins, Strategy};
-use crate::gaps::Gaps;
+use crate::base::Gaps;
 
 #[derive(Debug)]
 pub struct Explorers {

@@ -6,10 +6,11 @@ use super::cost::Cost;
 use super::dials::Dials;
 use super::task::Task;
 use super::{Explorer, Role, Roles, Surroundings};
-use crate::call;
-use crate::driver::guard;
-use crate::input::Renewal;
-use crate::route::{at_site, fold_name, fragment};
+use crate::action::call;
+use crate::auth::guard;
+use crate::base::at_site;
+use crate::route::{fold_name, fragment};
+use crate::values::Renewal;
 
 const MOST_CALLS: usize = 500;
 /// How many variations share one load of the page.

@@ -13,12 +13,10 @@ use super::forms::{FormClass, button_key, form_key};
 use super::links::{LinkClass, Member};
 use super::widgets::Widgets;
 use super::{FormId, LinkId, Role, Roles, Surroundings};
-use crate::gaps::Gaps;
-use crate::input;
-use crate::page::{Form, Kind, Page};
-use crate::recent::Recent;
-use crate::route::{self, Parameters, Routes, address, fold_name};
-use crate::visitor::locate;
+use crate::action::locate;
+use crate::base::{self, Gaps, LruMap, Parameters, path_and_query};
+use crate::page::{self, Form, Kind, Page};
+use crate::route::{self, Routes, fold_name};
 
 /// How many classes of each kind are kept.
 const MOST_CLASSES: usize = 3_000;
@@ -59,7 +57,7 @@ pub struct Catalog {
     lends: bool,
     in_browser: bool,
     widgets: Widgets,
-    seen: Recent,
+    seen: LruMap,
     /// How many segments of a path the start URL's folder takes.
     depth: usize,
     /// On how many of the first few routes each address is linked.
@@ -78,7 +76,7 @@ impl Catalog {
             lends,
             in_browser,
             widgets: Widgets::default(),
-            seen: Recent::new(200_000),
+            seen: LruMap::new(200_000),
             depth: start.path().matches('/').count().saturating_sub(1),
             layout: HashMap::new(),
             layout_hosts: Vec::new(),
@@ -92,9 +90,9 @@ impl Catalog {
 
     /// Files the links of `page`.
     pub fn add_links(&mut self, page: &Page, role: Role, around: &mut Surroundings<'_>) {
-        let source: Arc<str> = address(&page.url).into();
+        let source: Arc<str> = path_and_query(&page.url).into();
         for link in &page.links {
-            let is_here = address(&link.url) == &*source && link.url.origin() == page.url.origin();
+            let is_here = path_and_query(&link.url) == &*source && link.url.origin() == page.url.origin();
             if (is_here && link.url.fragment().is_some()) || !self.seen.insert((role, link.url.as_str()), ())
             {
                 continue;
@@ -258,13 +256,13 @@ impl Catalog {
         if self.in_browser {
             // Odd settings could not be put back there.
             let is_varied = form.widget.is_some() || form.controls.len() < super::learn::SETTINGS;
-            let fields = input::fields(form)
+            let fields = page::fields(form)
                 .into_iter()
-                .filter(|it| is_varied && input::editable(form, &it.name).next().is_some());
+                .filter(|it| is_varied && page::editable(form, &it.name).next().is_some());
             fields.for_each(|field| class.dials.add(&fold_name(&field.name), share));
             return;
         }
-        for field in input::fields(form) {
+        for field in page::fields(form) {
             let is_button = form.buttons().any(|index| form.controls[index].name == field.name);
             if is_button && button.is_none_or(|index| form.controls[index].name != field.name) {
                 continue;
@@ -301,7 +299,7 @@ impl Catalog {
             && !page.shape.is_empty()
         {
             self.layout_hosts.push(host);
-            let mut addresses: Vec<_> = page.links.iter().map(|link| address(&link.url)).collect();
+            let mut addresses: Vec<_> = page.links.iter().map(|link| path_and_query(&link.url)).collect();
             addresses.sort_unstable();
             addresses.dedup();
             for linked in addresses {
@@ -312,7 +310,9 @@ impl Catalog {
 
     /// Whether most pages link to `url`.
     pub fn is_layout_link(&self, url: &Url) -> bool {
-        self.layout.get(address(url)).is_some_and(|count| *count >= 3 && count * 2 > self.layout_hosts.len())
+        self.layout
+            .get(path_and_query(url))
+            .is_some_and(|count| *count >= 3 && count * 2 > self.layout_hosts.len())
     }
 
     /// Whether the form stands on many kinds of page.
@@ -341,7 +341,7 @@ impl Catalog {
     }
 
     fn area(&self, url: &Url) -> String {
-        let mut below_start = route::segments(url).skip(self.depth);
+        let mut below_start = base::segments(url).skip(self.depth);
         fold_name(below_start.next().unwrap_or_default())
     }
 

@@ -1,6 +1,6 @@
 //! How much of a run's time an action takes, so that a slow one does not eat the budget.
 
-use crate::visitor::Outcome;
+use crate::execute::Outcome;
 
 /// An action may take this many times the usual before it is chosen less.
 const TOLERANCE: f64 = 1.5;

@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
 
-use super::draw::weighted;
-use crate::Random;
+use crate::base::{Random, weighted};
 
 /// How many fields of one action are varied.
 const MOST_DIALS: usize = 400;

@@ -7,11 +7,11 @@ use url::Url;
 
 use super::catalog::Offer;
 use super::{Explorer, Role, Surroundings};
-use crate::Random;
-use crate::driver::guard;
-use crate::input::{self, Hints, mark};
-use crate::page::{Form, Kind, Page};
-use crate::route::{self, Parameters, fold_name, is_part_of_address, segment_position};
+use crate::auth::guard;
+use crate::base::{self, Parameters, Random, canary, is_url_param, segment_position};
+use crate::page::{self, Form, Kind, Page};
+use crate::route::{self, fold_name};
+use crate::values::{self, Hints};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Experiment {
@@ -73,7 +73,7 @@ impl Explorer {
             let Some(name) = field_of(form, &dial, random) else { continue };
             // A confirmation field must follow its twin, or the odd value gets no further than that.
             if let Some(old) =
-                filling.values.get(&name).filter(|old| old.as_text().is_some_and(mark::is_in)).cloned()
+                filling.values.get(&name).filter(|old| old.as_text().is_some_and(canary::is_in)).cloned()
                 && random.random_bool(0.8)
             {
                 filling
@@ -89,7 +89,7 @@ impl Explorer {
         if let Some(user) = around.site.settings.user.as_ref().filter(|_| role == Role::Insider) {
             spare_own_account(&mut filling.values, &guard::own_choices(&user.name, page, form));
             let is_id = |name: &str| {
-                is_part_of_address(name)
+                is_url_param(name)
                     || form
                         .controls
                         .iter()
@@ -131,20 +131,20 @@ impl Explorer {
             siblings.find_map(|other| other.solution.as_ref())
         };
         let Some(solution) = class.solution.as_ref().or_else(sibling) else {
-            return input::fill(form, &hints, random);
+            return values::fill(form, &hints, random);
         };
         (hints.attempt, hints.complaints) = (solution.attempt, &solution.complaints);
-        let mut values = input::fill(form, &hints, random);
+        let mut values = values::fill(form, &hints, random);
         if solution.reuses_values() {
             for (name, value) in with_fresh_marks(&solution.values, random) {
                 if form.controls.iter().all(|control| control.name != name) {
                     continue;
                 }
                 // A choice that is no longer on offer, such as a deleted row, gives way to one that is.
-                let is_stale = input::is_made_up(form, offer.button, &[(name.clone(), value.clone())].into());
-                let others = || {
-                    input::offered_values(form, &name).into_iter().filter(|other| *other != Value::MISSING)
-                };
+                let is_stale =
+                    values::is_made_up(form, offer.button, &[(name.clone(), value.clone())].into());
+                let others =
+                    || page::offered_values(form, &name).into_iter().filter(|other| *other != Value::MISSING);
                 let value = if is_stale { others().choose(random) } else { Some(value) };
                 values.extend(value.map(|value| (name, value)));
             }
@@ -158,7 +158,7 @@ impl Explorer {
         loop {
             let (dial, index) = dials.turn(random, |dial| {
                 names.iter().any(|name| name == dial)
-                    || (is_part_of_address(dial)
+                    || (is_url_param(dial)
                         && part_of_address(form.target(offer.button).1, dial.trim_start_matches('?'))
                             .is_some())
             })?;
@@ -172,7 +172,7 @@ impl Explorer {
 
     /// Mostly choices that are valid one by one, since those get deepest; now and then an odd value.
     fn combination(&self, form: &Form, offer: Offer, random: &mut Random) -> Values {
-        let dials = self.catalog.forms[offer.class].dials.names().filter(|dial| !is_part_of_address(dial));
+        let dials = self.catalog.forms[offer.class].dials.names().filter(|dial| !is_url_param(dial));
         let oddness = *[0.0, 0.25, 0.6].choose(random).unwrap_or(&0.0);
         let mut changes = Values::new();
         for dial in dials.sample(random, 6) {
@@ -187,7 +187,7 @@ impl Explorer {
 
 fn other_choice(form: &Form, random: &mut Random) -> Values {
     let change = form.controls.first().and_then(|control| {
-        let others = input::offered_values(form, &control.name)
+        let others = page::offered_values(form, &control.name)
             .into_iter()
             .filter(|it| *it != form.initial(&control.name));
         Some((fold_name(&control.name), others.choose(random)?))
@@ -215,35 +215,36 @@ fn choices(
     in_browser: bool,
     random: &mut Random,
 ) -> (Vec<Value>, Vec<Value>) {
-    if is_part_of_address(dial) {
+    if is_url_param(dial) {
         let name = dial.trim_start_matches('?');
         let sample = part_of_address(form.target(offer.button).1, name);
         let odd = sample.map(|sample| {
-            input::odd_parameter_values(name, &sample, segment_position(name).is_some(), random)
+            values::parameter_edge_cases(name, &sample, segment_position(name).is_some(), random)
         });
         return (Vec::new(), odd.unwrap_or_default());
     }
     let Some(control) = form.controls.iter().find(|control| fold_name(&control.name) == dial) else {
         return (Vec::new(), Vec::new());
     };
-    let mut odd = input::odd_values(form, &control.name, random);
+    let mut odd = values::field_edge_cases(form, &control.name, random);
     odd.retain(|value| {
-        !in_browser || !input::is_made_up(form, offer.button, &[(control.name.clone(), value.clone())].into())
+        !in_browser
+            || !values::is_made_up(form, offer.button, &[(control.name.clone(), value.clone())].into())
     });
-    (input::offered_values(form, &control.name), odd)
+    (page::offered_values(form, &control.name), odd)
 }
 
 /// The value of the path segment or query parameter `name`.
 pub fn part_of_address(url: &Url, name: &str) -> Option<String> {
     match segment_position(name) {
-        Some(position) => route::segments(url).nth(position.checked_sub(1)?).map(str::to_owned),
+        Some(position) => base::segments(url).nth(position.checked_sub(1)?).map(str::to_owned),
         None => url.parameters().find(|(other, _)| other == name).map(|(_, value)| value.into_owned()),
     }
 }
 
 /// One of the form's fields that a dial stands for.
 fn field_of(form: &Form, dial: &str, random: &mut Random) -> Option<String> {
-    if is_part_of_address(dial) {
+    if is_url_param(dial) {
         return Some(dial.to_owned());
     }
     let fields = form.controls.iter().filter(|control| fold_name(&control.name) == dial);
@@ -260,7 +261,7 @@ fn interleave(first: Vec<Value>, second: Vec<Value>) -> Vec<Value> {
 
 /// The same values with other marks, so that names stay unique and twins stay equal.
 fn with_fresh_marks(values: &Values, random: &mut Random) -> Values {
-    let mut renewal = input::Renewal::default();
+    let mut renewal = values::Renewal::default();
     values.iter().map(|(name, value)| (name.clone(), renewal.value(value, random))).collect()
 }
 

@@ -11,12 +11,11 @@ use url::Url;
 
 use super::cost::Cost;
 use super::dials::Dials;
-use super::draw::{keep, weighted};
 use super::{FormId, LinkId, Roles};
-use crate::Random;
+use crate::action::locate;
+use crate::base::{Random, keep_sample, weighted};
 use crate::page::{Form, Kind};
 use crate::route::{Routes, fold_name};
-use crate::visitor::locate;
 
 const MOST_SOURCES: usize = 8;
 const MOST_ECHOES: usize = 6;
@@ -150,7 +149,7 @@ impl FormClass {
             area,
             is_post: form.target(button).0 == Method::POST,
             rank: form.buttons().position(|other| Some(other) == button).unwrap_or(0),
-            is_login: crate::driver::is_login_form(form),
+            is_login: crate::auth::guard::is_login_form(form),
             is_lone_button: form.widget.is_some() && form.controls.iter().all(|it| it.kind.is_button()),
             ways: vec![Way::default()],
             ..Self::default()
@@ -159,7 +158,7 @@ impl FormClass {
 
     pub fn add_source(&mut self, address: &str, random: &mut Random) {
         if !self.sources.iter().any(|source| **source == *address) {
-            keep(&mut self.sources, address.into(), MOST_SOURCES, random);
+            keep_sample(&mut self.sources, address.into(), MOST_SOURCES, random);
         }
     }
 

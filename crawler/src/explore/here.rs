@@ -8,15 +8,14 @@ use rand::seq::SliceRandom;
 use stumble_report::{Step, Values};
 
 use super::bars::link_bar;
-use super::draw::{novelty, weighted};
 use super::experiment::Experiment;
 use super::links::Member;
 use super::onward::Sequel;
 use super::task::{Purpose, Task};
 use super::{Explorer, FormId, LinkId, Surroundings, Walk};
+use crate::base::{novelty, path_and_query, weighted};
+use crate::execute::Visitor;
 use crate::page::Link;
-use crate::route::address;
-use crate::visitor::Visitor;
 
 /// The weight of leaving the choice to the plan for the whole application.
 const ELSEWHERE: f64 = 0.5;
@@ -87,7 +86,7 @@ impl Explorer {
             }
             Some(Choice::Follow(id, link)) => {
                 self.catalog.links[id].visits += 1;
-                let member = Member { link: link.clone(), source: address(&page.url).into() };
+                let member = Member { link: link.clone(), source: path_and_query(&page.url).into() };
                 Task::Follow { class: id, member, changes: Values::new() }
             }
             Some(Choice::Back) => Task::Take(Step::Back, Purpose::Pass),

@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::links::Member;
 use super::{Explorer, Role, Surroundings};
+use crate::base::{at_site, path_and_query};
 use crate::page::{Link, LinkKind};
-use crate::route::{Folding, address, at_site, skeleton};
+use crate::route::{Folding, skeleton};
 
 /// How many unvisited links of one route are handed on.
 const FRONTIER: usize = 3;
@@ -65,7 +66,7 @@ impl Explorer {
         for (route, class) in self.catalog.links.iter().filter(|(_, class)| class.is_page) {
             let members = class.known.first().into_iter().chain(class.frontier().take(FRONTIER));
             let entrance = |member: &Member| {
-                (address(&member.link.url).to_owned(), member.source.to_string(), class.roles.insider)
+                (path_and_query(&member.link.url).to_owned(), member.source.to_string(), class.roles.insider)
             };
             knowledge.entrances.extend(members.filter(|member| !member.needs_its_page()).map(entrance));
             knowledge.turns.insert(route.clone(), class.dials.turns());

@@ -10,11 +10,11 @@ use super::forms::Solution;
 use super::links::Member;
 use super::task::{Attempt, Purpose, Task, about};
 use super::{Explorer, LinkId, Origins, Surroundings, Walk};
-use crate::driver::Failure;
-use crate::input::{self, Verdict, mark};
+use crate::base::{Failure, canary, is_url_param, path_and_query};
+use crate::execute::{Outcome, Visitor};
+use crate::observe::{self, Verdict};
 use crate::page::{Kind, Link, LinkKind, Page};
-use crate::route::{Id, address, ids, is_part_of_address};
-use crate::visitor::{Outcome, Visitor};
+use crate::route::{Id, ids};
 
 /// How many kinds of shown code are remembered.
 const MOST_CODES: usize = 24;
@@ -124,7 +124,7 @@ impl Explorer {
     ) {
         let texts = attempt.filling.values.values().filter_map(|value| value.as_text());
         let marks: Vec<_> =
-            texts.flat_map(mark::find).map(|found| found.as_str().to_ascii_lowercase()).collect();
+            texts.flat_map(canary::find).map(|found| found.as_str().to_ascii_lowercase()).collect();
         // An id that the walk made up and the answer repeats is no new object.
         let is_echo = |made: &Url| {
             let is_changed = |id: &Id| {
@@ -163,7 +163,7 @@ impl Explorer {
         around: &mut Surroundings<'_>,
     ) {
         let Some(view) = visitor.history().last() else { return };
-        let here = address(&page.url);
+        let here = path_and_query(&page.url);
         let is_address = view.can_reopen && outcome.is_healthy();
         let mut host = None;
         if is_address {
@@ -179,7 +179,7 @@ impl Explorer {
         }
         if let Some(host) = host {
             self.catalog.note_layout(host, page);
-            for found in mark::find(if walk.marks.is_empty() { "" } else { &page.text }) {
+            for found in canary::find(if walk.marks.is_empty() { "" } else { &page.text }) {
                 if let Some(&form) = walk.marks.get(&found.as_str().to_ascii_lowercase()) {
                     self.catalog.forms[form].add_echo(host, &page.url);
                 }
@@ -233,7 +233,7 @@ impl Explorer {
             Some(404 | 410) => {
                 class.note_gone(&member.link.url);
                 // The link may be outdated by now. It is broken only if its page still has it.
-                if !followed && class.rechecks < MOST_RECHECKS && !mark::is_in(member.link.url.as_str()) {
+                if !followed && class.rechecks < MOST_RECHECKS && !canary::is_in(member.link.url.as_str()) {
                     class.rechecks += 1;
                     walk.do_first(vec![
                         Task::open(&member.source),
@@ -257,7 +257,7 @@ impl Explorer {
             class.note_valid_try(via, accepted);
         }
         if let ([(name, dial)], true) = (attempt.filling.changed.as_slice(), accepted && class.is_post)
-            && !is_part_of_address(dial)
+            && !is_url_param(dial)
         {
             class.store(dial, &attempt.filling.values[name]);
         }
@@ -289,7 +289,7 @@ impl Explorer {
                 let complaints = outcome
                     .page
                     .as_deref()
-                    .map(|landed| input::new_complaints(&attempt.from, landed))
+                    .map(|landed| observe::new_complaints(&attempt.from, landed))
                     .unwrap_or_default();
                 class.last_refusal = match (complaints.last(), &outcome.exchange.outcome) {
                     (Some(complaint), _) => {
@@ -333,7 +333,7 @@ impl Explorer {
                 walk.made.as_ref().filter(|_| around.random.random_bool(0.5)).unwrap_or(&attempt.from.url);
             pages.extend((*near != outcome.exchange.url).then(|| near.clone()));
         }
-        pages.sample(around.random, 2).map(|page| Task::open(address(page))).collect()
+        pages.sample(around.random, 2).map(|page| Task::open(path_and_query(page))).collect()
     }
 
     fn follow_up(

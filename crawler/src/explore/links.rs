@@ -13,11 +13,9 @@ use url::Url;
 
 use super::cost::Cost;
 use super::dials::Dials;
-use super::draw::keep;
 use super::{FormId, Roles};
-use crate::Random;
+use crate::base::{Parameters, Random, keep_sample};
 use crate::page::Link;
-use crate::route::Parameters;
 use crate::route::is_token;
 
 /// How many unvisited members a class holds.
@@ -90,7 +88,7 @@ impl LinkClass {
         if is_news {
             self.news.push(member);
         } else {
-            keep(&mut self.pending, member, MOST_PENDING, random);
+            keep_sample(&mut self.pending, member, MOST_PENDING, random);
         }
     }
 
@@ -126,7 +124,7 @@ impl LinkClass {
 
     pub fn note_alive(&mut self, member: &Member, random: &mut Random) {
         if !self.known.iter().any(|known| known.link.url == member.link.url) {
-            keep(&mut self.known, member.clone(), MOST_KNOWN, random);
+            keep_sample(&mut self.known, member.clone(), MOST_KNOWN, random);
         }
     }
 

@@ -14,7 +14,6 @@ mod calls;
 mod catalog;
 mod cost;
 mod dials;
-mod draw;
 mod experiment;
 mod forms;
 mod here;
@@ -42,10 +41,10 @@ pub use knowledge::Knowledge;
 pub use origins::{Origins, addresses, number};
 pub use strategy::Strategy;
 
-use crate::Random;
-use crate::input::Shown;
-use crate::route::{Routes, address, fragment};
-use crate::visitor::{Site, Visitor};
+use crate::base::{Random, path_and_query};
+use crate::execute::{Site, Visitor};
+use crate::route::{Routes, fragment};
+use crate::values::Shown;
 use catalog::{Catalog, Offer};
 use task::{Purpose, Task};
 
@@ -234,10 +233,13 @@ impl Explorer {
         };
         Walk {
             role,
-            area: draw::weighted(around.random, areas.map(|class| (&class.area, class.roles.fit(role))))
-                .cloned(),
+            area: crate::base::weighted(
+                around.random,
+                areas.map(|class| (&class.area, class.roles.fit(role))),
+            )
+            .cloned(),
             length: if as_stranger { self.length_for_stranger().min(longest) } else { longest },
-            agenda: [Task::open(address(&start))].into(),
+            agenda: [Task::open(path_and_query(&start))].into(),
             purpose: Purpose::Pass,
             writes: Vec::new(),
             way: None,
@@ -251,7 +253,7 @@ impl Explorer {
     pub fn also_begin_at(&self, walk: &mut Walk, url: &Url, around: &Surroundings<'_>) {
         let is_new = self.catalog.link_class(around.routes, url).is_none();
         if is_new && around.site.http.bar(&Method::GET, url).is_none() {
-            walk.agenda.push_back(Task::open(address(url)));
+            walk.agenda.push_back(Task::open(path_and_query(url)));
         }
     }
 

@@ -6,14 +6,14 @@ use stumble_report::{Step, Values};
 use url::Url;
 
 use super::bars::link_bar;
-use super::draw::{novelty, weighted};
 use super::experiment::Experiment;
 use super::links::Member;
 use super::task::{Purpose, Task, about};
 use super::{Explorer, FormId, LinkId, Strategy, Surroundings, Walk};
+use crate::base::{at_site, novelty, path_and_query, weighted};
+use crate::execute::Visitor;
 use crate::page::Page;
-use crate::route::{address, at_site, ids};
-use crate::visitor::Visitor;
+use crate::route::ids;
 
 /// How many pages back a person may have left a form open.
 const OPEN_TABS: usize = 5;
@@ -132,7 +132,7 @@ impl Explorer {
             if let Some(page) = view.page.as_ref().filter(|_| view.can_reopen && !view.made_up)
                 && let Some(class) = self.catalog.link_class(around.routes, &page.url)
             {
-                options.push((Sequel::Revisit(class), 0.7, vec![Task::open(address(&page.url))]));
+                options.push((Sequel::Revisit(class), 0.7, vec![Task::open(path_and_query(&page.url))]));
             }
         }
     }
@@ -169,8 +169,8 @@ impl Explorer {
             let Some(its_page) = about(&at_site(&page.url, source), &page.url) else { continue };
             for &id in classes.iter().filter(|id| self.is_local_write(**id)) {
                 let tasks = vec![
-                    Task::open(address(&its_page)),
-                    Task::open(address(&page.url)),
+                    Task::open(path_and_query(&its_page)),
+                    Task::open(path_and_query(&page.url)),
                     Task::submit(id, Experiment::Valid),
                     Task::BackTo { loaded_by: visitor.trail.moves.len() },
                     Task::submit(other, Experiment::Valid),
@@ -200,7 +200,7 @@ impl Explorer {
             };
             let weight =
                 weight * class.briskness() * if is_about(&link.url, walk.made.as_ref()) { 3.0 } else { 1.0 };
-            let member = Member { link: link.clone(), source: address(&page.url).into() };
+            let member = Member { link: link.clone(), source: path_and_query(&page.url).into() };
             let option =
                 (Sequel::Look(id), weight, vec![Task::Follow { class: id, member, changes: Values::new() }]);
             match options[first..].iter_mut().find(|(sequel, ..)| *sequel == Sequel::Look(id)) {
@@ -230,7 +230,7 @@ impl Explorer {
                 options.push((
                     Sequel::Look(id),
                     weight * class.briskness() * class.roles.fit(walk.role),
-                    vec![Task::open(address(url))],
+                    vec![Task::open(path_and_query(url))],
                 ));
             }
         }

@@ -9,12 +9,13 @@ use std::sync::Arc;
 use stumble_report::{Step, Values};
 use url::Url;
 
-use crate::driver::Request;
-use crate::input::mark;
+use crate::action::{Pages, Trail, locate};
+use crate::base::{
+    LruMap, Parameters, Request, at_site, canary, is_url_param, path_and_query, segments, set_param,
+};
+use crate::execute::Outcome;
 use crate::page::Page;
-use crate::recent::Recent;
-use crate::route::{Id, Parameters, address, at_site, change, ids, is_part_of_address, segments};
-use crate::visitor::{Outcome, Pages, Trail, locate};
+use crate::route::{Id, ids};
 
 /// How many earlier writes a recipe keeps, in case the creating one needs them.
 const RECIPE_WRITES: usize = 4;
@@ -31,26 +32,26 @@ pub type Recipe = Arc<[Step]>;
 /// What the run has created, seen and written.
 #[derive(Debug)]
 pub struct Origins {
-    known: Recent,
-    made: Recent,
+    known: LruMap,
+    made: LruMap,
     /// For each collection, the first few ids that the run saw and had not made.
-    elders: Recent<Vec<String>>,
+    elders: LruMap<Vec<String>>,
     /// For each object, the steps that created it: alone, and after the writes before them.
-    recipes: Recent<[Recipe; 2]>,
-    deleted: Recent,
-    healthy: Recent,
+    recipes: LruMap<[Recipe; 2]>,
+    deleted: LruMap,
+    healthy: LruMap,
     writes: VecDeque<Recipe>,
 }
 
 impl Default for Origins {
     fn default() -> Self {
         Self {
-            known: Recent::new(200_000),
-            made: Recent::new(100_000),
-            elders: Recent::new(1_000),
-            recipes: Recent::new(2_000),
-            deleted: Recent::new(20_000),
-            healthy: Recent::new(200_000),
+            known: LruMap::new(200_000),
+            made: LruMap::new(100_000),
+            elders: LruMap::new(1_000),
+            recipes: LruMap::new(2_000),
+            deleted: LruMap::new(20_000),
+            healthy: LruMap::new(200_000),
             writes: VecDeque::new(),
         }
     }
@@ -86,8 +87,8 @@ impl Origins {
         let form = &page.forms[form];
         (progress < SPARE_ELDERS_UNTIL && form.target(button).0 == http::Method::POST).then_some(())?;
         let mut request = form.request(&page.url, button, values);
-        for (name, value) in values.iter().filter(|(name, _)| is_part_of_address(name)) {
-            change(&mut request.url, name, value);
+        for (name, value) in values.iter().filter(|(name, _)| is_url_param(name)) {
+            set_param(&mut request.url, name, value);
         }
         self.deletes_elder(&request, locate::label(form, button)).then_some(request.url)
     }
@@ -108,17 +109,17 @@ impl Origins {
 
     /// Notes that `url` showed a page.
     pub fn note_healthy(&mut self, url: &Url) {
-        self.healthy.insert(address(url), ());
+        self.healthy.insert(path_and_query(url), ());
     }
 
     /// Whether `url` has shown a page before.
     pub fn was_healthy(&self, url: &Url) -> bool {
-        self.healthy.contains(address(url))
+        self.healthy.contains(path_and_query(url))
     }
 
     /// Whether the run created the object.
     pub fn is_made(&self, id: &Id) -> bool {
-        self.made.contains(id.object()) || mark::is_in(&id.value)
+        self.made.contains(id.object()) || canary::is_in(&id.value)
     }
 
     /// The steps that created the object, if they are still known.
@@ -197,7 +198,8 @@ fn deleted_names(request: &Request, button: &str) -> Vec<String> {
         let text = text.to_lowercase();
         ["delet", "remov", "destroy", "trash"].iter().any(|word| text.contains(word))
     };
-    if !(says_so(address(&request.url)) || says_so(button) || says_so(&String::from_utf8_lossy(body))) {
+    if !(says_so(path_and_query(&request.url)) || says_so(button) || says_so(&String::from_utf8_lossy(body)))
+    {
         return Vec::new();
     }
     names(&request.url)

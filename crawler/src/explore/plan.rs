@@ -4,16 +4,14 @@ use rand::RngExt;
 use rand::seq::{IndexedRandom, IteratorRandom};
 use stumble_report::{Value, Values};
 
-use super::draw::{novelty, weighted};
 use super::experiment::Experiment;
 use super::forms::FormClass;
 use super::links::{LinkClass, Member};
 use super::origins::SPARE_ELDERS_UNTIL;
 use super::task::Task;
 use super::{Explorer, FormId, LinkId, Roles, Strategy, Surroundings, Walk};
-use crate::Random;
-use crate::input;
-use crate::route::segment_position;
+use crate::base::{Random, novelty, segment_position, weighted};
+use crate::values;
 
 /// How much more likely a class is in the area that a walk favours.
 const FAVOUR: f64 = 3.0;
@@ -201,10 +199,10 @@ impl Explorer {
 
     fn parameter_values(&self, member: &Member, name: &str, random: &mut Random) -> Vec<Value> {
         if let Some(sample) = super::experiment::part_of_address(&member.link.url, name) {
-            return input::odd_parameter_values(name, &sample, segment_position(name).is_some(), random);
+            return values::parameter_edge_cases(name, &sample, segment_position(name).is_some(), random);
         }
         let Some(lent) = self.catalog.lent.get(name) else { return Vec::new() };
-        let odd = input::odd_parameter_values(name, &lent.sample, false, random);
+        let odd = values::parameter_edge_cases(name, &lent.sample, false, random);
         std::iter::once(Value::text(&lent.sample)).chain(odd.into_iter().take(LENT_VALUES)).collect()
     }
 

@@ -12,9 +12,11 @@ use super::experiment::{Experiment, Filling};
 use super::links::Member;
 use super::origins::number;
 use super::{Decision, Explorer, FormId, LinkId, Surroundings, Walk};
+use crate::action::locate;
+use crate::base::{at_site, path_and_query, set_param};
+use crate::execute::Visitor;
 use crate::page::Page;
-use crate::route::{address, at_site, change, ids, with_ids};
-use crate::visitor::{Visitor, locate};
+use crate::route::{ids, with_ids};
 
 /// How many deletions are remembered for the end of the run.
 const MOST_PUT_OFF: usize = 50;
@@ -109,10 +111,10 @@ impl Explorer {
             }
             Task::Visit { class, member, changes } => {
                 let mut url = member.link.url.clone();
-                changes.iter().for_each(|(name, value)| change(&mut url, name, value));
+                changes.iter().for_each(|(name, value)| set_param(&mut url, name, value));
                 unchanged = (!changes.is_empty()).then(|| member.link.url.clone());
                 (
-                    Step::Open { url: address(&url).to_owned() },
+                    Step::Open { url: path_and_query(&url).to_owned() },
                     Purpose::Visit { class, member, followed: false },
                 )
             }
@@ -142,10 +144,12 @@ impl Explorer {
                 if let Some(target) =
                     around.origins.spared(&from, (offer.form, offer.button), &filling.values, around.progress)
                 {
-                    self.catalog.forms[class].put_off(&filling.changed, address(&from.url));
+                    self.catalog.forms[class].put_off(&filling.changed, path_and_query(&from.url));
                     if filling.changed.is_empty() && self.put_off.len() < MOST_PUT_OFF {
-                        self.put_off
-                            .insert(address(&target).to_owned(), (address(&from.url).to_owned(), class));
+                        self.put_off.insert(
+                            path_and_query(&target).to_owned(),
+                            (path_and_query(&from.url).to_owned(), class),
+                        );
                     }
                     return None;
                 }
@@ -200,7 +204,7 @@ impl Explorer {
         if let Some(about_it) =
             source.as_ref().zip(walk.made.as_ref()).and_then(|(source, made)| about(source, made))
         {
-            return Some(Step::Open { url: address(&about_it).to_owned() });
+            return Some(Step::Open { url: path_and_query(&about_it).to_owned() });
         }
         let leads_there = |url: &Url| {
             self.catalog
@@ -212,7 +216,7 @@ impl Explorer {
             links.filter(|link| leads_there(&link.url) && link_bar(link, walk.role, around).is_none());
         match links.max_by_key(|link| number(&link.url)) {
             Some(link) => Some(Step::Follow { link: locate::describe_link(link), with: Values::new() }),
-            None => Some(Step::Open { url: address(&source?).to_owned() }),
+            None => Some(Step::Open { url: path_and_query(&source?).to_owned() }),
         }
     }
 
@@ -241,7 +245,8 @@ impl Explorer {
 fn link_instead(step: &Step, walk: &Walk, visitor: &Visitor, around: &Surroundings<'_>) -> Option<Step> {
     let Step::Open { url } = step else { return None };
     let mut links = visitor.page()?.links.iter();
-    let link = links.find(|link| address(&link.url) == url && link_bar(link, walk.role, around).is_none())?;
+    let link =
+        links.find(|link| path_and_query(&link.url) == url && link_bar(link, walk.role, around).is_none())?;
     Some(Step::Follow { link: locate::describe_link(link), with: Values::new() })
 }
 
@@ -249,7 +254,10 @@ fn link_instead(step: &Step, walk: &Walk, visitor: &Visitor, around: &Surroundin
 pub fn about(page: &Url, object: &Url) -> Option<Url> {
     let wanted = ids(object).pop()?;
     let own = ids(page).into_iter().rfind(|id| id.collection == wanted.collection)?;
-    Some(at_site(page, &with_ids(page, address(page), |id| (*id == own).then(|| wanted.value.clone()))))
+    Some(at_site(
+        page,
+        &with_ids(page, path_and_query(page), |id| (*id == own).then(|| wanted.value.clone())),
+    ))
 }
 
 /// Of the rows that have this form, the one about what the walk just made, or else any.
@@ -273,7 +281,7 @@ fn step_to_return(wanted: &str, visitor: &Visitor) -> Option<Step> {
     let depth = visitor.history().iter().rev().take(2).position(|view| {
         visitor.is_fresh(view)
             && view.can_reopen
-            && view.page.as_ref().is_some_and(|page| address(&page.url) == wanted)
+            && view.page.as_ref().is_some_and(|page| path_and_query(&page.url) == wanted)
     });
     match depth {
         Some(0) => None,

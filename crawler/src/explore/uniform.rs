@@ -9,9 +9,9 @@ use super::experiment::{Experiment, part_of_address};
 use super::links::Member;
 use super::task::Task;
 use super::{Explorer, Surroundings, Walk};
-use crate::input;
-use crate::route::{Parameters, address, segment_position};
-use crate::visitor::Visitor;
+use crate::base::{Parameters, path_and_query, segment_position};
+use crate::execute::Visitor;
+use crate::values;
 
 /// The share of steps that carry an odd value.
 const ODDNESS: f64 = 0.4;
@@ -37,7 +37,7 @@ impl Explorer {
                     around.routes.folded_segments(&link.url).into_iter().map(|(name, _)| name).chain(query);
                 let changes = names.choose(random).filter(|_| is_odd).and_then(|name| {
                     let sample = part_of_address(&link.url, &name)?;
-                    let values = input::odd_parameter_values(
+                    let values = values::parameter_edge_cases(
                         &name,
                         &sample,
                         segment_position(&name).is_some(),
@@ -45,7 +45,7 @@ impl Explorer {
                     );
                     Some(Values::from([(name, values.choose(random)?.clone())]))
                 });
-                let member = Member { link: link.clone(), source: address(&page.url).into() };
+                let member = Member { link: link.clone(), source: path_and_query(&page.url).into() };
                 Task::Follow { class, member, changes: changes.unwrap_or_default() }
             } else {
                 Task::submit(

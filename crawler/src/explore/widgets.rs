@@ -5,10 +5,10 @@
 //! routes, each get a class, and the rest share one.
 
 use super::forms::form_key;
+use crate::action::locate;
+use crate::base::LruMap;
 use crate::page::Form;
-use crate::recent::Recent;
 use crate::route::{Routes, fold_name};
-use crate::visitor::locate;
 
 const MOST_LABELS: usize = 10;
 const MOST_ROUTES: usize = 3;
@@ -17,12 +17,12 @@ const MOST_KINDS: usize = 10_000;
 #[derive(Debug)]
 pub struct Widgets {
     /// For a kind of widget, the labels or the routes that have a class of their own.
-    told_apart: Recent<Vec<String>>,
+    told_apart: LruMap<Vec<String>>,
 }
 
 impl Default for Widgets {
     fn default() -> Self {
-        Self { told_apart: Recent::new(MOST_KINDS) }
+        Self { told_apart: LruMap::new(MOST_KINDS) }
     }
 }
 

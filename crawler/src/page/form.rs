@@ -146,7 +146,7 @@ pub struct Constraints {
     pub pattern: Option<String>,
     pub accept: Option<String>,
     /// The date that a text field takes, by the server's source.
-    pub day: Option<crate::input::WrittenDay>,
+    pub day: Option<crate::page::WrittenDay>,
     /// Whether the server's source added to these, whose idea of a number or an address may be wider.
     pub is_declared: bool,
 }

@@ -9,6 +9,7 @@ mod control;
 mod element;
 mod encoding;
 mod entries;
+pub(crate) mod field;
 mod form;
 mod link;
 mod marks;
@@ -20,17 +21,21 @@ mod shape;
 mod style;
 mod submit;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod text;
 mod tree;
+pub(crate) mod written_day;
 mod xhtml;
 
+pub use crate::base::LinkKind;
 pub use encoding::is_page;
+pub(crate) use field::{by_name, editable, fields, is_editable, named, offered_values, same_form};
 pub use form::{Choice, Constraints, Control, Enctype, Form, Kind, Overrides, Widget};
-pub use link::{Link, LinkKind};
+pub use link::Link;
 pub use shape::likeness;
 pub use style::style_links;
 pub use tree::{DEEPEST_NESTING, MOST_NODES, TooComplex};
+pub(crate) use written_day::WrittenDay;
 
 use std::sync::Arc;
 

@@ -13,7 +13,7 @@ use super::owner::{Parts, Sighting};
 use super::text::{self, Gap, Writer};
 use super::tree::{DEEPEST_NESTING, TooComplex, Tree};
 use super::{Page, shape, style};
-use crate::driver::is_secret_name;
+use crate::lexicon::is_secret_name;
 
 pub(super) fn read(tree: &Tree, url: &Url, encoding: &'static Encoding) -> Result<Page, TooComplex> {
     let mut reader = Reader::default();

@@ -6,7 +6,8 @@ use encoding_rs::UTF_8;
 use regex::{Captures, Regex};
 use url::Url;
 
-use super::link::{Base, Link, LinkKind, Reference};
+use super::LinkKind;
+use super::link::{Base, Link, Reference};
 
 /// Comments, strings and `@namespace` rules match too, so that nothing inside them does.
 static TOKEN: LazyLock<Regex> = LazyLock::new(|| {

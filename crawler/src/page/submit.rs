@@ -11,7 +11,7 @@ use url::form_urlencoded::byte_serialize;
 
 use super::entries::{Content, UNKNOWN_TYPE};
 use super::{Enctype, Form, Overrides};
-use crate::driver::{Body, Request};
+use crate::base::{Body, Request};
 
 type Entry<'a> = (&'a str, &'a Content<'a>);
 

@@ -5,12 +5,12 @@
 
 use url::Url;
 
-use super::{address, at_site};
+use crate::base::{at_site, path_and_query};
 
 /// `url` with its route moved from the fragment into the path.
 pub fn embedded(url: &Url) -> Url {
     match url.fragment().filter(|fragment| fragment.trim_start_matches('!').starts_with('/')) {
-        Some(route) => at_site(url, &embedded_address(&format!("{}#{route}", address(url)))),
+        Some(route) => at_site(url, &embedded_address(&format!("{}#{route}", path_and_query(url)))),
         None => url.clone(),
     }
 }

@@ -4,8 +4,7 @@ use percent_encoding::percent_decode_str;
 use stumble_report::Value;
 use url::Url;
 
-use super::{Parameters, address, at_site, change, segments};
-use crate::input::mark;
+use crate::base::{Parameters, at_site, canary, path_and_query, segments, set_param};
 
 /// An object's id, with the word before it: `orders` and `12` in `/orders/12/split`.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -14,7 +13,7 @@ pub struct Id {
     pub collection: String,
     /// The id as the address spells it.
     pub value: String,
-    /// Where it stands, as [`super::change`] names it.
+    /// Where it stands, as `set_param` names it.
     pub place: String,
 }
 
@@ -55,7 +54,7 @@ pub fn is_id(text: &str) -> bool {
     let digits = text.bytes().filter(u8::is_ascii_digit).count();
     let is_number = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
     (digits > 0 && (text.split(['-', '_', '.', ',', ':']).any(is_number) || (digits >= 3 && text.len() >= 6)))
-        || mark::is_in(text)
+        || canary::is_in(text)
 }
 
 /// Whether a parameter looks like a secret of one session, so that only a live page has the right one.
@@ -78,7 +77,7 @@ pub fn split_extension(segment: &str) -> (&str, &str) {
 /// A field's or button's name without its numbers and marks, so that all rows of a table share it.
 pub fn fold_name(name: &str) -> String {
     let mut folded = String::with_capacity(name.len());
-    for character in mark::replace(name, |_| "0".to_owned()).chars() {
+    for character in canary::replace(name, |_| "0".to_owned()).chars() {
         if !character.is_ascii_digit() {
             folded.push(character);
         } else if !folded.ends_with('#') {
@@ -96,7 +95,7 @@ pub fn with_ids(site: &Url, recorded: &str, new_id: impl Fn(&Id) -> Option<Strin
         return recorded.to_owned();
     }
     for (place, value) in changes {
-        change(&mut url, &place, &Value::text(percent_decode_str(&value).decode_utf8_lossy()));
+        set_param(&mut url, &place, &Value::text(percent_decode_str(&value).decode_utf8_lossy()));
     }
-    address(&url).to_owned()
+    path_and_query(&url).to_owned()
 }

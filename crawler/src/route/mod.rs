@@ -5,7 +5,6 @@
 //! those of well-known names such as `do`, and those that were seen to. Folding too much would merge
 //! two faults into one finding, so everything learned needs evidence.
 
-mod address;
 pub mod fragment;
 mod ids;
 mod pattern;
@@ -17,12 +16,10 @@ use std::collections::{HashMap, HashSet};
 use http::Method;
 use url::Url;
 
-pub use address::{
-    Parameters, address, at_site, change, is_part_of_address, segment_position, segments, separator,
-};
 pub use ids::{Id, fold_name, ids, is_id, is_token, with_ids};
 pub use pattern::{RoutePattern, wildcard};
 
+use crate::base::{Parameters, segments};
 use crate::page::{Form, Kind, likeness};
 use ids::split_extension;
 
@@ -156,7 +153,7 @@ impl Routes {
         path
     }
 
-    /// The folded segments of `url`, each as the name that [`change`] takes and its value.
+    /// The folded segments of `url`, each as the name that `set_param` takes and its value.
     pub fn folded_segments(&self, url: &Url) -> Vec<(String, String)> {
         let path = self.path(url);
         let pairs = path.split('/').skip(1).zip(segments(url)).enumerate();

@@ -4,7 +4,7 @@ use http::Method;
 use regex::Regex;
 use url::Url;
 
-use super::address;
+use crate::base::path_and_query;
 
 /// An optional method and a glob.
 #[derive(Debug, Clone)]
@@ -35,7 +35,7 @@ impl RoutePattern {
         let folded = route.split_once(' ').map_or(route, |(_, folded)| folded);
         let path = percent_encoding::percent_decode_str(url.path()).decode_utf8_lossy();
         self.method.as_ref().is_none_or(|own| own == method)
-            && [&path, address(url), folded].iter().any(|text| self.glob.is_match(text))
+            && [&path, path_and_query(url), folded].iter().any(|text| self.glob.is_match(text))
     }
 }
 

@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::base::{at_site, path_and_query, set_param};
 use crate::seeded;
 
 fn url(address: &str) -> Url {
@@ -100,8 +101,8 @@ proptest! {
 fn semicolons_separate_parameters_where_no_ampersand_does() {
     let mut gitweb = url("/?h=main;a=log");
     assert_eq!(Routes::default().of(&Method::GET, &gitweb), "GET /?a=log");
-    change(&mut gitweb, "h", &stumble_report::Value::text("x;y"));
-    assert_eq!(address(&gitweb), "/?h=x%3By;a=log");
+    set_param(&mut gitweb, "h", &stumble_report::Value::text("x;y"));
+    assert_eq!(path_and_query(&gitweb), "/?h=x%3By;a=log");
     assert_eq!(url("/?q=a;b").parameters().count(), 1);
 }
 

@@ -4,10 +4,11 @@ use http::StatusCode;
 use stumble_report::Step;
 use url::Url;
 
-use crate::driver::Request;
+use crate::action::locate;
+use crate::base::{Request, at_site};
+use crate::execute::Visitor;
 use crate::page::Page;
-use crate::route::{at_site, skeleton};
-use crate::visitor::{Visitor, locate};
+use crate::route::skeleton;
 
 fn is_not_found(status: Option<StatusCode>) -> bool {
     matches!(status, Some(StatusCode::NOT_FOUND | StatusCode::GONE))

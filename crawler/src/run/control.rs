@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use stumble_report::Stats;
 use tokio::sync::watch;
 
-use super::locked;
+use crate::base::locked;
 
 /// How far a run has come.
 #[derive(Debug, Clone, Copy, Default)]

@@ -9,12 +9,12 @@ use std::time::{Duration, Instant};
 use stumble_report::{GapKind, Step, stable_id};
 
 use super::ledger::Suspect;
-use super::locked;
 use super::server_reports::{Death, POLL};
 use super::sighting::{Sighting, headline};
 use super::stage::Stage;
+use crate::action::Trail;
+use crate::base::locked;
 use crate::checks::{self, Fault};
-use crate::visitor::Trail;
 
 /// How many answered requests before a death are suspects, beside those that it broke off.
 const MOST_ANSWERED: usize = 6;

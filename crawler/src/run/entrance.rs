@@ -5,12 +5,14 @@ use std::sync::atomic::Ordering;
 
 use stumble_report::GapKind;
 
+use super::RunError;
 use super::stage::{Actor, Stage};
-use super::{RunError, locked};
-use crate::browser::BrowserError;
-use crate::driver::{self, Credentials, LoginError};
-use crate::input::Typed;
-use crate::visitor::Visitor;
+use crate::auth::{self, LoginError};
+use crate::base::locked;
+use crate::execute::Visitor;
+use crate::net::Credentials;
+use crate::net::browser::BrowserError;
+use crate::values::Typed;
 
 impl Stage {
     /// A new visitor, signed in if it is to be and the run has a login.
@@ -57,7 +59,7 @@ impl Stage {
                 self.open_window(visitor).await?;
                 visitor.sign_in_on_page(user).await
             }
-            (false, _) => match driver::sign_in(&mut visitor.session).await {
+            (false, _) => match auth::sign_in(&mut visitor.session).await {
                 Err(error) if spare.is_none() && self.settings.in_browser => {
                     self.try_script(visitor, user, error).await
                 }

@@ -9,10 +9,10 @@ use super::ledger::Suspect;
 use super::sighting::Sighting;
 use super::stage::{Floor, Stage};
 use super::trial::{Goal, LONG_PATIENCE, Trial};
-use super::{locked, ways};
-use crate::Random;
+use super::ways;
+use crate::base::{Random, locked};
 use crate::explore::Origins;
-use crate::replay::{self, Shrinker, is_post};
+use crate::triage::{self, Shrinker, is_post};
 
 /// How many trials one search for fewer steps may take.
 const MOST_TRIALS: usize = 150;
@@ -225,7 +225,7 @@ impl Case<'_> {
     }
 
     async fn shrink(&mut self, mut proof: Proof) -> Proof {
-        let plainer = self.with_origins(|site, origins| replay::retargeted(&proof.steps, site, origins));
+        let plainer = self.with_origins(|site, origins| triage::retargeted(&proof.steps, site, origins));
         if plainer != proof.steps
             && let Some(better) = self.prove(&plainer, proof.signed_in).await
         {
@@ -235,10 +235,10 @@ impl Case<'_> {
 
         let mut shrinker = Shrinker::new(proof.steps.clone());
         let was_grounded =
-            self.with_origins(|site, origins| replay::regrounded(&proof.steps, site, origins)).is_some();
+            self.with_origins(|site, origins| triage::regrounded(&proof.steps, site, origins)).is_some();
         let mut trials = 0;
         while let Some(proposal) = shrinker.propose().filter(|_| trials < MOST_TRIALS && self.has_time()) {
-            let grounded = self.with_origins(|site, origins| replay::regrounded(&proposal, site, origins));
+            let grounded = self.with_origins(|site, origins| triage::regrounded(&proposal, site, origins));
             let Some(steps) = grounded.or_else(|| (!was_grounded).then_some(proposal)) else { continue };
             trials += 1;
             let better = self.prove(&steps, proof.signed_in).await;

@@ -8,8 +8,8 @@ use stumble_report::Step;
 use stumble_report::trace::CrashSite;
 
 use super::sighting::Sighting;
-use crate::driver::Secrets;
-use crate::visitor::{Pages, Trail};
+use crate::action::{Pages, Trail};
+use crate::net::Secrets;
 
 /// How often a cause is investigated, where the first time did not bring it back.
 const MOST_INVESTIGATIONS: u32 = 3;

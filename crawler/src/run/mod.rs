@@ -8,7 +8,6 @@ mod absence;
 mod control;
 mod death;
 mod entrance;
-mod feed;
 mod investigate;
 mod ledger;
 mod reach;
@@ -27,19 +26,20 @@ mod walker;
 mod watchlist;
 mod ways;
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::Instant;
 
 use rand::SeedableRng;
 use stumble_report::{Finding, Run};
 use tokio::task::JoinSet;
 
+pub use crate::observe::server::feed::ServerFeed;
 pub use control::{Control, Progress};
-pub use feed::ServerFeed;
 pub use settings::{RunError, Settings};
 pub use watchlist::Watchlist;
 
-use crate::Random;
+use crate::base::Random;
+use crate::base::locked;
 use stage::Stage;
 use trial::{Goal, Trial};
 use walker::Walker;
@@ -151,9 +151,4 @@ async fn replay_for(goal: Goal, settings: Settings, finding: &Finding) -> Result
             Replayed::Diverged { step: index + 1, reason: stage.site.http.secrets().scrub(&reason) }
         }
     })
-}
-
-/// Locks `mutex`. A visitor's panic ends the run anyway, so poison needs no handling of its own.
-pub(crate) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use stumble_report::format::terminal::counted;
 
-use crate::driver::is_login_form;
-use crate::visitor::Outcome;
+use crate::auth::guard::is_login_form;
+use crate::execute::Outcome;
 
 /// A run with a time limit that took fewer steps has not looked.
 const MIN_STEPS: u64 = 5;

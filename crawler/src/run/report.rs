@@ -6,15 +6,16 @@ use std::time::Duration;
 use indexmap::IndexMap;
 use stumble_report::{Finding, Gap, GapKind, Run, Severity, StackTrace, Stats, Step, Value, stable_id};
 
+use super::Progress;
 use super::ledger::{Entry, MOST_FINDINGS, Suspect};
 use super::sighting::Sighting;
 use super::stage::{LAST_CALL, Stage};
-use super::{Progress, locked};
+use crate::action::Trail;
+use crate::base::locked;
 use crate::checks::CONTRACT_VIOLATED;
-use crate::driver::{self, Secrets};
-use crate::replay::readdressed;
+use crate::net::{self, Secrets};
 use crate::route::fragment;
-use crate::visitor::Trail;
+use crate::triage::readdressed;
 
 impl Stage {
     pub fn stats(&self) -> Stats {
@@ -162,7 +163,7 @@ impl Stage {
             excerpt: sighting.excerpt.clone().filter(|excerpt| secrets.scrub(&excerpt.text) == excerpt.text),
             curl: scene
                 .filter(|_| is_one_request)
-                .and_then(|scene| driver::curl(&scene.request, &self.settings.http)),
+                .and_then(|scene| net::curl(&scene.request, &self.settings.http)),
             ..Finding::default()
         }
     }

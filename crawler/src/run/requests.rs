@@ -9,7 +9,7 @@ use std::sync::Arc;
 use stumble_report::StackTrace;
 
 use super::sighting::{Scene, Sighting};
-use crate::visitor::Trail;
+use crate::action::Trail;
 
 /// How many requests are remembered.
 const MOST_REQUESTS: usize = 4_000;

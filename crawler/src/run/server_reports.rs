@@ -13,11 +13,11 @@ use stumble_report::StackTrace;
 use stumble_report::log::{LogError, LogFollower, Rules};
 use stumble_report::trace::{CrashSite, Sources, TraceKind, TraceReader};
 
-use super::feed::{Message, ServerFeed};
-use super::locked;
 use super::requests::{Requests, Sent};
 use super::tables::Tables;
 use super::twins::{Twins, Way};
+use crate::base::locked;
+use crate::observe::server::feed::{Message, ServerFeed};
 
 /// A trace that has not grown for this long is complete.
 const QUIET: Duration = Duration::from_millis(12);

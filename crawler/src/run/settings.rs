@@ -8,10 +8,11 @@ use stumble_report::log::{LogError, Rules};
 use url::Url;
 
 use super::ServerFeed;
-use crate::browser::{Browser, BrowserError};
-use crate::contract::Contract;
-use crate::driver::{Failure, HttpSettings, LoginError, SetupError};
-use crate::rule::Rule;
+use crate::auth::LoginError;
+use crate::base::Failure;
+use crate::checks::{Contract, Rule};
+use crate::net::browser::{Browser, BrowserError};
+use crate::net::{HttpSettings, SetupError};
 
 /// Everything that the user says about a run.
 #[derive(Debug, Clone)]

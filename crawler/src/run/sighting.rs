@@ -10,11 +10,10 @@ use stumble_report::{Excerpt, Finding, StackTrace, Step, Value, stable_id};
 use url::Url;
 
 use super::server_reports::ServerReport;
-use crate::browser::Framing;
+use crate::base::{Request, canary};
 use crate::checks::{self, Check, Fault};
-use crate::driver::Request;
-use crate::input::mark;
-use crate::visitor::{Outcome, Visitor};
+use crate::execute::{Outcome, Visitor};
+use crate::net::browser::Framing;
 
 #[derive(Debug, Clone)]
 pub struct Sighting {
@@ -200,7 +199,9 @@ impl Sighting {
     /// Whether it is about typed text that came back wrong, and `step` typed such text into its field.
     pub fn was_typed_by(&self, step: &Step) -> bool {
         let is_probe = |value: &Value| {
-            value.as_text().is_some_and(|text| mark::is_in(text) && (text.contains('<') || !text.is_ascii()))
+            value
+                .as_text()
+                .is_some_and(|text| canary::is_in(text) && (text.contains('<') || !text.is_ascii()))
         };
         let mut values = step.values().into_iter().flatten();
         self.check.name.starts_with("form/")

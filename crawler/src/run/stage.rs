@@ -15,16 +15,13 @@ use super::ledger::{Ledger, Suspect};
 use super::server_reports::ServerReports;
 use super::sighting::Sighting;
 use super::step::Taken;
-use super::{Control, RunError, Settings, locked};
-use crate::Random;
-use crate::declared::Declared;
-use crate::driver::{Failure, Http, Session};
+use super::{Control, RunError, Settings};
+use crate::action::Declared;
+use crate::base::{Failure, Gaps, LruMap, Random, locked, path_and_query};
+use crate::execute::{Site, Visitor};
 use crate::explore::{Explorer, Explorers, Knowledge, Surroundings};
-use crate::gaps::Gaps;
-use crate::input::Typed;
-use crate::recent::Recent;
-use crate::route::address;
-use crate::visitor::{Site, Visitor};
+use crate::net::{Http, Session};
+use crate::values::Typed;
 
 /// How long a report may trail its answer, until the server shows that it takes longer.
 const USUAL_LAG: Duration = Duration::from_millis(30);
@@ -110,7 +107,7 @@ impl Stage {
             routes: RwLock::default(),
             declared: Declared::new(&settings.outline, &settings.http.start),
             contracts: settings.contracts.iter().map(crate::Contract::unused).collect(),
-            measured: Mutex::new(Recent::new(MEASURED_PAGES)),
+            measured: Mutex::new(LruMap::new(MEASURED_PAGES)),
         };
         if let Some(server) = &settings.server {
             server.share_secrets(site.http.shared_secrets());
@@ -206,7 +203,7 @@ impl Stage {
             self.enter(false, true, self.typed.clone()).await?;
         }
         let mut actor = self.enter(true, false, self.typed.clone()).await?;
-        let step = Step::Open { url: address(start).to_owned() };
+        let step = Step::Open { url: path_and_query(start).to_owned() };
         let outcome = if self.settings.server.is_some() {
             // An SDK may report a fault only the first time, which is now.
             let Ok(Some(Taken { outcome, sightings, .. })) = self.take(&mut actor, &step, None, None).await
@@ -237,7 +234,7 @@ impl Stage {
             StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => {
                 "give a login with --user, --cookie or --header"
             }
-            StatusCode::BAD_REQUEST => crate::driver::WRONG_HOST,
+            StatusCode::BAD_REQUEST => crate::net::WRONG_HOST,
             _ => "give the URL of a page of the application",
         };
         let is_refusal = status.is_client_error() && status != StatusCode::TOO_MANY_REQUESTS;

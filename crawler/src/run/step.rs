@@ -7,13 +7,13 @@ use stumble_report::trace::TraceKind;
 use url::Url;
 
 use super::ledger::Suspect;
-use super::locked;
 use super::requests::Sent;
 use super::server_reports::ServerReport;
 use super::sighting::{Scene, Sighting, sightings};
 use super::stage::{Actor, Stage};
-use crate::driver::Failure;
-use crate::visitor::{Outcome, Trail};
+use crate::action::Trail;
+use crate::base::{Failure, locked};
+use crate::execute::Outcome;
 
 /// What came of a step.
 #[derive(Debug)]

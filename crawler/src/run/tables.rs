@@ -11,12 +11,12 @@ use stumble_report::Finding;
 use stumble_report::log::{Judge, Tag};
 
 use super::ledger::Suspect;
-use super::locked;
 use super::requests::{Requests, Sent};
 use super::sighting::Sighting;
 use super::stage::{Floor, Stage};
+use crate::action::Trail;
+use crate::base::locked;
 use crate::checks::{self, Fault};
-use crate::visitor::Trail;
 
 /// How many batches with open cases are remembered for steps that are still under way, and how many violations wait.
 const BACKLOG: usize = 1000;

@@ -6,21 +6,21 @@ use std::time::Duration;
 use stumble_report::{Finding, Step};
 
 use super::absence::is_page_missing;
+use super::RunError;
 use super::ledger::Suspect;
 use super::sighting::{Scene, Sighting};
 use super::stage::Stage;
 use super::step::Taken;
-use super::{RunError, locked};
-use crate::Random;
-use crate::browser::Width;
+use crate::action::{Trail, locate};
+use crate::base::{Failure, Random, locked};
 use crate::checks::render::OVERFLOW;
 use crate::checks::server::DIED;
-use crate::driver::Failure;
-use crate::input::Verdict;
+use crate::execute::{Outcome, Scrutiny};
+use crate::net::browser::Width;
+use crate::observe::Verdict;
 use crate::page::Page;
-use crate::replay::{Translation, readdressed};
 use crate::route::fragment;
-use crate::visitor::{Outcome, Scrutiny, Trail, locate};
+use crate::triage::{Translation, readdressed};
 
 /// How long to wait for a report that may be slow to come, where one try is all there is.
 pub const LONG_PATIENCE: Duration = Duration::from_millis(700);

@@ -8,20 +8,20 @@ use std::time::{Duration, Instant};
 use rand::SeedableRng;
 use stumble_report::{GapKind, Step};
 
+use super::RunError;
 use super::ledger::Suspect;
 use super::sighting::{Scene, Sighting};
 use super::stage::{Actor, LAST_CALL, Stage};
 use super::step::Taken;
 use super::turns::Turns;
-use super::{RunError, locked};
-use crate::Random;
+use crate::action::Trail;
+use crate::base::{Failure, Random, locked, path_and_query};
 use crate::checks::{self, Fault};
-use crate::driver::Failure;
+use crate::execute::{Outcome, Window};
 use crate::explore::{Explorer, Role, Surroundings, Walk};
 use crate::page::Page;
-use crate::replay::readdressed;
-use crate::route::{address, fragment};
-use crate::visitor::{Outcome, Trail, Window};
+use crate::route::fragment;
+use crate::triage::readdressed;
 
 /// How long the application may refuse connections before the run gives it up.
 const LONGEST_OUTAGE: Duration = Duration::from_secs(5);
@@ -231,7 +231,7 @@ impl Walker {
                 browser
                     .calls
                     .iter()
-                    .for_each(|call| explorer.add_call(call, address(&page.url), walk.role, around));
+                    .for_each(|call| explorer.add_call(call, path_and_query(&page.url), walk.role, around));
             });
         }
         // Every address of an application that is built in JavaScript is served the same shell.

@@ -8,11 +8,10 @@ use stumble_report::trace::coarser_ids;
 use stumble_report::{Finding, Severity};
 
 use super::ledger::Suspect;
-use super::locked;
 use super::stage::Stage;
 use super::trial::{Goal, Trial};
-use crate::Random;
-use crate::visitor::Trail;
+use crate::action::Trail;
+use crate::base::{Random, locked};
 
 /// The share of a run's time that the earlier findings may take.
 const SHARE: f64 = 0.3;

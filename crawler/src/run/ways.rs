@@ -4,9 +4,9 @@ use stumble_report::Step;
 use url::Url;
 
 use super::ledger::Suspect;
+use crate::action::Pages;
 use crate::explore::Origins;
-use crate::replay::{self, Grounding};
-use crate::visitor::Pages;
+use crate::triage::{self, Grounding};
 
 /// How many earlier writes a way includes.
 const EARLIER_WRITES: [usize; 4] = [0, 1, 4, 30];
@@ -22,7 +22,7 @@ pub fn ways(suspects: &[Suspect], site: &Url, origins: &Origins) -> Vec<Way> {
 
     let mut ways = Vec::new();
     let mut add = |suspect: usize, steps: Vec<Step>, grounding: Grounding| {
-        let way = (suspect, replay::grounded(steps, grounding, site, origins));
+        let way = (suspect, triage::grounded(steps, grounding, site, origins));
         if !way.1.is_empty() && !ways.iter().any(|(_, steps)| *steps == way.1) {
             ways.push(way);
         }
@@ -84,8 +84,8 @@ pub fn after_culprit(suspect: &Suspect, page: &[Step], site: &Url, origins: &Ori
     let last_write = trail.moves.iter().rposition(|taken| taken.writes);
     trail.moves.truncate(last_write.map_or(0, |index| index + 1));
     let own_write = last_write.map(|_| trail.condensed(0, Pages::Fresh));
-    replay::grounded(
-        replay::with_culprit(page, own_write.as_deref(), site, origins),
+    triage::grounded(
+        triage::with_culprit(page, own_write.as_deref(), site, origins),
         Grounding::Bare,
         site,
         origins,

@@ -4,11 +4,13 @@ use ego_tree::NodeRef;
 use encoding_rs::UTF_8;
 use scraper::Node;
 use stumble_report::Severity;
+use stumble_report::compiled;
 
 use super::{Distinct, excerpt, key};
+use crate::base::canary;
 use crate::checks::{Check, Fault, Observation};
-use crate::input::{compiled, mark, probe, takes_markup};
 use crate::page::EncodingSource;
+use crate::values::{probe, takes_markup};
 
 pub const CHECK: Check = Check {
     name: "form/garbled-input",
@@ -42,7 +44,9 @@ String name = request.getParameter(field);
 const LONGEST_DAMAGE: usize = 60;
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {
-    let Some(document) = observation.document.filter(|it| mark::is_in(&it.source)) else { return Vec::new() };
+    let Some(document) = observation.document.filter(|it| canary::is_in(&it.source)) else {
+        return Vec::new();
+    };
     // Without a declared encoding it is the reading that garbles, which `html/encoding` reports.
     if document.encoding_source == EncodingSource::Guess {
         return Vec::new();
@@ -50,7 +54,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
     let mut found = Distinct::default();
     for node in document.html.tree.nodes() {
         let Some(text) = readable(node) else { continue };
-        let mut marks = mark::find(text).peekable();
+        let mut marks = canary::find(text).peekable();
         while let Some(first) = marks.next() {
             let Some(second) = marks.next_if(|next| next.as_str().eq_ignore_ascii_case(first.as_str()))
             else {
@@ -98,7 +102,7 @@ fn readable(node: NodeRef<'_, Node>) -> Option<&str> {
         }
         _ => return None,
     };
-    (mark::is_in(text) && !is_inside(node, &["script", "style", "noscript", "template", "iframe"]))
+    (canary::is_in(text) && !is_inside(node, &["script", "style", "noscript", "template", "iframe"]))
         .then_some(text)
 }
 

@@ -1,15 +1,15 @@
 //! A refused form that comes back empty.
 
 use http::Method;
+use stumble_report::compiled;
 use stumble_report::{Severity, Value};
 
+use crate::auth::guard::is_login_form;
+use crate::base::canary;
 use crate::checks::{Cause, Check, Fault, Observation, Submission};
-use crate::driver::is_login_form;
-use crate::input::{
-    Verdict, compiled, editable, is_made_up, is_named_in, is_secret, mark, new_complaints, probe, same_form,
-    violation,
-};
-use crate::page::{Control, Kind};
+use crate::observe::{Verdict, new_complaints};
+use crate::page::{Control, Kind, editable, same_form};
+use crate::values::{is_made_up, is_named_in, is_secret, probe, violation};
 
 pub const CHECK: Check = Check {
     name: "form/lost-input",
@@ -71,7 +71,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
     let source = document.source.to_ascii_lowercase();
     let is_lost = |(name, value): &(&String, &Value)| {
         let Some(typed) =
-            value.as_text().filter(|text| is_plain(text)).and_then(|text| mark::find(text).next())
+            value.as_text().filter(|text| is_plain(text)).and_then(|text| canary::find(text).next())
         else {
             return false;
         };
@@ -94,7 +94,9 @@ fn is_typed_into(control: &Control) -> bool {
 
 /// Whether an application has no reason to drop `text`.
 fn is_plain(text: &str) -> bool {
-    text.len() < 250 && text.is_ascii() && !mark::find(text).any(|mark| probe::is_markup(text, mark.as_str()))
+    text.len() < 250
+        && text.is_ascii()
+        && !canary::find(text).any(|mark| probe::is_markup(text, mark.as_str()))
 }
 
 /// Whether the request is further from a person's than by breaking a constraint.

@@ -13,9 +13,10 @@ mod unescaped_input;
 use std::collections::HashSet;
 
 use stumble_report::Excerpt;
+use stumble_report::compiled;
 
 use super::{Check, Fault};
-use crate::input::{compiled, mark};
+use crate::base::canary;
 
 /// The checks of this level.
 pub const CHECKS: &[&Check] =
@@ -27,7 +28,7 @@ fn key(route: &str, field: &str) -> String {
     if field.starts_with('/') {
         return format!("{route} {field}");
     }
-    format!("{route} {}", mark::replace(&compiled!("[0-9]+").replace_all(field, "#"), |_| "*".into()))
+    format!("{route} {}", canary::replace(&compiled!("[0-9]+").replace_all(field, "#"), |_| "*".into()))
 }
 
 /// The first place where `source` has `text`, in any letter case.

@@ -3,10 +3,10 @@
 use http::{Method, StatusCode};
 use stumble_report::{Value, Values};
 
+use crate::base::Hop;
 use crate::checks::fixture::Fixture;
 use crate::checks::{Cause, Check, Fault, Submission};
-use crate::driver::Hop;
-use crate::input::verdict;
+use crate::observe::verdict;
 
 /// A form around `controls`.
 pub fn form(controls: &str) -> String {

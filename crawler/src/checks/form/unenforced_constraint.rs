@@ -1,15 +1,15 @@
 //! A server that takes what its own form forbids.
 
 use http::Method;
+use stumble_report::compiled;
 use stumble_report::{Severity, Value};
 
 use super::key;
+use crate::base::canary;
 use crate::checks::{Cause, Check, Fault, Observation, Submission};
-use crate::input::{
-    Verdict, Violation, announces_success, compiled, editable, is_made_up, is_named_in, mark, new_lines,
-    same_form, violation,
-};
-use crate::page::{Control, Kind, Page};
+use crate::observe::{Verdict, announces_success, new_lines};
+use crate::page::{Control, Kind, Page, editable, same_form};
+use crate::values::{Violation, is_made_up, is_named_in, violation};
 
 pub const CHECK: Check = Check {
     name: "form/unenforced-constraint",
@@ -96,7 +96,7 @@ impl Answer<'_> {
                 let is_kept = |(name, value): (&String, &Value)| {
                     value
                         .as_text()
-                        .is_some_and(|text| mark::is_in(text) && saved(name).as_deref() == Some(text))
+                        .is_some_and(|text| canary::is_in(text) && saved(name).as_deref() == Some(text))
                 };
                 let is_saved_empty =
                     saved(&control.name).is_some_and(|saved| saved.is_empty()) && values.iter().any(is_kept);
@@ -114,7 +114,7 @@ impl Answer<'_> {
     fn only_thanks(&self, control: &Control, text: &str) -> bool {
         let Submission { from, form, values, .. } = self.submission;
         let lines = new_lines(from, self.landed);
-        let typed = || values.values().filter_map(Value::as_text).chain([text]).flat_map(mark::find);
+        let typed = || values.values().filter_map(Value::as_text).chain([text]).flat_map(canary::find);
         let tells_more = |line: &&str| {
             corrects(line)
                 || is_named_in(control, line)
@@ -134,7 +134,7 @@ impl Answer<'_> {
             return false;
         }
         let mut holding = lines.iter().filter(|line| count(line, text) > 0);
-        if mark::is_in(text) {
+        if canary::is_in(text) {
             return holding.next().is_some();
         }
         let is_clamped = matches!(violation, Violation::Below(limit) | Violation::Above(limit)

@@ -4,8 +4,9 @@ use scraper::node::Element;
 use stumble_report::Severity;
 
 use super::{Distinct, excerpt, key};
+use crate::base::canary;
 use crate::checks::{Check, Fault, Observation};
-use crate::input::{mark, probe, takes_markup};
+use crate::values::{probe, takes_markup};
 
 pub const CHECK: Check = Check {
     name: "form/unescaped-input",
@@ -35,13 +36,16 @@ Good:
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {
-    let Some(document) = observation.document.filter(|it| mark::is_in(&it.source)) else { return Vec::new() };
+    let Some(document) = observation.document.filter(|it| canary::is_in(&it.source)) else {
+        return Vec::new();
+    };
     if serde_json::from_str::<serde::de::IgnoredAny>(&document.source).is_ok() {
         return Vec::new();
     }
     let mut found = Distinct::default();
     for element in document.html.tree.values().filter_map(scraper::Node::as_element) {
-        let as_element = Some(element.name()).filter(|name| name.len() == mark::LENGTH && mark::is_in(name));
+        let as_element =
+            Some(element.name()).filter(|name| name.len() == canary::LENGTH && canary::is_in(name));
         let Some(mark) = as_element.or_else(|| broken_attribute(element)) else { continue };
         let mark = mark.to_ascii_lowercase();
         let Some(entry) = observation.typed.get(&mark) else { continue };
@@ -67,11 +71,11 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
 fn broken_attribute(element: &Element) -> Option<&str> {
     element.attrs().find_map(|(name, _)| {
         if name.contains("&lt;") || name.contains("&#") {
-            return mark::find(name).next().map(|found| found.as_str());
+            return canary::find(name).next().map(|found| found.as_str());
         }
         // Where tags are stripped but quotes are kept, only the second quote is left.
         let values = element.attrs().filter(|_| name.starts_with('\''));
-        let mut last = values.filter_map(|(_, value)| mark::find(value).find(|it| it.end() == value.len()));
+        let mut last = values.filter_map(|(_, value)| canary::find(value).find(|it| it.end() == value.len()));
         last.next().map(|found| found.as_str())
     })
 }

@@ -7,8 +7,8 @@ use url::{Position, Url};
 
 use super::diagnosis::fold;
 use super::{authored, distinct, is_whole_page};
+use crate::base::canary;
 use crate::checks::{Cause, Check, Fault, Observation};
-use crate::input::mark;
 use crate::page::{Document, LinkKind};
 
 pub const CHECK: Check = Check {
@@ -99,7 +99,7 @@ fn missing_target(document: &Document, url: &Url) -> Option<String> {
         || fragment.contains('=')
         // The customary ways to write a link that goes nowhere.
         || matches!(&*fragment, "0" | "_" | "#" | "none" | "void")
-        || mark::is_in(&fragment)
+        || canary::is_in(&fragment)
         || !is_whole_page(document)
         || (document.page.has_scripts && may_be_scripted(document, &fragment));
     (!is_fine).then(|| fragment.into_owned())

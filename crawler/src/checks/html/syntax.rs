@@ -3,8 +3,8 @@
 use stumble_report::Severity;
 
 use super::{Kind, tag_faults};
+use crate::base::canary;
 use crate::checks::Check;
-use crate::input::mark;
 
 pub const CHECK: Check = Check {
     name: "html/syntax",
@@ -35,7 +35,7 @@ Good:
         // The walk types NUL and uploads binary files, and no mark need stand beside their echo.
         if observation
             .document
-            .is_some_and(|document| document.malformed_bytes || mark::is_in(&document.source))
+            .is_some_and(|document| document.malformed_bytes || canary::is_in(&document.source))
             || observation.exchange.request.body.is_some()
         {
             faults.retain(|fault| !fault.message.contains("NUL"));

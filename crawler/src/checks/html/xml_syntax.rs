@@ -10,8 +10,8 @@ use stumble_report::{Excerpt, Severity};
 
 use super::authored;
 use super::diagnosis::{fold, is_typed, place};
+use crate::base::canary;
 use crate::checks::{Check, Fault, Observation};
-use crate::input::mark;
 
 pub const CHECK: Check = Check {
     name: "html/xml-syntax",
@@ -67,7 +67,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
         _ => error.to_string().replace(&format!(" at {}", error.pos()), ""),
     };
     let is_odd_character = observation.made_up && matches!(error, Error::NonXmlChar(..));
-    if is_odd_character || mark::is_in(&complaint) || is_typed(source, at..at) {
+    if is_odd_character || canary::is_in(&complaint) || is_typed(source, at..at) {
         return Vec::new();
     }
     let key = format!(

@@ -3,9 +3,8 @@
 use http::{Method, StatusCode};
 use stumble_report::Severity;
 
-use crate::checks::Submission;
-use crate::checks::{Cause, Check, Fault, Observation};
-use crate::input::mark;
+use crate::base::canary;
+use crate::checks::{Cause, Check, Fault, Observation, Submission};
 use crate::page::Kind;
 
 pub(super) const CHECK: Check = Check {
@@ -47,7 +46,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
 fn broken_form(observation: &Observation<'_>, submission: &Submission<'_>) -> Option<Fault> {
     let exchange = observation.exchange;
     let path = exchange.url.path();
-    let has_id = submission.route.contains('{') || mark::is_in(path);
+    let has_id = submission.route.contains('{') || canary::is_in(path);
     if observation.made_up || has_id || !exchange.redirects.is_empty() {
         return None;
     }
@@ -68,7 +67,7 @@ fn may_be_about_the_values(observation: &Observation<'_>, submission: &Submissio
     });
     let answers_the_form = observation.document.is_some_and(|document| {
         let page = &document.page;
-        mark::is_in(&page.text) || page.forms.iter().any(|form| form.action.path() == url.path())
+        canary::is_in(&page.text) || page.forms.iter().any(|form| form.action.path() == url.path())
     });
     let is_search =
         observation.exchange.method == Method::GET && url.query().is_some_and(|it| !it.is_empty());
@@ -79,7 +78,7 @@ fn may_be_about_the_values(observation: &Observation<'_>, submission: &Submissio
 mod tests {
     use super::*;
     use crate::checks::fixture::Fixture;
-    use crate::input::Verdict;
+    use crate::observe::Verdict;
 
     #[test]
     fn a_link_that_the_application_made_is_broken_by_404_and_410_alone() {

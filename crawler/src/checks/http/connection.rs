@@ -3,8 +3,8 @@
 use percent_encoding::percent_decode_str;
 use stumble_report::Severity;
 
+use crate::base::{Failure, Request};
 use crate::checks::{Check, Fault, Observation};
-use crate::driver::{Failure, Request};
 
 pub(super) const CHECK: Check = Check {
     name: "http/connection",

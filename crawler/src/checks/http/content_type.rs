@@ -3,9 +3,8 @@
 use http::header;
 use stumble_report::Severity;
 
+use crate::base::{Response, canary};
 use crate::checks::{Cause, Check, Fault, Observation};
-use crate::driver::Response;
-use crate::input::mark;
 use crate::page::LinkKind;
 
 pub(super) const CHECK: Check = Check {
@@ -36,7 +35,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
         return vec![Fault::new(observation.route, "the answer has a body but no Content-Type")];
     };
     let exchange = observation.exchange;
-    if observation.made_up || mark::is_in(exchange.url.as_str()) {
+    if observation.made_up || canary::is_in(exchange.url.as_str()) {
         return Vec::new();
     }
     let kind =

@@ -11,9 +11,8 @@ use percent_encoding::percent_decode;
 use regex::Regex;
 use stumble_report::{Severity, StackTrace, trace};
 
+use crate::base::{Response, canary};
 use crate::checks::{Check, Fault, Observation};
-use crate::driver::Response;
-use crate::input::mark;
 use crate::page::Document;
 
 pub(super) const CHECK: Check = Check {
@@ -190,7 +189,7 @@ fn was_typed(observation: &Observation<'_>, trace: &StackTrace) -> bool {
     let sent = [request.url.as_str().as_bytes(), body].concat();
     let sent = percent_decode(&sent).decode_utf8_lossy();
     let root = &trace.exceptions[0];
-    mark::is_in(&root.type_name)
+    canary::is_in(&root.type_name)
         || (sent.contains(root.short_type()) && trace.site().is_none_or(|site| sent.contains(&site.file)))
 }
 

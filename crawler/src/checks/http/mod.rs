@@ -17,7 +17,7 @@ use regex::Regex;
 use url::{Position, Url};
 
 use super::{Cause, Check, Observation};
-use crate::input::mark;
+use crate::base::canary;
 use crate::page::Link;
 
 /// The checks of this level.
@@ -38,8 +38,8 @@ fn missing_target<'a>(observation: &Observation<'a>) -> Option<(&'a Link, Status
     let Cause::Followed { link, .. } = observation.cause else { return None };
     let status = observation.exchange.status()?;
     let is_ours = observation.made_up
-        || mark::is_in(link.url.as_str())
-        || mark::is_in(observation.exchange.url.as_str());
+        || canary::is_in(link.url.as_str())
+        || canary::is_in(observation.exchange.url.as_str());
     (matches!(status, StatusCode::NOT_FOUND | StatusCode::GONE) && !is_ours).then_some((link, status))
 }
 
@@ -54,7 +54,7 @@ fn resource_key(url: &Url) -> String {
         Regex::new(r"(?i-u)\b(?:[0-9a-f]{8}(?:-?[0-9a-f]{4})*[0-9a-f]*|[0-9]+)\b").expect("a valid pattern")
     });
     let path = url.path().split(';').next().unwrap_or_default();
-    mark::replace(&ID.replace_all(path, "{id}"), |_| "{id}".to_owned())
+    canary::replace(&ID.replace_all(path, "{id}"), |_| "{id}".to_owned())
 }
 
 fn status_in_words(status: StatusCode) -> String {

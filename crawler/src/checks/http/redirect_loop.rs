@@ -2,8 +2,8 @@
 
 use stumble_report::Severity;
 
+use crate::base::Failure;
 use crate::checks::{Check, Fault, Observation};
-use crate::driver::Failure;
 
 pub(super) const CHECK: Check = Check {
     name: "http/redirect-loop",
@@ -47,8 +47,8 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::Hop;
     use crate::checks::fixture::Fixture;
-    use crate::driver::Hop;
 
     fn looping(entry: &str, cycle: &[&str]) -> Vec<Fault> {
         let mut fixture = Fixture::page("").at(entry);

@@ -34,8 +34,8 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::Failure;
     use crate::checks::fixture::Fixture;
-    use crate::driver::Failure;
     use std::time::Duration;
 
     #[test]

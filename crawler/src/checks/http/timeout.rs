@@ -2,8 +2,8 @@
 
 use stumble_report::Severity;
 
+use crate::base::Failure;
 use crate::checks::{Check, Fault, Observation};
-use crate::driver::Failure;
 
 pub(super) const CHECK: Check = Check {
     name: "http/timeout",

@@ -2,8 +2,8 @@
 
 use stumble_report::Severity;
 
+use crate::base::canary;
 use crate::checks::{Check, Fault, Observation};
-use crate::input::mark;
 
 pub(super) const CHECK: Check = Check {
     name: "render/blank-page",
@@ -24,7 +24,7 @@ const view = views[path] ?? notFound;    // good
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {
-    let is_ours = observation.made_up || mark::is_in(observation.exchange.url.as_str());
+    let is_ours = observation.made_up || canary::is_in(observation.exchange.url.as_str());
     let is_blank =
         observation.rendering.is_some_and(|rendering| rendering.is_blank && !rendering.lacks_script);
     (is_blank && !is_ours)

@@ -8,7 +8,7 @@ mod overlap;
 pub use overflow::CHECK as OVERFLOW;
 
 use super::{Check, Fault, Observation};
-use crate::browser::{Flaw, FlawKind, Framing, Part};
+use crate::net::browser::{Flaw, FlawKind, Framing, Part};
 
 /// The checks of this level.
 pub const CHECKS: &[&Check] = &[&overlap::CHECK, &OVERFLOW, &covered_control::CHECK, &blank_page::CHECK];

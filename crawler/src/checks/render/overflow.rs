@@ -2,8 +2,8 @@
 
 use stumble_report::Severity;
 
-use crate::browser::FlawKind;
 use crate::checks::{Check, Fault, Observation};
+use crate::net::browser::FlawKind;
 
 /// The page scrolls sideways.
 pub const CHECK: Check = Check {

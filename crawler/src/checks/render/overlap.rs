@@ -3,8 +3,8 @@
 use stumble_report::Severity;
 
 use super::named;
-use crate::browser::FlawKind;
 use crate::checks::{Check, Fault, Observation};
+use crate::net::browser::FlawKind;
 
 pub(super) const CHECK: Check = Check {
     name: "render/overlap",

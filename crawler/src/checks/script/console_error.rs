@@ -2,8 +2,8 @@
 
 use stumble_report::Severity;
 
-use crate::browser::{ScriptError, ScriptErrorKind, Trouble};
 use crate::checks::{Check, Fault, Observation};
+use crate::net::browser::{ScriptError, ScriptErrorKind, Trouble};
 
 pub(super) const CHECK: Check = Check {
     name: "script/console-error",

@@ -2,8 +2,8 @@
 
 use stumble_report::Severity;
 
-use crate::browser::ScriptErrorKind;
 use crate::checks::{Check, Fault, Observation};
+use crate::net::browser::ScriptErrorKind;
 
 /// A script threw an exception that nothing caught.
 pub const CHECK: Check = Check {
@@ -43,8 +43,8 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::browser::Trouble;
     use crate::checks::fixture::Fixture;
+    use crate::net::browser::Trouble;
 
     fn thrown(message: &str, function: &str, url: &str) -> Fixture {
         Fixture::page("").script_error(ScriptErrorKind::Thrown, message, function, url)

@@ -6,10 +6,10 @@ mod exception;
 use std::fmt::Write;
 
 pub use exception::CHECK as EXCEPTION;
+use stumble_report::compiled;
 
 use super::{Check, Fault, Observation};
-use crate::browser::{ScriptError, Trouble};
-use crate::input::compiled;
+use crate::net::browser::{ScriptError, Trouble};
 use crate::route::fold_name;
 
 /// The checks of this level.

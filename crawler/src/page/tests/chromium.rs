@@ -18,7 +18,8 @@ use stumble_report::Values;
 use tokio::process::{Child, Command};
 use url::Url;
 
-use crate::driver::{Http, HttpSettings, Request};
+use crate::base::Request;
+use crate::net::{Http, HttpSettings};
 use crate::page::Document;
 
 /// Each page's path, type and bytes.

@@ -13,6 +13,6 @@ fn address() -> Url {
     Url::parse("http://shop.test/a/page?q=1").unwrap()
 }
 
-fn page(html: &str) -> Arc<Page> {
+pub fn page(html: &str) -> Arc<Page> {
     Document::parse(&address(), Some("text/html"), html.as_bytes()).unwrap().page
 }

@@ -6,7 +6,7 @@ use regex::Regex;
 
 use super::Diagnosis;
 use super::tags::Tag;
-use crate::input::mark;
+use crate::base::canary;
 
 /// Attributes that come and go with the state of a page.
 const STATES: &[&str] =
@@ -25,7 +25,7 @@ static GENERATED: LazyLock<Regex> = LazyLock::new(|| {
 
 /// `name` with `*` for its numbers, hashes and marks.
 pub fn fold(name: &str) -> String {
-    GENERATED.replace_all(&mark::replace(name, |_| "*".to_owned()), "*").into_owned()
+    GENERATED.replace_all(&canary::replace(name, |_| "*".to_owned()), "*").into_owned()
 }
 
 /// An element's first class or else its id. The class wins because ids are often made from content.

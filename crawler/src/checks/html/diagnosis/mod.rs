@@ -19,8 +19,8 @@ use stumble_report::Excerpt;
 use self::nesting::{Mistake, Nesting};
 use self::slips::Slip;
 use self::tags::Tag;
+use crate::base::canary;
 use crate::checks::{Fault, Observation};
-use crate::input::mark;
 
 /// How many bytes from its mark a character may be and still count as typed.
 const TYPED_REACH: usize = 200;
@@ -47,14 +47,14 @@ pub struct Diagnosis {
 pub fn is_typed(source: &str, span: Range<usize>) -> bool {
     let after = &source[span.end..source.floor_char_boundary(span.end + TYPED_REACH)];
     follows_mark(source, span.start)
-        || mark::is_in(&source[span])
-        || after.split("</").next().is_some_and(mark::is_in)
+        || canary::is_in(&source[span])
+        || after.split("</").next().is_some_and(canary::is_in)
 }
 
 fn follows_mark(source: &str, offset: usize) -> bool {
     let before = &source[source.floor_char_boundary(offset.saturating_sub(TYPED_REACH))..offset];
     let last_tag = before.rfind("</").map_or(0, |at| at + 2);
-    mark::is_in(&before[last_tag..])
+    canary::is_in(&before[last_tag..])
 }
 
 /// A place in words, such as `line 12, column 5`.
@@ -70,10 +70,11 @@ impl Diagnosis {
         let Nesting { parents, mut mistakes, .. } = Nesting::of(&tags, is_cut_off);
 
         // Once typed text has become markup, or a tag has swallowed others, the pairs mean nothing.
-        let has_typed_name =
-            |tag: &&Tag| mark::is_in(&tag.name) || tag.attributes.iter().any(|(name, _)| mark::is_in(name));
+        let has_typed_name = |tag: &&Tag| {
+            canary::is_in(&tag.name) || tag.attributes.iter().any(|(name, _)| canary::is_in(name))
+        };
         let typed_slips =
-            slips.iter().filter(|slip| slip.tag.is_some() && mark::is_in(&source[slip.span.clone()]));
+            slips.iter().filter(|slip| slip.tag.is_some() && canary::is_in(&source[slip.span.clone()]));
         let typed_from = tags
             .iter()
             .filter(has_typed_name)
@@ -84,7 +85,7 @@ impl Diagnosis {
         let is_typed_tag = |mistake: &Mistake| match *mistake {
             Mistake::Unclosed(at) | Mistake::Stray(at) => {
                 let text_start = at.checked_sub(1).map_or(0, |previous| tags[previous].span.end);
-                source.get(text_start..tags[at].span.start).is_some_and(mark::is_in)
+                source.get(text_start..tags[at].span.start).is_some_and(canary::is_in)
             }
             Mistake::Cut { .. } | Mistake::Misnamed { .. } => false,
         };

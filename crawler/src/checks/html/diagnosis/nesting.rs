@@ -7,7 +7,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::tags::Tag;
-use crate::input::mark;
+use crate::base::canary;
 
 /// Deeper pages are not diagnosed, because each tag searches the open elements.
 const DEEPEST: usize = 512;
@@ -76,7 +76,7 @@ fn nests(tag: &Tag) -> bool {
     !(tag.is_any(&["html", "head", "body"])
         || tag.is_void()
         || (tag.is_foreign && tag.has_slash)
-        || mark::is_in(&tag.name))
+        || canary::is_in(&tag.name))
 }
 
 /// The open elements that a start tag ends, and those that hide them from it.

@@ -1,0 +1,136 @@
+//! Calls: requests that a page's script made, kept so that a visitor without a browser can vary them.
+//!
+//! A call holds no secret. Where the script sent a token, it names the cookie, `meta` element or hidden field
+//! that had it, and each visitor reads its own from there.
+
+mod body;
+#[cfg(test)]
+mod tests;
+
+use http::Method;
+use stumble_report::{Call, Value, Values};
+use url::Url;
+
+use crate::auth::guard;
+use crate::base::{
+    Parameters, Random, Request, at_site, is_url_param, path_and_query, segment_position, segments, set_param,
+};
+use crate::lexicon::is_secret_name;
+use crate::page::LinkKind;
+use crate::route::is_id;
+use crate::values;
+use body::Fields;
+
+/// The most bytes of a body that a call keeps.
+pub const LARGEST_CALL: usize = 32 << 10;
+/// A shorter value may equal a cookie by chance.
+const SHORTEST_TOKEN: usize = 8;
+
+/// Tokens by the name of the cookie, `meta` element or hidden field that holds each.
+pub type Tokens = Vec<(String, String)>;
+
+/// The call that repeats `request`, unless its body is of a kind that cannot be varied.
+pub fn capture(request: &Request, tokens: &Tokens) -> Option<Call> {
+    let holder = |value: &str| {
+        let mut holders = tokens.iter().filter(|(_, token)| token == value && value.len() >= SHORTEST_TOKEN);
+        holders.next().map(|(name, _)| name.clone())
+    };
+    let mut call = Call { method: request.method.to_string(), ..Call::default() };
+    for (name, value) in request.headers.iter().filter(|(name, _)| is_set_by_script(name)) {
+        let name = name.to_ascii_lowercase();
+        match holder(value) {
+            Some(holder) => drop(call.tokens.insert(format!("{name}:"), holder)),
+            // The session sends its own.
+            None if is_secret_name(&name) => {}
+            None => drop(call.headers.insert(name, value.clone())),
+        }
+    }
+    let mut url = request.url.clone();
+    for (name, value) in request.url.parameters().filter(|(name, _)| is_secret_name(name)) {
+        if let Some(holder) = holder(&value) {
+            set_param(&mut url, &name, &Value::text(""));
+            call.tokens.insert(format!("?{name}"), holder);
+        }
+    }
+    path_and_query(&url).clone_into(&mut call.url);
+
+    let Some(body) = &request.body else { return Some(call) };
+    let mut fields =
+        Fields::read(&body.content_type, &body.bytes).filter(|_| body.bytes.len() <= LARGEST_CALL)?;
+    for (name, value) in fields.samples().into_iter().filter(|(name, _)| is_secret_name(name)) {
+        if let Some(holder) = holder(&value) {
+            fields.blank(&name);
+            call.tokens.insert(name, holder);
+        }
+    }
+    let media_type = body.content_type.split("; boundary").next().unwrap_or_default();
+    call.headers.insert("content-type".to_owned(), media_type.to_owned());
+    call.body = fields.written();
+    Some(call)
+}
+
+fn is_set_by_script(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    let is_browsers = ["user-agent", "referer", "origin", "cookie", "sentry-trace", "traceparent", "baggage"];
+    !(is_browsers.contains(&&*name)
+        || ["sec-", "accept-", "if-", "content-"].iter().any(|it| name.starts_with(it)))
+}
+
+/// The request for `call` at `site`, with `changes`.
+pub fn request(call: &Call, changes: &Values, site: &Url, tokens: &Tokens) -> Result<Request, String> {
+    let method = call.method.parse().map_err(|_| format!("{:?} is no method", call.method))?;
+    let mut request = Request { method, kind: LinkKind::Other, ..Request::open(at_site(site, &call.url)) };
+    request.headers.extend(call.headers.clone().into_iter().filter(|(name, _)| name != "content-type"));
+    let mut values = Values::new();
+    for (place, holder) in &call.tokens {
+        let token = tokens.iter().find(|(name, _)| name == holder).map(|(_, token)| token.clone());
+        let token = token.ok_or_else(|| format!("no cookie and no page gave the token {holder:?}"))?;
+        match place.strip_suffix(':') {
+            Some(header) => request.headers.push((header.to_owned(), token)),
+            None => drop(values.insert(place.clone(), Value::Text(token))),
+        }
+    }
+    values.extend(changes.clone());
+    for (name, value) in values.iter().filter(|(name, _)| is_url_param(name)) {
+        set_param(&mut request.url, name, value);
+    }
+    values.retain(|name, _| !is_url_param(name));
+    request.body = fields(call).map(|fields| fields.sent(&call.headers["content-type"], &values, site));
+    Ok(request)
+}
+
+fn fields(call: &Call) -> Option<Fields> {
+    Fields::stored(call.headers.get("content-type")?, &call.body)
+}
+
+/// What can be varied: ids in the path, query parameters and the body's fields, each with its value.
+pub fn dials(call: &Call, site: &Url) -> Vec<(String, String)> {
+    let url = at_site(site, &call.url);
+    let ids = (1..).zip(segments(&url)).filter(|(_, segment)| is_id(segment));
+    let ids = ids.map(|(position, segment): (usize, _)| (format!("/{position}"), segment.to_owned()));
+    let query = url.parameters().map(|(name, value)| (format!("?{name}"), value.into_owned()));
+    let body = fields(call).map(|fields| fields.samples()).unwrap_or_default();
+    ids.chain(query).chain(body).filter(|(name, _)| !call.tokens.contains_key(name)).collect()
+}
+
+/// Odd values for one of the call's [`dials`], the most telling first.
+pub fn odd_values(call: &Call, (name, sample): &(String, String), random: &mut Random) -> Vec<Value> {
+    let last_word = name.rsplit(['.', '?']).next().unwrap_or(name);
+    let mut values =
+        values::parameter_edge_cases(last_word, sample, segment_position(name).is_some(), random);
+    if !is_url_param(name) && matches!(fields(call), Some(Fields::Json(_))) {
+        let other_type = if sample.parse::<f64>().is_ok() { format!("\"{sample}\"") } else { "1".to_owned() };
+        for (index, json) in ["null", &other_type, "{}", "[]", "true"].into_iter().enumerate() {
+            values.insert((index * 3).min(values.len()), Value::Json { json: json.to_owned() });
+        }
+    }
+    // A small number is some other row's id, perhaps that of the signed-in account.
+    let is_write = call.method != Method::GET.as_str();
+    if is_write && (segment_position(name).is_some() || guard::names_an_id(name)) {
+        values.retain(|value| {
+            !value.as_text().is_some_and(guard::may_be_an_id)
+                && !matches!(value, Value::Json { json } if json == "1" || json == "true")
+        });
+    }
+    values
+}

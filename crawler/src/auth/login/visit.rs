@@ -1,0 +1,214 @@
+//! A page met while signing in, and what it tells about the login.
+
+use std::sync::Arc;
+
+use http::StatusCode;
+use stumble_report::{Value, Values};
+use url::Url;
+
+use super::LoginError;
+use crate::auth::guard::{is_login_form, lines, passwords};
+use crate::base::{Exchange, Failure, Request, bare_path, path_and_query};
+use crate::lexicon::{ANY_NAME, LOGIN_NAME, OTHER_PURPOSE, REFUSAL, SIGN_IN, is_command, is_sign_out, names};
+use crate::net::scope::Purpose;
+use crate::net::{Credentials, Session};
+use crate::page::{self, Document, Form, Link, LinkKind, Page};
+
+/// How often a request is sent while the server answers 429.
+const ATTEMPTS: usize = 3;
+
+pub(super) struct Visit {
+    pub(super) exchange: Exchange,
+    pub(super) page: Option<Arc<Page>>,
+}
+
+impl Visit {
+    pub(super) async fn open(session: &mut Session, url: &Url, purpose: Purpose) -> Result<Self, LoginError> {
+        Self::send(session, Request::open(url.clone()), purpose, purpose).await
+    }
+
+    /// Opens `url` to see if it leads to `form_page`, without being led to any other excluded page.
+    pub(super) async fn revisit(
+        session: &mut Session,
+        url: &Url,
+        form_page: &Url,
+    ) -> Result<Self, LoginError> {
+        let visit = Self::send(session, Request::open(url.clone()), Purpose::SignIn, Purpose::Land).await?;
+        match visit.barred() {
+            Some(next) if bare_path(next) == bare_path(form_page) => {
+                Self::open(session, next, Purpose::SignIn).await
+            }
+            _ => Ok(visit),
+        }
+    }
+
+    /// Fills in `form` of `page` and submits it.
+    pub(super) async fn submit(
+        session: &mut Session,
+        user: &Credentials,
+        page: &Page,
+        form: &Form,
+    ) -> Result<Self, LoginError> {
+        let (button, values) = filled_in(form, user);
+        let request = form.request(&page.url, button, &values);
+        let then = if passwords(form).next().is_some() { Purpose::Land } else { Purpose::SignIn };
+        let visit = Self::send(session, request, Purpose::SignIn, then).await?;
+        match visit.barred() {
+            Some(url) if visit.exchange.redirects.is_empty() => Err(LoginError::elsewhere(url)),
+            _ => Ok(visit),
+        }
+    }
+
+    async fn send(
+        session: &mut Session,
+        request: Request,
+        first: Purpose,
+        then: Purpose,
+    ) -> Result<Self, LoginError> {
+        let mut exchange = session.send_for(request.clone(), first, then).await;
+        for _ in 1..ATTEMPTS {
+            if exchange.status() == Some(StatusCode::TOO_MANY_REQUESTS) && exchange.redirects.is_empty() {
+                exchange = session.send_for(request.clone(), first, then).await;
+            }
+        }
+        let page = match &exchange.outcome {
+            Ok(response) => page::is_page(response.content_type(), &response.body)
+                .then(|| Document::parse(&exchange.url, response.content_type(), &response.body))
+                .and_then(|parsed| Some(parsed.ok()?.page)),
+            Err(Failure::Barred { .. }) => None,
+            Err(failure) => {
+                return Err(LoginError::NoAnswer { url: shown(&exchange.url), failure: failure.clone() });
+            }
+        };
+        Ok(Self { exchange, page })
+    }
+
+    /// Where it would have led, had the scope allowed.
+    pub(super) fn barred(&self) -> Option<&Url> {
+        match &self.exchange.outcome {
+            Err(Failure::Barred { url, .. }) => Some(url),
+            _ => None,
+        }
+    }
+
+    pub(super) fn is_success(&self) -> bool {
+        self.exchange.status().is_some_and(|status| status.is_success())
+    }
+
+    pub(super) fn is_unauthorized(&self) -> bool {
+        self.exchange.status() == Some(StatusCode::UNAUTHORIZED)
+    }
+
+    pub(super) fn login_form(&self) -> Option<(&Page, &Form)> {
+        let page = self.page.as_deref()?;
+        Some((page, login_form(page)?))
+    }
+
+    pub(super) fn name_form(&self) -> Option<(&Page, &Form)> {
+        let page = self.page.as_deref()?;
+        Some((page, name_form(page)?))
+    }
+
+    /// The second form of a login on two pages, which need not look like a login by itself.
+    pub(super) fn password_form(&self) -> Option<(&Page, &Form)> {
+        let page = self.page.as_deref()?;
+        let lone = || Some((page, page.forms.iter().find(|form| passwords(form).count() == 1)?));
+        self.login_form().or_else(lone)
+    }
+
+    pub(super) fn asks_to_sign_in(&self) -> bool {
+        self.login_form().is_some() || self.name_form().is_some()
+    }
+
+    pub(super) fn offers_sign_out(&self) -> bool {
+        self.page.as_deref().is_some_and(offers_sign_out)
+    }
+
+    pub(super) fn names(&self, user: &str) -> bool {
+        self.page.as_ref().is_some_and(|page| names(&page.text, user))
+    }
+
+    /// The line in which the page turns the login down, if `before` did not have it already.
+    pub(super) fn refusal(&self, before: &Self) -> Option<String> {
+        let text = match (&self.page, &self.exchange.outcome) {
+            (Some(page), _) => page.text.as_str(),
+            (None, Ok(response)) => str::from_utf8(&response.body).ok()?,
+            (None, Err(_)) => return None,
+        };
+        let is_new = |line: &str| !before.page.as_ref().is_some_and(|page| page.text.contains(line));
+        text.lines().find(|line| REFUSAL.is_in(line) && is_new(line)).map(str::to_owned)
+    }
+
+    /// The page's first error message that `before` did not have.
+    pub(super) fn complaint(&self, before: &Self) -> Option<String> {
+        let is_new =
+            |text: &&String| !before.page.as_ref().is_some_and(|page| page.complaints.contains(text));
+        self.page.as_ref()?.complaints.iter().find(is_new).cloned()
+    }
+}
+
+/// The form that asks for the password; among several, the one that says "log in".
+pub(crate) fn login_form(page: &Page) -> Option<&Form> {
+    page.forms.iter().filter(|form| is_login_form(form)).min_by_key(|form| !says_sign_in(form))
+}
+
+/// The first form of a login on two pages, which asks for the name alone.
+pub(crate) fn name_form(page: &Page) -> Option<&Form> {
+    let is_login_page = SIGN_IN.is_in(bare_path(&page.url)) || SIGN_IN.is_in(&page.title);
+    let form = page.forms.iter().filter(|form| {
+        let [line] = lines(form).collect::<Vec<_>>()[..] else { return false };
+        let mut buttons = form.controls.iter().filter(|control| control.kind.is_button());
+        (LOGIN_NAME.is_in(&line.name) || ANY_NAME.is_in(&line.name))
+            && passwords(form).next().is_none()
+            && (says_sign_in(form) || is_login_page)
+            && !OTHER_PURPOSE.is_in(bare_path(&form.action))
+            && !buttons.next().is_some_and(|button| OTHER_PURPOSE.is_in(&button.label))
+    });
+    form.min_by_key(|form| !says_sign_in(form))
+}
+
+/// The button to press in a login form, and what to type.
+pub(crate) fn filled_in(form: &Form, user: &Credentials) -> (Option<usize>, Values) {
+    let mut values = Values::new();
+    let name = (lines(form).find(|line| line.autocomplete.contains("username")))
+        .or_else(|| lines(form).find(|line| LOGIN_NAME.is_in(&line.name)))
+        .or_else(|| lines(form).find(|line| ANY_NAME.is_in(&line.name)))
+        .or_else(|| lines(form).next());
+    values.extend(name.map(|field| (field.name.clone(), Value::text(&user.name))));
+    let password = passwords(form).next();
+    values.extend(password.map(|field| (field.name.clone(), Value::text(&user.password))));
+
+    let buttons = || form.controls.iter().enumerate().filter(|(_, control)| control.kind.is_button());
+    // The shortest, because "Sign in with …" goes elsewhere.
+    let button = (buttons().filter(|(_, it)| SIGN_IN.is_in(&it.label)).min_by_key(|(_, it)| it.label.len()))
+        .or_else(|| buttons().find(|(_, button)| !OTHER_PURPOSE.is_in(&button.label)));
+    (button.map(|(index, _)| index), values)
+}
+
+/// Whether a link or button with this text leads to the login.
+pub(crate) fn offers_sign_in(text: &str) -> bool {
+    is_command(text) && SIGN_IN.is_in(text)
+}
+
+fn says_sign_in(form: &Form) -> bool {
+    SIGN_IN.is_in(path_and_query(&form.action))
+        || form.controls.iter().any(|control| control.kind.is_button() && SIGN_IN.is_in(&control.label))
+}
+
+pub(crate) fn is_sign_in_link(link: &Link) -> bool {
+    link.kind == LinkKind::Anchor
+        && (offers_sign_in(&link.text) || SIGN_IN.is_in(bare_path(&link.url)))
+        && !is_sign_out(&link.url, &link.text)
+}
+
+pub(super) fn offers_sign_out(page: &Page) -> bool {
+    page.links.iter().any(|link| link.kind == LinkKind::Anchor && is_sign_out(&link.url, &link.text))
+        || page.forms.iter().any(|form| {
+            form.controls.iter().any(|it| it.kind.is_button() && is_sign_out(&form.action, &it.label))
+        })
+}
+
+/// An address for a message. Its query is left out, because a `GET` form puts the password there.
+pub(crate) fn shown(url: &Url) -> String {
+    format!("{}{}", url.origin().ascii_serialization(), bare_path(url))
+}

@@ -1,0 +1,29 @@
+//! The network: it sends what a browser would, within the scope and the limits.
+//!
+//! One [`Http`] serves an identity and one [`Session`] a visitor. The session follows redirects itself, so
+//! that the scope, the rate and the cookies apply at every hop. Nothing else opens a connection.
+
+mod body;
+pub mod browser;
+mod client;
+mod cookies;
+mod curl;
+mod rate;
+mod redaction;
+pub mod scope;
+pub mod session;
+mod settings;
+#[cfg(test)]
+pub mod tests;
+mod transport;
+
+pub use body::{BODY_PATIENCE, BODY_PROGRESS, LARGEST_BODY, LARGEST_MEDIA, LONGEST_BODY};
+pub use client::{Http, SetupError};
+pub use curl::curl;
+pub use rate::LONGEST_PAUSE;
+pub use redaction::{MASK, Secrets};
+pub use session::{MOST_REDIRECTS, Session};
+pub use settings::{Credentials, HttpSettings};
+
+/// Advice for a 400 at the start, which is how frameworks refuse a host name that they do not know.
+pub const WRONG_HOST: &str = "the application may expect another host name, such as localhost";

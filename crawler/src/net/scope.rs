@@ -1,0 +1,116 @@
+//! Which requests a run may send.
+
+use globset::{GlobBuilder, GlobMatcher};
+use http::Method;
+use percent_encoding::percent_decode_str;
+use url::{Origin, Url};
+
+use super::{HttpSettings, SetupError};
+use crate::base::{bare_path, is_loopback, path_and_query};
+use crate::lexicon::{is_secret_name, is_sign_out};
+
+/// What a request is sent for. Signing in may go where the walk may not, but never off the origin.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// A step of a walk.
+    Walk,
+    /// Fetching or submitting a login form.
+    SignIn,
+    /// Following a login to where it leads, which may be a page that the user has excluded.
+    Land,
+}
+
+#[derive(Debug)]
+pub(crate) struct Scope {
+    origin: Origin,
+    /// The start and login addresses, which no glob hides.
+    entrances: Vec<Url>,
+    include: Vec<GlobMatcher>,
+    exclude: Vec<GlobMatcher>,
+    read_only: bool,
+    has_login: bool,
+}
+
+impl Scope {
+    pub(crate) fn new(settings: &HttpSettings) -> Result<Self, SetupError> {
+        let start = &settings.start;
+        if !matches!(start.scheme(), "http" | "https") {
+            return Err(SetupError::Scheme(start.scheme().to_owned()));
+        }
+        if !(is_loopback(start) || settings.read_only || settings.allow_writes) {
+            return Err(SetupError::NotLoopback(start.host_str().unwrap_or_default().to_owned()));
+        }
+        let origin = start.origin();
+        if let Some(login) = settings.login_url.as_ref().filter(|login| login.origin() != origin) {
+            let (login, start) = (login.origin().ascii_serialization(), origin.ascii_serialization());
+            return Err(SetupError::LoginElsewhere { login, start });
+        }
+        let compile_all = |globs: &[String]| -> Result<Vec<_>, _> {
+            globs.iter().map(|glob| compile(glob, &origin)).collect()
+        };
+        Ok(Self {
+            entrances: [start].into_iter().chain(&settings.login_url).cloned().collect(),
+            include: compile_all(&settings.include)?,
+            exclude: compile_all(&settings.exclude)?,
+            read_only: settings.read_only,
+            has_login: settings.user.is_some()
+                || !settings.cookies.is_empty()
+                || settings.headers.iter().any(|(name, _)| is_secret_name(name)),
+            origin,
+        })
+    }
+
+    pub(crate) fn bar(&self, method: &Method, url: &Url, purpose: Purpose) -> Option<&'static str> {
+        // A `blob:` address has the origin of the address inside it.
+        if !matches!(url.scheme(), "http" | "https") || url.origin() != self.origin {
+            return Some("on another site");
+        }
+        let reads = matches!(*method, Method::GET | Method::HEAD | Method::OPTIONS);
+        let is_entrance =
+            reads && self.entrances.iter().any(|known| path_and_query(known) == path_and_query(url));
+        if purpose == Purpose::SignIn || is_entrance {
+            None
+        } else if matches_any(&self.exclude, url) {
+            Some("excluded")
+        } else if purpose == Purpose::Land {
+            None
+        } else if !self.include.is_empty() && !matches_any(&self.include, url) {
+            Some("not included")
+        } else if self.read_only && !reads {
+            Some("a write, and the run is read-only")
+        } else if self.has_login && is_sign_out(url, "") {
+            Some("a way to sign out")
+        } else {
+            None
+        }
+    }
+
+    pub(crate) fn has_login(&self) -> bool {
+        self.has_login
+    }
+}
+
+fn compile(glob: &str, origin: &Origin) -> Result<GlobMatcher, SetupError> {
+    let refuse = |reason: String| SetupError::Glob { glob: glob.to_owned(), reason };
+    let local = glob.strip_prefix(&origin.ascii_serialization()).unwrap_or(glob);
+    if !local.starts_with(['/', '*', '{']) {
+        return Err(refuse("it is matched against a path and query, so it must begin with / or *".into()));
+    }
+    let mut pattern = local.replace("\\?", "?").replace('?', "\\?");
+    while pattern.contains("**") {
+        pattern = pattern.replace("**", "*");
+    }
+    let built = GlobBuilder::new(&pattern).backslash_escape(true).build();
+    built.map(|glob| glob.compile_matcher()).map_err(|error| refuse(error.kind().to_string()))
+}
+
+/// Tries each spelling that a server takes for the same address, so that an added parameter or an
+/// escaped letter does not slip past an exclusion.
+fn matches_any(globs: &[GlobMatcher], url: &Url) -> bool {
+    !globs.is_empty()
+        && [path_and_query(url), bare_path(url)].into_iter().any(|raw| {
+            let decoded = percent_decode_str(raw).decode_utf8_lossy();
+            let merged = decoded.replace("//", "/");
+            globs.iter().any(|glob| [raw, &decoded, &merged].iter().any(|text| glob.is_match(text)))
+        })
+}

@@ -1,0 +1,261 @@
+//! One visitor's requests: its cookies, a browser's headers, and redirects followed hop by hop.
+
+use std::sync::PoisonError;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use cookie_store::RawCookie;
+use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header};
+use percent_encoding::{CONTROLS, percent_encode};
+use url::{Position, Url};
+
+use super::browser::Cookie;
+use super::cookies::Jar;
+use super::scope::Purpose;
+use super::{Http, body};
+use crate::base::{Exchange, Failure, Hop, Request, Response, without_userinfo};
+use crate::page::LinkKind;
+
+/// The most redirects that one request follows, as in browsers. Counting, unlike looking for a
+/// repeated address, lets a page redirect to itself after it has set a cookie or changed its state.
+pub const MOST_REDIRECTS: usize = 20;
+
+/// Browsers send only the origin in place of a longer `Referer`.
+const LONGEST_REFERRER: usize = 4096;
+
+/// One visitor's cookies and login. A clone starts from the same cookies and then goes its own way.
+#[derive(Debug, Clone)]
+pub struct Session {
+    pub(crate) http: Http,
+    pub(crate) jar: Jar,
+    pub(crate) landing: Option<Url>,
+    /// The secret headers that a page's scripts have sent, such as the token of their login.
+    kept_headers: HeaderMap,
+}
+
+impl Session {
+    pub(crate) fn new(http: Http) -> Self {
+        Self { jar: http.0.jar.clone(), landing: None, kept_headers: HeaderMap::new(), http }
+    }
+
+    /// What it sends through.
+    pub fn http(&self) -> &Http {
+        &self.http
+    }
+
+    /// Where the login led, if that is a page that the walk may open.
+    pub fn landing(&self) -> Option<&Url> {
+        self.landing.as_ref()
+    }
+
+    /// Its cookies, whatever their paths.
+    pub(crate) fn cookies(&self) -> Vec<Cookie> {
+        self.jar.cookies()
+    }
+
+    /// The same for a browser's request, which has its own cookies and tokens.
+    pub(crate) fn without_cookies(&self) -> Self {
+        Self { http: self.http.clone(), jar: Jar::default(), landing: None, kept_headers: HeaderMap::new() }
+    }
+
+    pub(crate) fn keep_header(&mut self, name: &str, value: &str) {
+        if let (Ok(name), Ok(mut header)) = (HeaderName::try_from(name), HeaderValue::try_from(value)) {
+            header.set_sensitive(true);
+            let token = RawCookie::new(name.as_str(), value.rsplit(' ').next().unwrap_or(value));
+            self.http.0.secrets.lock().unwrap_or_else(PoisonError::into_inner).learn(&token);
+            self.kept_headers.insert(name, header);
+        }
+    }
+
+    /// Sends `request` and follows its redirects, as far as the scope allows.
+    pub async fn send(&mut self, request: Request) -> Exchange {
+        self.send_for(request, Purpose::Walk, Purpose::Walk).await
+    }
+
+    /// Sends `request` for the purpose `first`, and the requests that it is redirected to for `then`.
+    pub(crate) async fn send_for(&mut self, mut request: Request, first: Purpose, then: Purpose) -> Exchange {
+        request.url = without_userinfo(request.url);
+        request.referrer = request.referrer.map(without_userinfo);
+        let trace_id = new_trace_id();
+        let (mut redirects, mut wait) = (Vec::new(), Duration::ZERO);
+        let mut current = request.clone();
+        current.url.set_fragment(None);
+        let outcome = match self.refusal(&current, first) {
+            Some(barred) => Err(barred),
+            None => self.follow(&mut current, then, &trace_id, &mut redirects, &mut wait).await,
+        };
+        let slow = self.http.0.settings.slow;
+        Exchange {
+            request,
+            redirects,
+            method: current.method,
+            url: current.url,
+            trace_id,
+            wait,
+            slow,
+            outcome,
+        }
+    }
+
+    /// Leaves the last request that was sent in `current`.
+    async fn follow(
+        &mut self,
+        current: &mut Request,
+        purpose: Purpose,
+        trace_id: &str,
+        redirects: &mut Vec<Hop>,
+        wait: &mut Duration,
+    ) -> Result<Response, Failure> {
+        loop {
+            let answer = self.authenticated(current, trace_id, wait).await?;
+            let status = answer.status();
+            let Some(next) = redirected(current, status, answer.headers())? else {
+                return body::read(answer).await;
+            };
+            redirects.push(Hop { method: current.method.clone(), url: current.url.clone(), status });
+            // A browser does not wait for a redirect's body; reading a short one keeps the connection.
+            let _ = tokio::time::timeout(Duration::from_millis(100), body::read(answer)).await;
+            if let Some(barred) = self.refusal(&next, purpose) {
+                return Err(barred);
+            }
+            if redirects.len() > MOST_REDIRECTS {
+                return Err(Failure::RedirectLoop);
+            }
+            *current = next;
+        }
+    }
+
+    fn refusal(&self, request: &Request, purpose: Purpose) -> Option<Failure> {
+        let reason = self.http.0.scope.bar(&request.method, &request.url, purpose)?;
+        Some(Failure::Barred { url: Box::new(request.url.clone()), reason: reason.to_owned() })
+    }
+
+    /// Sends one request, and once more with the user's password if a Basic challenge asks for it.
+    pub(crate) async fn authenticated(
+        &mut self,
+        request: &Request,
+        trace_id: &str,
+        wait: &mut Duration,
+    ) -> Result<reqwest::Response, Failure> {
+        let http = self.http.clone();
+        let mut with_basic = http.0.takes_basic.load(Relaxed);
+        let can_answer =
+            http.0.settings.user.is_some() && !http.0.headers.contains_key(header::AUTHORIZATION);
+        loop {
+            let answer =
+                http.0.transport.send(request, &self.headers(request, trace_id, with_basic), wait).await?;
+            self.jar.store(&request.url, answer.headers(), |cookie| {
+                http.0.secrets.lock().unwrap_or_else(PoisonError::into_inner).learn(cookie);
+            });
+            if answer.status() != StatusCode::UNAUTHORIZED {
+                http.0.takes_basic.fetch_or(with_basic, Relaxed);
+                return Ok(answer);
+            }
+            if with_basic || !can_answer || !asks_for_basic(answer.headers()) {
+                return Ok(answer);
+            }
+            with_basic = true;
+        }
+    }
+
+    /// The headers that `request` is sent with.
+    pub(crate) fn outgoing_headers(&self, request: &Request, trace_id: &str) -> HeaderMap {
+        self.headers(request, trace_id, self.http.0.takes_basic.load(Relaxed))
+    }
+
+    fn headers(&self, request: &Request, trace_id: &str, with_basic: bool) -> HeaderMap {
+        let mut headers = HeaderMap::with_capacity(16);
+        headers.extend(self.kept_headers.clone());
+        let mut set = |name: HeaderName, value: &str| {
+            if let Ok(value) = HeaderValue::try_from(value) {
+                headers.insert(name, value);
+            }
+        };
+        set(header::USER_AGENT, concat!("stumble/", env!("CARGO_PKG_VERSION")));
+        set(header::ACCEPT, accept(request.kind));
+        for (name, value) in &request.headers {
+            // The transport says itself which encodings it can undo.
+            if let Some(name) = HeaderName::try_from(name).ok().filter(|name| name != header::ACCEPT_ENCODING)
+            {
+                set(name, value);
+            }
+        }
+        let span = rand::random::<u64>().max(1);
+        set(HeaderName::from_static("sentry-trace"), &format!("{trace_id}-{span:016x}-0"));
+        set(HeaderName::from_static("traceparent"), &format!("00-{trace_id}-{span:016x}-00"));
+        if let Some(referrer) = &request.referrer {
+            let whole = &referrer[..Position::AfterQuery];
+            let is_short = whole.len() <= LONGEST_REFERRER;
+            set(header::REFERER, if is_short { whole } else { &referrer[..Position::BeforePath] });
+        }
+        if !matches!(request.method, Method::GET | Method::HEAD) {
+            let from = request.referrer.as_ref().unwrap_or(&request.url);
+            set(header::ORIGIN, &from.origin().ascii_serialization());
+            set(
+                header::CONTENT_LENGTH,
+                &request.body.as_ref().map_or(0, |body| body.bytes.len()).to_string(),
+            );
+        }
+        if let Some(body) = &request.body {
+            set(header::CONTENT_TYPE, &body.content_type);
+        }
+        if let Some(user) = self.http.0.settings.user.as_ref().filter(|_| with_basic) {
+            set(header::AUTHORIZATION, &format!("Basic {}", user.basic_token()));
+        }
+        headers.extend(self.jar.header(&request.url).map(|cookies| (header::COOKIE, cookies)));
+        headers.extend(self.http.0.headers.clone());
+        headers
+    }
+}
+
+pub(crate) fn new_trace_id() -> String {
+    format!("{:032x}", rand::random::<u128>().max(1))
+}
+
+/// The `Accept` header that a browser sends for a kind of link.
+pub(crate) fn accept(kind: LinkKind) -> &'static str {
+    match kind {
+        LinkKind::Anchor | LinkKind::Frame => {
+            "text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8"
+        }
+        LinkKind::Style => "text/css,*/*;q=0.1",
+        LinkKind::Image => "image/avif,image/webp,image/svg+xml,image/*,*/*;q=0.8",
+        LinkKind::Script | LinkKind::Other => "*/*",
+    }
+}
+
+pub(crate) fn asks_for_basic(headers: &HeaderMap) -> bool {
+    headers.get_all(header::WWW_AUTHENTICATE).iter().any(|line| {
+        let line = String::from_utf8_lossy(line.as_bytes());
+        let mut schemes = line.split(',').filter_map(|challenge| challenge.split_whitespace().next());
+        schemes.any(|scheme| scheme.eq_ignore_ascii_case("basic"))
+    })
+}
+
+/// The request that a browser sends next, if the answer is a redirect.
+pub(crate) fn redirected(
+    request: &Request,
+    status: StatusCode,
+    headers: &HeaderMap,
+) -> Result<Option<Request>, Failure> {
+    let is_redirect = matches!(status.as_u16(), 301..=303 | 307 | 308);
+    let Some(location) = headers.get(header::LOCATION).filter(|it| is_redirect && !it.is_empty()) else {
+        return Ok(None);
+    };
+    // Escaping byte by byte keeps raw text as it is, in whatever encoding.
+    let location = percent_encode(location.as_bytes(), CONTROLS).to_string();
+    let url = request.url.join(&location);
+    let url =
+        url.map_err(|error| Failure::Broken(format!("the redirect's address is not valid: {error}")))?;
+    let mut next = Request { url: without_userinfo(url), ..request.clone() };
+    next.url.set_fragment(None);
+    let becomes_get = match status.as_u16() {
+        301 | 302 => request.method == Method::POST,
+        303 => request.method != Method::HEAD,
+        _ => false,
+    };
+    if becomes_get {
+        (next.method, next.body) = (Method::GET, None);
+    }
+    Ok(Some(next))
+}

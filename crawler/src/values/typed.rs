@@ -1,0 +1,81 @@
+//! The memory of what a run has typed, so that text which comes back on any page has a known source.
+
+use std::sync::{Arc, PoisonError, RwLock};
+
+use stumble_report::{Value, Values};
+
+use super::probe;
+use crate::base::{LruMap, canary};
+
+/// How many marks one generation holds.
+const GENERATION: usize = 20_000;
+/// How many bytes of a text are kept.
+const LONGEST_TEXT: usize = 120;
+
+/// The text that a run has typed, by its marks. All visitors share one.
+#[derive(Debug)]
+pub struct Typed {
+    /// Probes have their own room, so that the flood of ordinary text does not push them out.
+    probes: RwLock<LruMap<Arc<Entry>>>,
+    others: RwLock<LruMap<Arc<Entry>>>,
+}
+
+/// Where a mark was typed.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Entry {
+    /// The route that it was sent to.
+    pub route: String,
+    /// The field or parameter.
+    pub field: String,
+    /// The start of the text that held it.
+    pub text: String,
+}
+
+impl Default for Typed {
+    fn default() -> Self {
+        Self { probes: LruMap::new(GENERATION).into(), others: LruMap::new(GENERATION).into() }
+    }
+}
+
+impl Typed {
+    /// Notes the marks in `values`, before they are sent to `route`. A mark belongs to its first field.
+    pub fn record(&self, route: &str, values: &Values) {
+        for (field, value) in values {
+            let texts = match value {
+                Value::Text(text) | Value::Array { array: text } | Value::Bytes { bytes: text } => {
+                    std::slice::from_ref(text)
+                }
+                Value::List(items) => items,
+                Value::File(upload) => std::slice::from_ref(&upload.file),
+                Value::Shown { .. } | Value::Json { .. } => &[],
+            };
+            for text in texts {
+                for found in canary::find(text) {
+                    self.insert(&found.as_str().to_ascii_lowercase(), route, field, text);
+                }
+            }
+        }
+    }
+
+    fn insert(&self, mark: &str, route: &str, field: &str, text: &str) {
+        let is_probe = probe::is_markup(text, mark) || probe::delicate_part(text, mark).is_some();
+        let recent = if is_probe { &self.probes } else { &self.others };
+        let mut recent = recent.write().unwrap_or_else(PoisonError::into_inner);
+        let text = &text[..text.floor_char_boundary(LONGEST_TEXT)];
+        if !recent.contains(mark) {
+            recent.insert(
+                mark,
+                Arc::new(Entry { route: route.into(), field: field.into(), text: text.into() }),
+            );
+        }
+    }
+
+    /// Where `mark`, in any letter case, was typed.
+    pub fn get(&self, mark: &str) -> Option<Arc<Entry>> {
+        let mark = mark.to_ascii_lowercase();
+        [&self.probes, &self.others].into_iter().find_map(|recent| {
+            let recent = recent.read().unwrap_or_else(PoisonError::into_inner);
+            recent.get(&mark).cloned()
+        })
+    }
+}
