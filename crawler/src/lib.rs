@@ -1,11 +1,11 @@
-//! The walk: visitors follow links and submit forms at random, and checks judge every answer.
+//! The walk: visitors follow links and submit forms at random, and checks judge every response.
 //!
 //! ```text
-//! explorer ─ Step → visitor ─ Observation → checks ─ Finding → confirm and shrink
-//!     ↑________________________________|        ↑ the server's own reports
+//! explore ─ Step → execute ─ Occurrence → triage ─ Finding
+//!    ↑ model ←─ Outcome ┘ ↑ checks, and the server's own reports
 //! ```
 //!
-//! [`walk`] and [`replay()`] are the two ways in.
+//! [`walk`] and [`replay()`] are the two ways in. `docs/architecture.md` maps the folders.
 
 mod action;
 mod auth;
@@ -13,7 +13,10 @@ mod base;
 pub mod checks;
 mod execute;
 mod explore;
+#[cfg(test)]
+mod layering;
 mod lexicon;
+mod model;
 mod net;
 mod observe;
 pub mod page;
@@ -26,12 +29,14 @@ mod values;
 pub use base::Random;
 pub use checks::contract::{Contract, ContractError, ContractSource};
 pub use checks::rule::{Rule, RuleError};
-pub use explore::{Knowledge, Strategy};
+pub use explore::Switch as Strategy;
+pub use model::Knowledge;
+pub use observe::ServerFeed;
 pub use released::{browser, driver, input};
 pub use route::wildcard;
 #[doc(hidden)]
 pub use run::replay_on_older_version;
-pub use run::{Control, Progress, Replayed, RunError, ServerFeed, Settings, Watchlist, replay, walk};
+pub use run::{Control, Progress, Replayed, RunError, Settings, Watchlist, replay, walk};
 
 /// Settings for a property test that draws the same cases every time.
 #[cfg(test)]

@@ -7,6 +7,7 @@
 mod patterns;
 
 pub mod baseline;
+pub mod check;
 mod finding;
 pub mod format;
 pub mod log;

@@ -21,7 +21,7 @@ pub fn describe_form(page: &Page, index: usize, button: Option<usize>) -> FormRe
     let form = &page.forms[index];
     let (method, url) = form.target(button);
     let mut wanted = FormRef {
-        button: label(form, button).to_owned(),
+        button: form.label(button).to_owned(),
         method: method.to_string(),
         url: path_and_query(url).to_owned(),
         fields: field_names(form),
@@ -57,30 +57,13 @@ pub fn find_form(page: &Page, wanted: &FormRef) -> Option<(usize, Option<usize>)
     usize::try_from(wanted.nth).ok().and_then(|nth| rivals.get(nth)).or(rivals.last()).copied()
 }
 
-/// The buttons of `form`, or the one `None` that stands for the Enter key.
-pub fn ways_to_submit(form: &Form) -> Vec<Option<usize>> {
-    let buttons: Vec<_> = form.buttons().map(Some).collect();
-    if buttons.is_empty() { vec![None] } else { buttons }
-}
-
-/// What a person reads on the button.
-pub fn label(form: &Form, button: Option<usize>) -> &str {
-    button.map_or("", |index| {
-        let control = &form.controls[index];
-        [&control.label, &control.value, &control.name]
-            .into_iter()
-            .find(|text| !text.is_empty())
-            .map_or("", |text| text)
-    })
-}
-
 /// All the forms and buttons that fit `wanted` best.
 fn best_forms(page: &Page, wanted: &FormRef) -> Vec<(usize, Option<usize>)> {
     let url = at_site(&page.url, &wanted.url);
     let wanted_fields: Vec<_> = wanted.fields.iter().map(|name| fold_name(name)).collect();
     let mut scored = Vec::new();
     for (index, form) in page.forms.iter().enumerate() {
-        let buttons = ways_to_submit(form);
+        let buttons = form.submitters();
         for &button in &buttons {
             let (method, target) = form.target(button);
             // What a script handles is the same thing on whichever page it stands.
@@ -92,11 +75,11 @@ fn best_forms(page: &Page, wanted: &FormRef) -> Vec<(usize, Option<usize>)> {
             };
             let fields: Vec<_> = field_names(form).iter().map(|name| fold_name(name)).collect();
             let same_fields = fields == wanted_fields;
-            let same_button = fold_name(label(form, button)) == fold_name(&wanted.button);
+            let same_button = fold_name(form.label(button)) == fold_name(&wanted.button);
             // A reworded button still counts where the address and the fields leave no doubt.
             let evident = same_fields && buttons.len() == 1 && !fields.is_empty();
             if same_button || evident {
-                let same_row = form.widget.is_some() && label(form, button) == wanted.button;
+                let same_row = form.widget.is_some() && form.label(button) == wanted.button;
                 scored.push(((same_button, same_fields, closeness, same_row), (index, button)));
             }
         }

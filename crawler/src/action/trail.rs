@@ -1,8 +1,12 @@
 //! The steps that one visitor has taken, and the shorter ways to the same place.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use stumble_report::{Step, Value};
+use url::Url;
+
+use crate::base::path_and_query;
 
 /// One step as it was taken.
 #[derive(Debug, Clone)]
@@ -46,7 +50,7 @@ impl Precondition {
 #[derive(Debug, Clone, Default)]
 pub struct Trail {
     /// The moves.
-    pub moves: Vec<std::sync::Arc<Move>>,
+    pub moves: Vec<Arc<Move>>,
 }
 
 impl Trail {
@@ -60,6 +64,15 @@ impl Trail {
             shows: Vec::new(),
         };
         Self { moves: steps.iter().map(|step| taken(step).into()).collect() }
+    }
+
+    /// Notes on the last step, a form's submission, what it created.
+    pub fn note_created(&mut self, created: &Url) {
+        if let Some(Step::Submit { made, .. }) =
+            self.moves.last_mut().map(|last| &mut Arc::make_mut(last).step)
+        {
+            *made = Some(path_and_query(created).to_owned());
+        }
     }
 
     /// Every step.

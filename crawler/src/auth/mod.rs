@@ -1,8 +1,11 @@
 //! Identities, signing in, and keeping a signed-in walk from locking itself out.
 
 pub mod guard;
+mod identity;
 pub mod login;
+mod policy;
 #[cfg(test)]
 mod tests;
 
+pub use identity::{Identities, Identity, IdentityId};
 pub use login::{LoginError, sign_in};

@@ -5,7 +5,7 @@ use std::time::Duration;
 use http::{HeaderMap, HeaderValue, StatusCode, header};
 use url::Url;
 
-use super::{Cause, Check, Fault, Observation, Rendering, html};
+use super::{Cause, Definition, Fault, Observation, Rendering, html};
 use crate::base::{Exchange, Request, Response};
 use crate::net::browser::{Flaw, FlawKind, Part, ScriptError, ScriptErrorKind, ScriptFrame, Trouble, Width};
 use crate::page::Document;
@@ -112,19 +112,19 @@ impl Fixture {
     }
 
     /// What `check` finds when a visitor opens the address.
-    pub fn run(&self, check: &Check) -> Vec<Fault> {
+    pub fn run(&self, check: &Definition) -> Vec<Fault> {
         self.run_after(check, Cause::Opened)
     }
 
     /// What it finds when a visitor comes by the first link of the page `from`.
-    pub fn run_followed(&self, check: &Check, from: &Self) -> Vec<Fault> {
+    pub fn run_followed(&self, check: &Definition, from: &Self) -> Vec<Fault> {
         let page = from.document().expect("a page").page;
         self.run_after(check, Cause::Followed { from: &page, link: &page.links[0] })
     }
 
     /// What it finds after any cause.
-    pub fn run_after(&self, check: &Check, cause: Cause<'_>) -> Vec<Fault> {
-        (check.run)(&Observation {
+    pub fn run_after(&self, check: &Definition, cause: Cause<'_>) -> Vec<Fault> {
+        check.judge.expect("a check of observations")(&Observation {
             exchange: &self.exchange,
             document: self.document().as_ref(),
             route: &format!("{} {}", self.exchange.method, self.exchange.url.path()),
@@ -137,12 +137,12 @@ impl Fixture {
     }
 
     /// The messages of [`Self::run`].
-    pub fn messages(&self, check: &Check) -> Vec<String> {
+    pub fn messages(&self, check: &Definition) -> Vec<String> {
         self.run(check).into_iter().map(|fault| fault.message).collect()
     }
 
     /// The keys of [`Self::run`].
-    pub fn keys(&self, check: &Check) -> Vec<String> {
+    pub fn keys(&self, check: &Definition) -> Vec<String> {
         self.run(check).into_iter().map(|fault| fault.key).collect()
     }
 }

@@ -1,7 +1,17 @@
 //! The checks. Each is a pure function of an [`Observation`], in a file of its own.
 
+/// Lists the checks of a family, each the `CHECK` of a module of that name.
+macro_rules! family {
+    ($item:ident: $($module:ident,)+) => {
+        pub(super) static DEFINITIONS: &[&$crate::checks::Definition] = &[$(&$module::CHECK),+];
+        /// The checks of this family.
+        pub $item CHECKS: &[&$crate::checks::Check] = &[$(&$module::CHECK.released()),+];
+    };
+}
+
 pub(crate) mod contract;
 mod contract_violated;
+mod definition;
 #[cfg(test)]
 pub mod fixture;
 pub mod form;
@@ -14,37 +24,27 @@ pub mod server;
 mod spec_violated;
 
 pub(crate) use contract::{Contract, Readings, judge as judge_contracts};
-pub use contract_violated::CHECK as CONTRACT_VIOLATED;
+pub use definition::Check;
+pub(crate) use definition::{Definition, Evidence};
 pub(crate) use rule::Rule;
-pub use spec_violated::CHECK as SPEC_VIOLATED;
 
-use stumble_report::{Excerpt, Severity, StackTrace, Values};
+use stumble_report::check::{Check as About, Family};
+use stumble_report::trace::TraceKind;
+use stumble_report::{Excerpt, StackTrace, Values};
 
 use crate::base::{Exchange, Response};
 use crate::net::browser::{Flaw, Framing, ScriptError};
 use crate::page::{Document, Form, Link, Page};
 use crate::values::Typed;
 
-/// One kind of fault, and how to see it.
-#[derive(Debug)]
-pub struct Check {
-    /// Its fixed name, such as `http/server-error`.
-    pub name: &'static str,
-    /// Its severity, unless the user re-ranks it.
-    pub severity: Severity,
-    /// Markdown for `stumble explain` and `docs/checks.md`. The first paragraph is one sentence on
-    /// what it finds; then come why that is bad, what stays silent, and a bad and a good example.
-    pub explanation: &'static str,
-    /// The check itself.
-    pub run: fn(&Observation<'_>) -> Vec<Fault>,
-}
+pub(crate) static CONTRACT: &Definition = &contract_violated::CHECK;
+pub(crate) static TABLE: &Definition = &spec_violated::CHECK;
+pub(crate) static DEATH: &Definition = &server::died::CHECK;
 
-impl Check {
-    /// Whether only a browser can show what it looks for.
-    pub fn needs_browser(&self) -> bool {
-        self.name.starts_with("script/") || self.name.starts_with("render/")
-    }
-}
+/// `contract/violated`, in its released form.
+pub static CONTRACT_VIOLATED: Check = CONTRACT.released();
+/// `spec/violated`, in its released form.
+pub static SPEC_VIOLATED: Check = TABLE.released();
 
 /// The most faults that one check reports on one page. The rest show once those are mended.
 const MOST_FAULTS: usize = 10;
@@ -58,12 +58,44 @@ pub fn all() -> impl Iterator<Item = &'static Check> {
         .chain([&CONTRACT_VIOLATED, &SPEC_VIOLATED])
 }
 
-/// What each of `checks` finds.
+pub(crate) fn definitions() -> impl Iterator<Item = &'static Definition> {
+    let families = [
+        http::DEFINITIONS,
+        html::DEFINITIONS,
+        form::DEFINITIONS,
+        server::DEFINITIONS,
+        script::DEFINITIONS,
+        render::DEFINITIONS,
+    ];
+    families.into_iter().flatten().copied().chain([CONTRACT, TABLE])
+}
+
+/// The check that a saved finding names.
+pub(crate) fn named(name: &str) -> Option<&'static Definition> {
+    definitions().find(|check| check.name() == name)
+}
+
+/// The check that a server's trace of this kind is a finding of.
+pub(crate) fn for_trace(kind: TraceKind) -> &'static Definition {
+    match kind {
+        TraceKind::Exception => &server::exception::CHECK,
+        TraceKind::Assertion => &server::assertion::CHECK,
+        TraceKind::Warning | TraceKind::Deprecation => &server::warning::CHECK,
+    }
+}
+
+/// What each check that `is_wanted` finds.
 pub(crate) fn run(
-    checks: impl Iterator<Item = &'static Check>,
+    is_wanted: impl Fn(&Definition) -> bool,
     observation: &Observation<'_>,
-) -> Vec<(&'static Check, Fault)> {
-    checks.flat_map(|check| (check.run)(observation).into_iter().map(move |fault| (check, fault))).collect()
+) -> Vec<(&'static Definition, Fault)> {
+    let mut faults = Vec::new();
+    for check in definitions().filter(|check| is_wanted(check)) {
+        if let Some(judge) = check.judge {
+            faults.extend(judge(observation).into_iter().map(|fault| (check, fault)));
+        }
+    }
+    faults
 }
 
 /// The first fault of each key.

@@ -6,23 +6,23 @@
 use std::sync::Arc;
 
 use http::{Method, StatusCode};
-use stumble_report::{GapKind, Step};
+use stumble_report::check::Family;
+use stumble_report::{Gap, GapKind, Step};
 use url::Url;
 
-use super::resolve::{Intent, Means};
-use super::window::Window;
-use super::{Outcome, Visitor};
+use super::intent::{Intent, Means};
+use super::judge::cause;
+use super::outcome::InBrowser;
+use super::window::{Window, arrival, navigation};
+use super::{Outcome, Site, Visitor};
 use crate::action::call;
 use crate::base::{Exchange, Hop, canary};
-use crate::checks::{self, Cause, Check, Observation, Readings, Rendering, Submission};
-use crate::net::browser::{Blocked, Destination, Flaw, ScriptErrorKind, Snapshot, Traffic, Trouble};
-use crate::observe::{self, Verdict};
-use crate::page::{self, Document, Link, Page};
+use crate::checks::{self, Definition, Evidence, Observation, Readings, Rendering};
+use crate::net::browser::{Blocked, Destination, Flaw, Snapshot, Traffic};
+use crate::observe::{Verdict, verdict, verdict_in_page};
+use crate::page::{Document, Link, Page};
 use crate::route::ids;
-use crate::values;
-
-/// The checks of a served page that also hold for one that a script has drawn.
-const OF_DRAWN_PAGES: [&str; 3] = ["form/unescaped-input", "form/garbled-input", "html/template-residue"];
+use crate::values::shown_codes;
 
 /// All that a tab and its relay tell of one step.
 pub(super) struct Seen {
@@ -33,90 +33,110 @@ pub(super) struct Seen {
     pub is_hung: bool,
 }
 
-/// What has happened to the document in a tab since it was loaded.
-#[derive(Debug, Default)]
-#[expect(clippy::struct_excessive_bools, reason = "each is a fact of its own")]
-pub(super) struct Loaded {
-    pub is_error_page: bool,
-    lacks_script: bool,
-    lacks_style: bool,
-    /// Whether something else accounts for it being blank.
-    may_be_blank: bool,
-}
-
-/// What a step in a browser has, beyond what any step has.
-#[derive(Debug, Default)]
-pub struct InBrowser {
-    /// What came of each request in which a check found a fault, or which wrote.
-    pub requests: Vec<Outcome>,
-    /// The requests of scripts, for a visitor without a browser to vary.
-    pub calls: Vec<stumble_report::Call>,
-    /// What the run kept from the page.
-    pub gaps: Vec<(GapKind, String, String)>,
-    /// Whether it may have changed something, if only in the page.
-    pub changes: bool,
-}
-
-impl Loaded {
-    pub fn note(&mut self, traffic: &Traffic, snapshot: &Snapshot) {
-        if let Some(response) = arrival(traffic, snapshot).and_then(|exchange| exchange.outcome.as_ref().ok())
-        {
-            let is_empty = response.body.trim_ascii().is_empty() || response.cut_short.is_some();
-            let is_error_page = !response.status.is_success();
-            *self = Self { is_error_page, may_be_blank: is_empty || is_error_page, ..Self::default() };
+impl Seen {
+    /// Whether opening the URL of the page that `step` led to shows it again.
+    pub fn can_reopen(&self, step: &Step, visitor: &Visitor) -> bool {
+        match arrival(&self.traffic, &self.snapshot) {
+            _ if self.snapshot.is_pop_up => false,
+            Some(exchange) => exchange.method == Method::GET,
+            None if self.has_moved(visitor) => true,
+            None => {
+                !matches!(step, Step::Submit { .. })
+                    && visitor.history.current().is_some_and(|view| view.can_reopen)
+            }
         }
-        let failed =
-            traffic.sent.iter().filter(|(_, it)| it.status().is_none_or(|status| status.as_u16() >= 400));
-        let missing = failed
-            .map(|(destination, _)| *destination)
-            .chain(traffic.blocked.iter().map(|it| it.destination));
-        for destination in missing {
-            self.lacks_script |= destination == Destination::Script;
-            self.lacks_style |= destination == Destination::Style;
-        }
-        // A page that was sent on to somewhere that is blocked need not show anything itself.
-        self.may_be_blank |= traffic.trouble >= Trouble::Failed
-            || traffic.blocked.iter().any(|blocked| blocked.destination.is_document())
-            || snapshot.errors.iter().any(|error| error.kind != ScriptErrorKind::Logged);
+    }
+
+    fn has_moved(&self, visitor: &Visitor) -> bool {
+        let now = self.document.as_ref().map(|document| &document.page.url);
+        visitor.history.page().is_none_or(|before| now.is_some_and(|now| *now != before.url))
     }
 }
 
-/// The latest request for the page as a whole.
-fn navigation(traffic: &Traffic) -> Option<&Exchange> {
-    traffic
-        .sent
-        .iter()
-        .rfind(|(destination, _)| *destination == Destination::Page)
-        .map(|(_, exchange)| exchange)
-}
+/// The outcome, and what the contracts read.
+pub(super) fn observe(
+    visitor: &Visitor,
+    window: &Window,
+    intent: &Intent,
+    seen: Seen,
+) -> (Outcome, Readings) {
+    let has_moved = seen.has_moved(visitor);
+    let Seen { snapshot, document, traffic, flaws, is_hung } = seen;
+    let page = document.as_ref().map(|document| document.page.clone());
+    let here = page.as_ref().or(visitor.history.page()).map_or(&intent.request.url, |page| &page.url);
+    let has_arrived = arrival(&traffic, &snapshot).is_some();
+    let exchange = own_exchange(&traffic, has_arrived, here)
+        .unwrap_or_else(|| window.relay.stand_in(here, &traffic.trace_id));
+    let unchanged = if intent.made_up && has_moved { intent.unchanged.clone() } else { exchange.url.clone() };
+    let route = visitor.site.routes().of(&exchange.method, &unchanged);
+    let cause = cause(intent, |from, form, values| {
+        if snapshot.was_refused {
+            Verdict::Refused
+        } else if has_arrived && form.widget.is_none() {
+            verdict(from, form, values, &exchange, page.as_deref())
+        } else {
+            verdict_in_page(from, values, &exchange, page.as_deref())
+        }
+    });
+    let loaded = &window.loaded;
+    let rendering = Rendering {
+        errors: snapshot.errors,
+        flaws,
+        is_blank: snapshot.is_blank && !loaded.may_be_blank,
+        is_hung,
+        lacks_script: loaded.lacks_script,
+        lacks_style: loaded.lacks_style,
+        lacks_opener: snapshot.misses_opener,
+    };
+    let observation = Observation {
+        exchange: &exchange,
+        document: document.as_ref().filter(|_| snapshot.is_html),
+        route: &route,
+        cause,
+        made_up: intent.made_up,
+        typed: &visitor.typed,
+        markup: checks::html::Shared::default(),
+        rendering: Some(&rendering).filter(|_| !loaded.is_error_page),
+    };
+    let mut faults =
+        checks::run(|check| check.needs_browser() || check.evidence == Evidence::Content, &observation);
+    // Its lines are those of no file that the author has.
+    for (_, fault) in &mut faults {
+        fault.excerpt = None;
+    }
+    let readings = visitor.judge().contracts(&observation, &mut faults);
 
-/// The same, if the tab now shows its answer. A download or a failure leaves the page as it was.
-fn arrival<'a>(traffic: &'a Traffic, snapshot: &Snapshot) -> Option<&'a Exchange> {
-    navigation(traffic).filter(|exchange| {
-        let is_page =
-            |response: &crate::base::Response| page::is_page(response.content_type(), &response.body);
-        exchange
-            .outcome
-            .as_ref()
-            .is_ok_and(|it| is_page(it) || snapshot.url.starts_with(exchange.url.as_str()))
-    })
-}
-
-/// The first request with which a script wrote.
-fn write(traffic: &Traffic) -> Option<&Exchange> {
-    let data = traffic.sent.iter().filter(|(destination, _)| *destination == Destination::Data);
-    data.map(|(_, exchange)| exchange).find(|exchange| exchange.request.method != Method::GET)
+    let verdict = observation.verdict();
+    let mut outcome = Outcome {
+        unchanged,
+        route,
+        asked_route: intent.route.clone(),
+        made_up: intent.made_up,
+        codes: page.as_deref().map(shown_codes).unwrap_or_default(),
+        verdict,
+        limit: None,
+        faults,
+        page,
+        exchange,
+        browser: None,
+    };
+    let changes = outcome.writes() || (intent.means.is_widget() && !snapshot.was_refused);
+    outcome.browser =
+        Some(InBrowser { changes, ..observe_traffic(visitor, intent, traffic, outcome.page.as_ref()) });
+    (outcome, readings)
 }
 
 /// The request that stands for the whole step, as if it had led to the page `here`.
 fn own_exchange(traffic: &Traffic, has_arrived: bool, here: &Url) -> Option<Exchange> {
-    Some(match (navigation(traffic), write(traffic)) {
-        (Some(exchange), _) if !has_arrived => exchange.clone(),
-        (Some(exchange), write) if write.is_none() || exchange.request.method != Method::GET => {
+    let data = traffic.sent.iter().filter(|(destination, _)| *destination == Destination::Data);
+    let write = data.map(|(_, exchange)| exchange).find(|exchange| exchange.request.method != Method::GET);
+    Some(match navigation(traffic) {
+        Some(exchange) if !has_arrived => exchange.clone(),
+        Some(exchange) if write.is_none() || exchange.request.method != Method::GET => {
             Exchange { url: here.clone(), ..exchange.clone() }
         }
         // To the explorer and the contracts, a script's write is a form that redirects to this page.
-        (_, write) => {
+        _ => {
             let write = write?;
             let hop =
                 Hop { method: write.method.clone(), url: write.url.clone(), status: StatusCode::SEE_OTHER };
@@ -127,177 +147,72 @@ fn own_exchange(traffic: &Traffic, has_arrived: bool, here: &Url) -> Option<Exch
     })
 }
 
-impl Visitor {
-    /// The outcome, what the contracts read, and whether opening the page's address shows it again.
-    pub(super) fn observe_in(
-        &self,
-        window: &Window,
-        step: &Step,
-        intent: &Intent,
-        seen: Seen,
-    ) -> (Outcome, Readings, bool) {
-        let Seen { snapshot, document, traffic, flaws, is_hung } = seen;
-        let page = document.as_ref().map(|document| document.page.clone());
-        let before = self.history.last();
-        let here = page.as_ref().or(self.page()).map_or(&intent.request.url, |page| &page.url).clone();
-        let has_moved = self.page().is_none_or(|page| page.url != here);
-        let arrived = arrival(&traffic, &snapshot);
-        let can_reopen = match arrived {
-            _ if snapshot.is_pop_up => false,
-            Some(exchange) => exchange.method == Method::GET,
-            None => {
-                has_moved
-                    || !matches!(step, Step::Submit { .. }) && before.is_some_and(|view| view.can_reopen)
-            }
-        };
-
-        let exchange = own_exchange(&traffic, arrived.is_some(), &here)
-            .unwrap_or_else(|| window.relay.stand_in(&here, &traffic.trace_id));
-        let route = self.site.routes().of(
-            &exchange.method,
-            if intent.made_up && has_moved { &intent.unchanged } else { &exchange.url },
-        );
-        let cause = match &intent.means {
-            Means::Address => Cause::Opened,
-            Means::Link { from, link } => Cause::Followed { from, link },
-            Means::Form { from, index, button, values } => {
-                let form = &from.forms[*index];
-                let verdict = if snapshot.was_refused {
-                    Verdict::Refused
-                } else if arrived.is_some() && form.widget.is_none() {
-                    observe::verdict(from, form, values, &exchange, page.as_deref())
-                } else {
-                    observe::verdict_in_page(from, values, &exchange, page.as_deref())
-                };
-                Cause::Submitted(Submission {
-                    from,
-                    form,
-                    button: *button,
-                    values,
-                    route: &intent.route,
-                    verdict,
-                })
-            }
-        };
-        let loaded = &window.loaded;
-        let rendering = Rendering {
-            errors: snapshot.errors,
-            flaws,
-            is_blank: snapshot.is_blank && !loaded.may_be_blank,
-            is_hung,
-            lacks_script: loaded.lacks_script,
-            lacks_style: loaded.lacks_style,
-            lacks_opener: snapshot.misses_opener,
-        };
-        let observation = Observation {
-            exchange: &exchange,
-            document: document.as_ref().filter(|_| snapshot.is_html),
-            route: &route,
-            cause,
-            made_up: intent.made_up,
-            typed: &self.typed,
-            markup: checks::html::Shared::default(),
-            rendering: Some(&rendering).filter(|_| !loaded.is_error_page),
-        };
-        let applies = |check: &&Check| check.needs_browser() || OF_DRAWN_PAGES.contains(&check.name);
-        let mut faults = checks::run(checks::all().filter(applies), &observation);
-        // Its lines are those of no file that the author has.
-        for (_, fault) in &mut faults {
-            fault.excerpt = None;
+fn observe_traffic(
+    visitor: &Visitor,
+    intent: &Intent,
+    traffic: Traffic,
+    page: Option<&Arc<Page>>,
+) -> InBrowser {
+    let gaps = traffic.blocked.iter().map(|blocked| gap(&visitor.site, blocked)).collect();
+    let mut seen = InBrowser { gaps, ..InBrowser::default() };
+    let tokens = visitor.tokens(page.map(|page| &**page));
+    for (destination, exchange) in traffic.sent {
+        let is_data = destination == Destination::Data;
+        if is_data && exchange.status().is_some_and(|status| status.is_success()) {
+            seen.calls.extend(call::capture(&exchange.request, &tokens));
         }
-        let readings = self.judge_contracts(&observation, &mut faults);
-
-        let verdict = observation.verdict();
-        let mut outcome = Outcome {
-            unchanged: if intent.made_up && has_moved {
-                intent.unchanged.clone()
-            } else {
-                exchange.url.clone()
-            },
-            route,
-            asked_route: intent.route.clone(),
-            made_up: intent.made_up,
-            codes: page.as_deref().map(values::shown_codes).unwrap_or_default(),
-            verdict,
-            limit: None,
-            faults,
-            page,
-            exchange,
-            browser: None,
+        let own = intent_of(visitor, intent, destination, &exchange, page);
+        // The response is a part of a page, which no contract is about.
+        let is_wanted = |check: &Definition| {
+            check.family == Family::Http || (destination.is_document() && check.family == Family::Html)
         };
-        let is_widget =
-            matches!(&intent.means, Means::Form { from, index, .. } if from.forms[*index].widget.is_some());
-        let changes = outcome.writes() || is_widget && !snapshot.was_refused;
-        outcome.browser =
-            Some(InBrowser { changes, ..self.observe_traffic(intent, traffic, outcome.page.as_ref()) });
-        (outcome, readings, can_reopen)
+        let find = |observation: &Observation<'_>| checks::run(is_wanted, observation);
+        let mut outcome = visitor.judge().observe(own.as_ref().unwrap_or(intent), exchange, find);
+        if !outcome.faults.is_empty() || (is_data && outcome.exchange.request.method != Method::GET) {
+            outcome.browser = Some(InBrowser::default());
+            seen.requests.push(outcome);
+        }
     }
+    seen
+}
 
-    fn observe_traffic(&self, intent: &Intent, traffic: Traffic, page: Option<&Arc<Page>>) -> InBrowser {
-        let mut seen = InBrowser {
-            gaps: traffic.blocked.iter().map(|it| self.gap(it)).collect(),
-            ..InBrowser::default()
-        };
-        let tokens = self.tokens(page.map(|page| &**page));
-        for (destination, exchange) in traffic.sent {
-            let is_data = destination == Destination::Data;
-            if is_data && exchange.status().is_some_and(|status| status.is_success()) {
-                seen.calls.extend(call::capture(&exchange.request, &tokens));
-            }
-            let own = self.intent_of(intent, destination, &exchange, page);
-            let is_wanted = |check: &&Check| {
-                check.name.starts_with("http/")
-                    || destination.is_document() && check.name.starts_with("html/")
-            };
-            let (mut outcome, _) = self.observe(own.as_ref().unwrap_or(intent), exchange, Some(&is_wanted));
-            if !outcome.faults.is_empty() || is_data && outcome.exchange.request.method != Method::GET {
-                outcome.browser = Some(InBrowser::default());
-                seen.requests.push(outcome);
-            }
-        }
-        seen
+/// What the page meant by a request, unless it is the very one that the step asked for.
+fn intent_of(
+    visitor: &Visitor,
+    asked: &Intent,
+    destination: Destination,
+    exchange: &Exchange,
+    page: Option<&Arc<Page>>,
+) -> Option<Intent> {
+    let request = &exchange.request;
+    if destination == Destination::Page
+        && !asked.means.is_widget()
+        && request.url.path() == asked.request.url.path()
+    {
+        return None;
     }
+    let has_typed = matches!(&asked.means, Means::Form { values, .. } if !values.is_empty());
+    let is_offered = match destination {
+        Destination::Data => !has_typed && can_only_mean_no_route(exchange),
+        Destination::Page => !has_typed,
+        Destination::Other | Destination::Stream => false,
+        _ => true,
+    };
+    let from = if destination == Destination::Page { visitor.history.page() } else { page };
+    let link = Link { url: request.url.clone(), kind: request.kind, text: String::new() };
+    Some(Intent {
+        request: request.clone(),
+        unchanged: request.url.clone(),
+        route: visitor.site.routes().of(&request.method, &request.url),
+        made_up: asked.made_up || !is_offered,
+        means: from.map_or(Means::Url, |from| Means::Link { from: from.clone(), link }),
+    })
+}
 
-    /// What the page meant by a request, unless it is the very one that the step asked for.
-    fn intent_of(
-        &self,
-        asked: &Intent,
-        destination: Destination,
-        exchange: &Exchange,
-        page: Option<&Arc<Page>>,
-    ) -> Option<Intent> {
-        let request = &exchange.request;
-        let (is_widget, has_typed) = match &asked.means {
-            Means::Form { from, index, values, .. } => {
-                (from.forms[*index].widget.is_some(), !values.is_empty())
-            }
-            _ => (false, false),
-        };
-        if destination == Destination::Page && !is_widget && request.url.path() == asked.request.url.path() {
-            return None;
-        }
-        let is_offered = match destination {
-            Destination::Data => !has_typed && can_only_mean_no_route(exchange),
-            Destination::Page => !has_typed,
-            Destination::Other | Destination::Stream => false,
-            _ => true,
-        };
-        let from = if destination == Destination::Page { self.page() } else { page };
-        let link = Link { url: request.url.clone(), kind: request.kind, text: String::new() };
-        Some(Intent {
-            request: request.clone(),
-            unchanged: request.url.clone(),
-            route: self.site.routes().of(&request.method, &request.url),
-            made_up: asked.made_up || !is_offered,
-            means: from.map_or(Means::Address, |from| Means::Link { from: from.clone(), link }),
-        })
-    }
-
-    fn gap(&self, blocked: &Blocked) -> (GapKind, String, String) {
-        let Blocked { method, url, destination, reason } = blocked;
-        if url.origin() == self.site.settings.start.origin() {
-            return (GapKind::Blocked, self.site.routes().of(method, url), reason.clone());
-        }
+fn gap(site: &Site, Blocked { method, url, destination, reason }: &Blocked) -> Gap {
+    let (subject, reason) = if url.origin() == site.start().origin() {
+        (site.routes().of(method, url), reason.as_str())
+    } else {
         let reason = match destination {
             Destination::Page | Destination::Frame => "a page on another site",
             _ if *method != Method::GET => "a write to another site",
@@ -305,8 +220,9 @@ impl Visitor {
             Destination::Style | Destination::Font => "styles or fonts; --allow-origin lets them load",
             _ => "data or pictures; --allow-origin lets them load",
         };
-        (GapKind::Blocked, url.origin().ascii_serialization(), reason.to_owned())
-    }
+        (url.origin().ascii_serialization(), reason)
+    };
+    Gap { kind: GapKind::Blocked, subject, reason: reason.to_owned(), count: 1 }
 }
 
 /// Whether a 404 for this request of a script could not be an API's way to say "there is none".

@@ -1,43 +1,38 @@
-//! A visitor's steps in a browser: from a step to an action, and the history as the browser keeps it.
+//! A visitor's tab, and what is known of the page in it.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use stumble_report::Step;
 use url::Url;
 
-use super::rendered::{Loaded, Seen};
-use super::resolve::{Intent, Means};
-use super::{Outcome, View, Visitor, gesture};
-use crate::action::Precondition;
-use crate::base::locked;
+use super::Site;
+use crate::base::{Exchange, Response, locked};
+use crate::net::Session;
 use crate::net::browser::{
-    Action, Browser, BrowserError, Flaw, Framing, Relay, ScriptError, Snapshot, Tab, TabError, Width,
+    Action, Browser, BrowserError, Destination, Flaw, Framing, Relay, ScriptError, ScriptErrorKind, Snapshot,
+    Tab, TabError, Traffic, Trouble, Width,
 };
-use crate::page::{Document, Link, LinkKind, Page};
+use crate::page::{self, Document, Link, LinkKind, Page};
 use crate::route::fragment;
 
-/// The longest timer that a step waits for. It covers the usual delay after typing, but not a notice's.
+/// The longest timer that a step waits for. It covers the usual delay after typing, but not a notification's.
 const USUAL_TIMER: Duration = Duration::from_millis(500);
 /// The same where an error is expected, and may come late.
 const LATE_TIMER: Duration = Duration::from_millis(2500);
-/// How long an element that is not there gets to appear.
-const SECOND_LOOK: Duration = Duration::from_millis(80);
 
-/// A visitor's tab, and what is known of the page in it.
 #[derive(Debug)]
 pub struct Window {
-    tab: Box<dyn Tab>,
+    pub scrutiny: Scrutiny,
     pub(super) relay: Arc<Relay>,
     pub(super) loaded: Loaded,
+    /// Errors that a second look at the page brought, for the next step to report.
+    pub(super) unreported: Vec<ScriptError>,
+    tab: Box<dyn Tab>,
     /// The handle of each of the page's links.
     links: Vec<u32>,
-    /// Errors that a second look at the page brought, for the next step to report.
-    unreported: Vec<ScriptError>,
     /// Why the tab is of no more use.
     lost: Option<String>,
-    pub scrutiny: Scrutiny,
 }
 
 /// How closely a visitor looks. Measuring a layout costs more than most steps.
@@ -53,7 +48,54 @@ pub enum Scrutiny {
     Layout(Width),
 }
 
+/// What has happened to the document in a tab since it was loaded.
+#[derive(Debug, Default)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a fact of its own")]
+pub(super) struct Loaded {
+    pub is_error_page: bool,
+    pub lacks_script: bool,
+    pub lacks_style: bool,
+    /// Whether something else accounts for it being blank.
+    pub may_be_blank: bool,
+}
+
+impl Loaded {
+    pub fn note(&mut self, traffic: &Traffic, snapshot: &Snapshot) {
+        if let Some(response) = arrival(traffic, snapshot).and_then(|exchange| exchange.outcome.as_ref().ok())
+        {
+            let is_empty = response.body.trim_ascii().is_empty() || response.cut_short.is_some();
+            let is_error_page = !response.status.is_success();
+            *self = Self { is_error_page, may_be_blank: is_empty || is_error_page, ..Self::default() };
+        }
+        let failed =
+            traffic.sent.iter().filter(|(_, it)| it.status().is_none_or(|status| status.as_u16() >= 400));
+        let blocked = traffic.blocked.iter().map(|blocked| blocked.destination);
+        for destination in failed.map(|(destination, _)| *destination).chain(blocked) {
+            self.lacks_script |= destination == Destination::Script;
+            self.lacks_style |= destination == Destination::Style;
+        }
+        // A page that was sent on to somewhere that is blocked need not show anything itself.
+        self.may_be_blank |= traffic.trouble >= Trouble::Failed
+            || traffic.blocked.iter().any(|blocked| blocked.destination.is_document())
+            || snapshot.errors.iter().any(|error| error.kind != ScriptErrorKind::Logged);
+    }
+}
+
 impl Window {
+    /// A new tab of `browser`, which gets the cookies of `session`.
+    pub(super) async fn open(browser: &dyn Browser, session: Session) -> Result<Self, BrowserError> {
+        let relay = Arc::new(Relay::new(session));
+        Ok(Self {
+            tab: browser.open(relay.clone()).await?,
+            relay,
+            loaded: Loaded::default(),
+            links: Vec::new(),
+            unreported: Vec::new(),
+            lost: None,
+            scrutiny: Scrutiny::Usual,
+        })
+    }
+
     pub(super) async fn act(&mut self, action: &Action) -> Result<Snapshot, TabError> {
         let longest_timer = if self.scrutiny == Scrutiny::Patient { LATE_TIMER } else { USUAL_TIMER };
         let mut snapshot = self.tab.act(action, longest_timer).await.inspect_err(|error| match error {
@@ -69,12 +111,8 @@ impl Window {
     pub(super) fn read(&mut self, snapshot: &Snapshot) -> Option<Document> {
         self.links.clear();
         let url = Url::parse(&snapshot.url).ok().filter(|url| url.origin() == self.relay.start().origin())?;
-        let mut document = Document::parse(
-            &fragment::embedded(&url),
-            Some("text/html; charset=utf-8"),
-            snapshot.markup.as_bytes(),
-        )
-        .ok()?;
+        let (url, markup) = (fragment::embedded(&url), snapshot.markup.as_bytes());
+        let mut document = Document::parse(&url, Some("text/html; charset=utf-8"), markup).ok()?;
         let page = Arc::make_mut(&mut document.page);
         page.links.clear();
         for shown in &snapshot.links {
@@ -95,8 +133,32 @@ impl Window {
         Action::Use { entries: Vec::new(), trigger: index.and_then(|index| self.links.get(index).copied()) }
     }
 
+    /// What is wrong with the layout of the page in `snapshot`, as far as its scrutiny asks.
+    pub(super) async fn measure(&mut self, site: &Site, snapshot: &Snapshot) -> Vec<Flaw> {
+        let (on_desktop, on_phone) = match self.scrutiny {
+            _ if !snapshot.is_html || snapshot.is_blank || self.loaded.is_error_page => return Vec::new(),
+            Scrutiny::Brief | Scrutiny::Patient => return Vec::new(),
+            Scrutiny::Layout(width) => (true, width == Width::Phone),
+            Scrutiny::Usual => {
+                let path =
+                    Url::parse(&snapshot.url).ok().map(|url| site.routes().path(&fragment::embedded(&url)));
+                // A change of width costs most, so it is tried once for each route and set of styles.
+                let attributes = snapshot.markup.split(" class=\"").skip(1);
+                let classes: BTreeSet<_> = attributes.filter_map(|rest| rest.split('"').next()).collect();
+                let mut measured = locked(&site.measured);
+                (measured.insert(&snapshot.markup, ()), measured.insert((path, classes), ()))
+            }
+        };
+        let mut flaws = if on_desktop { self.tab.inspect(Width::Desktop).await } else { Vec::new() };
+        if on_phone && snapshot.is_responsive {
+            let narrow = self.tab.inspect(Width::Phone).await;
+            flaws.extend(narrow.into_iter().map(|flaw| Flaw { width: Width::Phone, ..flaw }));
+        }
+        flaws
+    }
+
     /// A picture of the page, as a `data:` URL.
-    pub async fn screenshot(&mut self, framing: &Framing) -> Option<String> {
+    pub(super) async fn screenshot(&mut self, framing: &Framing) -> Option<String> {
         if self.lost.is_some() { None } else { self.tab.screenshot(framing).await }
     }
 
@@ -111,136 +173,22 @@ pub(super) fn opening(url: &Url) -> Action {
     Action::Open(fragment::restored(url.as_str()).parse().unwrap_or_else(|_| url.clone()))
 }
 
-impl Visitor {
-    /// From now on it takes its steps in a tab of `browser`, which gets its cookies.
-    pub async fn open_window(&mut self, browser: &dyn Browser) -> Result<(), BrowserError> {
-        let relay = Arc::new(Relay::new(self.session.clone()));
-        self.window = Some(Window {
-            tab: browser.open(relay.clone()).await?,
-            relay,
-            loaded: Loaded::default(),
-            links: Vec::new(),
-            unreported: Vec::new(),
-            lost: None,
-            scrutiny: Scrutiny::Usual,
-        });
-        Ok(())
-    }
+/// The latest request for the page as a whole.
+pub(super) fn navigation(traffic: &Traffic) -> Option<&Exchange> {
+    traffic
+        .sent
+        .iter()
+        .rfind(|(destination, _)| *destination == Destination::Page)
+        .map(|(_, exchange)| exchange)
+}
 
-    pub(super) async fn take_in(
-        &mut self,
-        window: &mut Window,
-        step: &Step,
-        unchanged: Option<&Url>,
-    ) -> Result<Outcome, String> {
-        let began = Instant::now();
-        let mut attempt = self.attempt(window, step, unchanged).await;
-        if attempt.is_err() && window.lost.is_none() && !self.history.is_empty() {
-            // The page may have changed by itself since it was read.
-            tokio::time::sleep(SECOND_LOOK).await;
-            if let (Ok(snapshot), Some(view)) = (window.act(&Action::Wait).await, self.history.last_mut()) {
-                view.page = window.read(&snapshot).map(|document| document.page);
-                window.unreported = snapshot.errors;
-                attempt = self.attempt(window, step, unchanged).await;
-            }
-        }
-        let (intent, acted) = attempt?;
-        let is_hung = acted.is_none();
-        let snapshot = acted.unwrap_or_default();
-        let traffic = window.relay.take_traffic();
-        window.loaded.note(&traffic, &snapshot);
-        let flaws = if intent.made_up { Vec::new() } else { self.measure(window, &snapshot).await };
-        let document = window.read(&snapshot);
-        self.session = window.relay.session();
-
-        let position = snapshot.position;
-        let seen = Seen { snapshot, document, traffic, flaws, is_hung };
-        let (mut outcome, readings, can_reopen) = self.observe_in(window, step, &intent, seen);
-        outcome.exchange.wait = began.elapsed();
-        let footing = self.footing_in_window(step, position);
-        self.history.retain(|view| view.position < position);
-        self.history.push(View {
-            page: outcome.page.clone(),
-            can_reopen,
-            made_up: outcome.made_up,
-            loaded_by: self.trail.moves.len(),
-            request: outcome.exchange.request.clone(),
-            readings,
-            position,
-        });
-        self.record_outcome(step, footing, &outcome);
-        Ok(outcome)
-    }
-
-    /// What the visitor meant, and the page after it, unless that hung.
-    async fn attempt(
-        &self,
-        window: &mut Window,
-        step: &Step,
-        unchanged: Option<&Url>,
-    ) -> Result<(Intent, Option<Snapshot>), String> {
-        let mut intent = self.resolve(step, unchanged)?;
-        let earlier = self.history.iter().rev().nth(usize::from(*step == Step::Back));
-        let action = match (step, &intent.means) {
-            (Step::Back | Step::Reload, _) => {
-                let view = earlier.ok_or("there is no page to go back to")?;
-                intent.made_up = view.made_up || view.request.body.is_some() && !view.can_reopen;
-                if let Some(page) = &view.page {
-                    intent.route = self.site.routes().of(&http::Method::GET, &page.url);
-                    (intent.request.url, intent.unchanged) = (page.url.clone(), page.url.clone());
-                }
-                if *step == Step::Back { Action::Back } else { Action::Reload }
-            }
-            (Step::Follow { with, .. }, Means::Link { from, link }) if with.is_empty() => {
-                window.click(from, link)
-            }
-            (_, Means::Form { from, index, button, values }) => {
-                intent.made_up |= earlier.is_some_and(|view| view.made_up);
-                gesture::submission(&from.forms[*index], *button, values)
-            }
-            _ => opening(&intent.request.url),
-        };
-        match window.act(&action).await {
-            Ok(acted) => Ok((intent, Some(acted))),
-            Err(TabError::Hung) => Ok((intent, None)),
-            Err(TabError::Unusable(reason)) => Err(format!("{} cannot be used: {reason}", step.object())),
-            Err(TabError::Lost(reason)) => Err(reason),
-        }
-    }
-
-    /// Going back needs every move since the page that it returns to.
-    fn footing_in_window(&self, step: &Step, position: usize) -> Precondition {
-        match self.history.iter().rfind(|view| view.position <= position).or(self.history.first()) {
-            Some(view) if *step == Step::Back => Precondition { page: None, since: Some(view.loaded_by) },
-            _ => self.footing(step),
-        }
-    }
-
-    async fn measure(&self, window: &mut Window, snapshot: &Snapshot) -> Vec<Flaw> {
-        let (on_desktop, on_phone) = match window.scrutiny {
-            _ if !snapshot.is_html || snapshot.is_blank || window.loaded.is_error_page => (false, false),
-            Scrutiny::Brief | Scrutiny::Patient => (false, false),
-            Scrutiny::Layout(width) => (true, width == Width::Phone),
-            Scrutiny::Usual => {
-                let path = Url::parse(&snapshot.url)
-                    .ok()
-                    .map(|url| self.site.routes().path(&fragment::embedded(&url)));
-                // A change of width costs most, so it is tried once for each route and set of styles.
-                let classes: BTreeSet<_> = snapshot
-                    .markup
-                    .split(" class=\"")
-                    .skip(1)
-                    .filter_map(|rest| rest.split('"').next())
-                    .collect();
-                let mut measured = locked(&self.site.measured);
-                (measured.insert(&snapshot.markup, ()), measured.insert((path, classes), ()))
-            }
-        };
-        let mut flaws = if on_desktop { window.tab.inspect(Width::Desktop).await } else { Vec::new() };
-        if on_phone && snapshot.is_responsive {
-            let narrow = window.tab.inspect(Width::Phone).await;
-            flaws.extend(narrow.into_iter().map(|flaw| Flaw { width: Width::Phone, ..flaw }));
-        }
-        flaws
-    }
+/// The same, if the tab now shows its response. A download or a failure leaves the page as it was.
+pub(super) fn arrival<'a>(traffic: &'a Traffic, snapshot: &Snapshot) -> Option<&'a Exchange> {
+    let is_page = |response: &Response| page::is_page(response.content_type(), &response.body);
+    navigation(traffic).filter(|exchange| {
+        exchange
+            .outcome
+            .as_ref()
+            .is_ok_and(|it| is_page(it) || snapshot.url.starts_with(exchange.url.as_str()))
+    })
 }

@@ -1,296 +1,227 @@
-//! The explorer: what to do next. It has no I/O, clock or randomness of its own.
+//! What to do next. Nothing here has I/O, a clock or randomness of its own.
 //!
-//! All visitors share one [`Explorer`], which holds the catalog of link and form classes. Each has its
-//! own [`Walk`], an agenda of tasks. When the agenda is empty, `plan` draws a new errand, weighted toward
-//! what has been tried least: visit a link, get a form accepted, vary one field, combine several, or
-//! begin a sequence. `task` turns tasks into steps on the live page, `learn` files each outcome, and
-//! after an accepted write `onward` looks at the pages and forms around it, as a person would.
+//! ```text
+//! scheduler ─ class → strategy ─ tasks → agenda ─ task → step
+//!     ↑ weights                            ↑ follow_up, sequence
+//!   model ←──────── learn, feedback ←───── outcome
+//! ```
 //!
-//! In a browser most errands come from `here`, and the requests that scripts make become `calls`.
+//! All visitors of one driver share an [`Explorer`]. Each has its own [`Walk`], an agenda of tasks. In a browser,
+//! most tasks come from `in_page` and not from the scheduler.
 
-mod bars;
-mod both;
-mod calls;
-mod catalog;
-mod cost;
-mod dials;
-mod experiment;
-mod forms;
-mod here;
-mod knowledge;
+mod approach;
+mod feedback;
+mod follow_up;
+mod in_page;
+mod input;
 mod learn;
-mod links;
-mod onward;
-mod origins;
-mod plan;
+mod scheduler;
+mod sequence;
 mod strategy;
+mod switch;
 mod task;
+#[cfg(test)]
+mod tests;
 mod uniform;
-mod widgets;
+mod walk;
 
-use std::collections::{HashMap, VecDeque};
-
-use http::Method;
-use indexmap::IndexMap;
+use jiff::civil::Date;
 use rand::RngExt;
-use stumble_report::{Step, Values};
+use stumble_report::Values;
 use url::Url;
 
-pub use both::Explorers;
-pub use knowledge::Knowledge;
-pub use origins::{Origins, addresses, number};
-pub use strategy::Strategy;
+pub use switch::Switch;
+pub use task::Decision;
+pub use walk::Walk;
 
-use crate::base::{Random, path_and_query};
-use crate::execute::{Site, Visitor};
-use crate::route::{Routes, fragment};
-use crate::values::Shown;
-use catalog::{Catalog, Offer};
+use crate::action::Declared;
+use crate::auth::{Identities, IdentityId};
+use crate::base::{Random, weighted};
+use crate::execute::{History, Outcome};
+use crate::model::{Context, Discovery, Model, SeenBy};
+use crate::route::fragment;
+use feedback::Feedbacks;
+use sequence::SequelCounts;
 use task::{Purpose, Task};
 
 /// How many steps a walk takes before a new visitor begins the next. Short walks make short trails.
 const WALK_LENGTH: usize = 80;
 /// The same in a browser, whose history has room for 50 pages.
 const BROWSER_WALK_LENGTH: usize = 40;
-/// The share of walks, in a run with a login, that see the application as a stranger does.
-const STRANGERS: f64 = 0.15;
+/// The share of walks that are anonymous, in a run with a user, and how many walks come before the first.
+const ANONYMOUS_SHARE: f64 = 0.15;
+const SIGNED_IN_FIRST: u64 = 4;
+/// The steps that an anonymous walk gets to begin with, and for each class that only it has seen.
+const STEPS_PER_ANONYMOUS_CLASS: usize = 4;
+/// How many tasks in a row may come to nothing, such as a form that is no longer there.
+const MAX_IDLE_TASKS: usize = 200;
+/// A form that could not be used in the browser counts as tried this often.
+const FAILED_USE_TRIES: u32 = 4;
 
-type LinkId = usize;
-type FormId = usize;
-
-/// Who a visitor is to the application.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Role {
-    /// It has the user's login, cookies or headers, and must not lose them.
-    Insider,
-    /// It has no login.
-    Stranger,
-}
-
-/// The roles that have seen a class.
-#[derive(Debug, Clone, Copy, Default)]
-struct Roles {
-    insider: bool,
-    stranger: bool,
-}
-
-impl Roles {
-    fn add(&mut self, role: Role) {
-        self.join(Self { insider: role == Role::Insider, stranger: role == Role::Stranger });
-    }
-
-    /// Tells whether it was new.
-    fn add_new(&mut self, role: Role) -> bool {
-        !std::mem::replace(if role == Role::Insider { &mut self.insider } else { &mut self.stranger }, true)
-    }
-
-    fn join(&mut self, other: Self) {
-        self.insider |= other.insider;
-        self.stranger |= other.stranger;
-    }
-
-    fn main(self) -> Role {
-        if self.insider { Role::Insider } else { Role::Stranger }
-    }
-
-    /// A weight factor. Strangers leave to insiders what those can do too.
-    fn fit(self, role: Role) -> f64 {
-        match role {
-            Role::Insider => f64::from(self.insider),
-            Role::Stranger => f64::from(self.stranger) * if self.insider { 0.1 } else { 1.0 },
-        }
-    }
-}
-
-/// What the explorer may look at, and draw from, for one decision.
-#[derive(Debug)]
-pub struct Surroundings<'a> {
-    /// The application.
-    pub site: &'a Site,
-    /// Its routes.
-    pub routes: &'a Routes,
-    /// What the run has created.
-    pub origins: &'a mut Origins,
-    /// Whether the run also walks in a browser.
-    pub has_browser: bool,
-    /// How much of the budget is spent, from 0 to 1.
-    pub progress: f64,
-    /// Whether that budget is one of time.
+/// What an explorer is told about its run.
+#[derive(Debug, Clone)]
+pub struct Options {
+    pub start: Url,
+    pub driver: Driver,
+    /// Whether the run has a time limit. Without one, no choice depends on the clock.
     pub is_timed: bool,
-    /// The visitor's randomness.
-    pub random: &'a mut Random,
+    pub disabled: Vec<Switch>,
+    /// The user's values by field name.
+    pub configured: Values,
+    pub today: Date,
 }
 
-/// The explorer's side of one visitor.
-#[derive(Debug)]
-pub struct Walk {
-    /// Who the visitor is.
-    pub role: Role,
-    area: Option<String>,
-    length: usize,
-    agenda: VecDeque<Task>,
-    /// What the step under way is for.
-    purpose: Purpose,
-    /// The forms that were accepted on this walk, the latest last.
-    writes: Vec<FormId>,
-    /// The form that the walk has just arrived at, and the form that it submitted to get there.
-    way: Option<(FormId, Option<FormId>)>,
-    /// The marks that this walk has had accepted, each with its form.
-    marks: HashMap<String, FormId>,
-    /// The latest thing that this walk created.
-    made: Option<Url>,
-    /// The forms of the pages in the visitor's history, by the move that loaded each.
-    offers: HashMap<usize, Vec<Offer>>,
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Driver {
+    Http,
+    /// Without a browser, in a run that also has one.
+    HttpBesideBrowser,
+    Browser,
 }
 
-impl Walk {
-    fn offers_here(&self, visitor: &Visitor) -> &[Offer] {
-        visitor.history().last().and_then(|view| self.offers.get(&view.loaded_by)).map_or(&[], Vec::as_slice)
+impl Options {
+    fn in_browser(&self) -> bool {
+        self.driver == Driver::Browser
     }
 
-    /// Puts `tasks` before everything else, in their order.
-    fn do_first(&mut self, tasks: Vec<Task>) {
-        for task in tasks.into_iter().rev() {
-            self.agenda.push_front(task);
-        }
+    fn uses(&self, switch: Switch) -> bool {
+        !self.disabled.contains(&switch)
     }
 }
 
-/// A step to take.
+/// All that one decision of one visitor may read and change.
 #[derive(Debug)]
-pub struct Decision {
-    /// The step.
-    pub step: Step,
-    /// The address that an `open` step's was derived from, if it was changed.
-    pub unchanged: Option<Url>,
+struct Planner<'a> {
+    model: &'a mut Model,
+    sequels: &'a mut SequelCounts,
+    options: &'a Options,
+    walk: &'a mut Walk,
+    history: &'a History,
+    context: Context<'a>,
 }
 
-/// What a run knows of the application, and how it chooses.
 #[derive(Debug)]
 pub struct Explorer {
-    in_browser: bool,
-    catalog: Catalog,
-    calls: IndexMap<String, calls::CallClass>,
-    /// The codes that pages showed, by the words before them, each with such a page.
-    codes: IndexMap<String, (Shown, String)>,
-    /// How often each action followed each write.
-    pairs: HashMap<(FormId, onward::Sequel), u32>,
-    /// Deletions that wait for the end of the run, by their address, each with its page and form.
-    put_off: IndexMap<String, (String, FormId)>,
-    configured: Values,
-    today: jiff::civil::Date,
-    /// The strategies that are turned off.
-    without: Vec<Strategy>,
-    has_login: bool,
-    /// The roles for which the catalog has the routes that the source declares.
-    given_declared: Roles,
-    wait: cost::Mean,
+    pub model: Model,
+    options: Options,
+    sequels: SequelCounts,
+    feedbacks: Feedbacks,
+    /// The identities for which the model has the routes that the source declares.
+    given_declared: SeenBy,
     walks: u64,
 }
 
 impl Explorer {
-    fn new(
-        start: &Url,
-        configured: Values,
-        today: jiff::civil::Date,
-        without: Vec<Strategy>,
-        in_browser: bool,
-    ) -> Self {
+    pub fn new(options: Options) -> Self {
+        // A browser is too slow for guesses that the other driver can make as well.
+        let borrows = options.uses(Switch::Lending) && !options.in_browser();
         Self {
-            in_browser,
-            calls: IndexMap::new(),
-            catalog: Catalog::new(start, !without.contains(&Strategy::Lending), in_browser),
-            codes: IndexMap::new(),
-            pairs: HashMap::new(),
-            put_off: IndexMap::new(),
-            configured,
-            today,
-            without,
-            has_login: false,
-            given_declared: Roles::default(),
-            wait: cost::Mean::default(),
+            model: Model::new(Discovery::new(&options.start, options.in_browser(), borrows)),
+            sequels: SequelCounts::default(),
+            feedbacks: Feedbacks::new(&options),
+            given_declared: SeenBy::default(),
             walks: 0,
+            options,
         }
     }
 
-    /// Begins a walk.
-    pub fn begin(&mut self, around: &mut Surroundings<'_>) -> Walk {
-        let settings = &around.site.settings;
+    /// Whether the next walk is signed in, as far as the run has a user.
+    pub fn draw_signed_in(&mut self, identities: &Identities, random: &mut Random) -> bool {
         self.walks += 1;
-        self.has_login = settings.user.is_some();
-        let as_stranger = settings.user.is_some() && self.walks > 4 && around.random.random_bool(STRANGERS);
-        let has_identity =
-            settings.user.is_some() || !settings.cookies.is_empty() || !settings.headers.is_empty();
-        let role = if has_identity && !as_stranger { Role::Insider } else { Role::Stranger };
-        if !self.in_browser && self.given_declared.add_new(role) {
-            self.catalog.add_links(&around.site.declared.as_page(&settings.start), role, around);
-        }
-        let areas = self.catalog.links.values().filter(|class| class.is_page);
-        let (start, longest) = if self.in_browser {
-            (fragment::embedded(&settings.start), BROWSER_WALK_LENGTH)
-        } else {
-            (settings.start.clone(), WALK_LENGTH)
-        };
-        Walk {
-            role,
-            area: crate::base::weighted(
-                around.random,
-                areas.map(|class| (&class.area, class.roles.fit(role))),
-            )
-            .cloned(),
-            length: if as_stranger { self.length_for_stranger().min(longest) } else { longest },
-            agenda: [Task::open(path_and_query(&start))].into(),
-            purpose: Purpose::Pass,
-            writes: Vec::new(),
-            way: None,
-            marks: HashMap::new(),
-            made: None,
-            offers: HashMap::new(),
-        }
+        let has_user = identities.main().user().is_some();
+        has_user && (self.walks <= SIGNED_IN_FIRST || !random.random_bool(ANONYMOUS_SHARE))
     }
 
-    /// Has the walk also begin at `url`, such as the page that a login led to.
-    pub fn also_begin_at(&self, walk: &mut Walk, url: &Url, around: &Surroundings<'_>) {
-        let is_new = self.catalog.link_class(around.routes, url).is_none();
-        if is_new && around.site.http.bar(&Method::GET, url).is_none() {
-            walk.agenda.push_back(Task::open(path_and_query(url)));
+    /// Begins a walk at the start, and at those `entrances` that are new, such as the page that a login led to.
+    pub fn begin(&mut self, declared: &Declared, entrances: &[&Url], mut context: Context<'_>) -> Walk {
+        let Model { catalog, discovery, .. } = &mut self.model;
+        let (identity, in_browser) = (context.identity, self.options.in_browser());
+        if !in_browser && self.given_declared.insert(identity.id) {
+            discovery.add_links(&declared.as_page(&self.options.start), catalog, &mut context);
         }
+        let pages = catalog.classes().map(|(_, class)| class).filter(|class| class.is_page());
+        let area = weighted(context.random, pages.map(|class| (&class.area, class.seen_by.fit(identity.id))));
+
+        let mut length = if in_browser { BROWSER_WALK_LENGTH } else { WALK_LENGTH };
+        if identity.id != IdentityId::MAIN {
+            let classes = catalog.classes().filter(|(_, class)| class.is_page() || !class.is_link());
+            let own = classes.filter(|(_, class)| class.seen_by.is_for(identity.id)).count();
+            length = length.min(STEPS_PER_ANONYMOUS_CLASS * (own + 1));
+        }
+        let start =
+            if in_browser { fragment::embedded(&self.options.start) } else { self.options.start.clone() };
+        let is_new = |url: &&Url| catalog.find_link(context.routes, url).is_none() && identity.may_open(url);
+        let first = [&start].into_iter().chain(entrances.iter().copied().filter(is_new));
+        Walk::new(area.cloned(), length, first.map(Task::open_url).collect())
     }
 
     /// The next step, or none when the walk is over.
-    pub fn next(
-        &mut self,
-        walk: &mut Walk,
-        visitor: &Visitor,
-        around: &mut Surroundings<'_>,
-    ) -> Option<Decision> {
-        // Tasks can come to nothing, such as a form that is no longer there.
-        for _ in 0..200 {
-            if let Some(task) = walk.agenda.pop_front() {
-                if let Some(decision) = self.carry_out(task, walk, visitor, around) {
+    pub fn next(&mut self, walk: &mut Walk, history: &History, context: Context<'_>) -> Option<Decision> {
+        let planner = &mut self.planner(walk, history, context);
+        for _ in 0..MAX_IDLE_TASKS {
+            if let Some(task) = planner.walk.agenda.pop_front() {
+                if let Some(decision) = task::carry_out(task, planner) {
                     return Some(decision);
                 }
-            } else if visitor.trail.moves.len() >= walk.length {
+            } else if history.trail.moves.len() >= planner.walk.length {
                 break;
-            } else if self.uses(Strategy::Planning) {
-                if !(self.in_browser && self.plan_here(walk, visitor, around)) {
-                    self.plan(walk, around);
-                }
             } else {
-                self.plan_uniformly(walk, visitor, around);
+                let tasks = if !planner.options.uses(Switch::Planning) {
+                    uniform::plan(planner)
+                } else if let Some(task) = in_page::plan(planner) {
+                    Some(vec![task])
+                } else {
+                    scheduler::plan(planner)
+                };
+                planner.walk.agenda.extend(tasks?);
             }
         }
         None
     }
 
-    /// A stranger's walk is as long as there are things that only strangers see.
-    fn length_for_stranger(&self) -> usize {
-        let roles = self.catalog.links.values().filter(|class| class.is_page).map(|class| class.roles);
-        let roles = roles.chain(self.catalog.forms.values().map(|class| class.roles));
-        4 + 4 * roles.filter(|roles| roles.stranger && !roles.insider).count()
+    /// Learns from the outcome of the step that [`Explorer::next`] gave.
+    pub fn learn(
+        &mut self,
+        walk: &mut Walk,
+        history: &mut History,
+        outcome: &Outcome,
+        mut context: Context<'_>,
+    ) {
+        let purpose = std::mem::replace(&mut walk.purpose, Purpose::Pass);
+        learn::note_objects(&purpose, outcome, walk, history, &mut context);
+        let class = purpose.class();
+        let reward = self.feedbacks.observe(class, outcome);
+        if let Some(class) = class {
+            self.model.catalog[class].reward = reward;
+        }
+        learn::from_outcome(purpose, outcome, &mut self.planner(walk, history, context));
     }
 
-    fn uses(&self, strategy: Strategy) -> bool {
-        !self.without.contains(&strategy)
+    /// Notes that the step under way could not be taken, and that the page is no longer as it was filed.
+    pub fn note_failure(&mut self, walk: &mut Walk, history: &History) {
+        if let Purpose::Submit(attempt) = std::mem::replace(&mut walk.purpose, Purpose::Pass) {
+            let id = attempt.offer.class;
+            self.model.catalog[id.class].tries += FAILED_USE_TRIES;
+            self.model.catalog[id].prerequisites.note_arrival(None, false);
+        }
+        if let Some(view) = history.current() {
+            walk.offers.remove(&view.loaded_by);
+        }
+    }
+
+    fn planner<'a>(
+        &'a mut self,
+        walk: &'a mut Walk,
+        history: &'a History,
+        context: Context<'a>,
+    ) -> Planner<'a> {
+        Planner {
+            model: &mut self.model,
+            sequels: &mut self.sequels,
+            options: &self.options,
+            walk,
+            history,
+            context,
+        }
     }
 }

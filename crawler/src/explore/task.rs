@@ -2,59 +2,101 @@
 
 use std::sync::Arc;
 
-use rand::seq::{IndexedRandom, IteratorRandom};
+use rand::seq::IteratorRandom;
 use stumble_report::{Step, Value, Values};
 use url::Url;
 
-use super::bars::link_bar;
-use super::catalog::Offer;
-use super::experiment::{Experiment, Filling};
-use super::links::Member;
-use super::origins::number;
-use super::{Decision, Explorer, FormId, LinkId, Surroundings, Walk};
-use crate::action::locate;
-use crate::base::{at_site, path_and_query, set_param};
-use crate::execute::Visitor;
-use crate::page::Page;
-use crate::route::{ids, with_ids};
-
-/// How many deletions are remembered for the end of the run.
-const MOST_PUT_OFF: usize = 50;
+use super::input::{self, Filling, Input};
+use super::{Planner, approach, sequence};
+use crate::action::{Action, Trigger, locate};
+use crate::base::path_and_query;
+use crate::execute::History;
+use crate::model::{ActionId, FormId, Offer};
+use crate::page::{Form, Page};
+use crate::route::is_about;
+use crate::values::Renewal;
 
 #[derive(Debug)]
 #[expect(clippy::large_enum_variant, reason = "an agenda holds only a few")]
 pub enum Task {
-    /// Take this step.
     Take(Step, Purpose),
-    /// Be on the page at this address, by going back to it if it is still fresh.
-    Return { address: String },
+    /// Be on this page, by going back to it if it is still fresh.
+    Return {
+        page: Arc<str>,
+    },
     /// Go back to the page that this move loaded, or else drop the next task.
-    BackTo { loaded_by: usize },
-    /// Open a link's address.
-    Visit { class: LinkId, member: Member, changes: Values },
-    /// Follow a link of the current page.
-    Follow { class: LinkId, member: Member, changes: Values },
+    BackTo {
+        loaded_by: usize,
+    },
+    /// Open a member's URL, from anywhere.
+    Open {
+        class: ActionId,
+        action: Action,
+        changes: Values,
+    },
+    /// Follow a member on the current page, or send it from there.
+    Perform {
+        class: ActionId,
+        action: Action,
+        changes: Values,
+    },
     /// Get to a page with this form, after submitting `via` or from anywhere.
-    Seek { class: FormId, via: Option<FormId> },
+    Seek {
+        class: FormId,
+        via: Option<FormId>,
+    },
     /// Note whether that worked.
-    Arrive { class: FormId, via: Option<FormId>, source: Option<Arc<str>> },
-    /// Submit this form of the current page. A form submitted `in_passing` only prepares another.
-    Submit { class: FormId, experiment: Experiment, repeats: u32, in_passing: bool },
-    /// Send this call with its next odd value.
-    Send { class: usize },
+    Arrive {
+        class: FormId,
+        via: Option<FormId>,
+        source: Option<Arc<str>>,
+    },
+    Submit(Submission),
     /// Submit the form that the latest write has enabled, up to `left` in a row.
-    CarryOn { left: u32 },
+    CarryOn {
+        left: u32,
+    },
     /// Do something near the latest write, `left` times.
-    Onward { left: u32 },
+    Sequel {
+        left: u32,
+    },
+}
+
+/// A form of the current page to submit.
+#[derive(Debug, Clone)]
+pub struct Submission {
+    pub class: FormId,
+    pub input: Input,
+    /// How often to do so again from the same load of its page, where that works.
+    pub repeats: u32,
+    /// Whether it only prepares or follows another, and so gets no follow-up of its own.
+    pub in_passing: bool,
 }
 
 impl Task {
-    pub fn open(address: &str) -> Self {
-        Self::Take(Step::Open { url: address.to_owned() }, Purpose::Pass)
+    pub fn open(path_and_query: &str) -> Self {
+        Self::Take(Step::Open { url: path_and_query.to_owned() }, Purpose::Pass)
     }
 
-    pub fn submit(class: FormId, experiment: Experiment) -> Self {
-        Self::Submit { class, experiment, repeats: 0, in_passing: true }
+    pub fn open_url(url: &Url) -> Self {
+        Self::open(path_and_query(url))
+    }
+
+    pub fn follow(class: ActionId, action: Action) -> Self {
+        Self::Perform { class, action, changes: Values::new() }
+    }
+
+    pub fn submit_in_passing(class: FormId, input: Input) -> Self {
+        Self::Submit(Submission { class, input, repeats: 0, in_passing: true })
+    }
+
+    /// The tasks that take a member of `class` with `changes`, from anywhere.
+    pub fn visit(class: ActionId, action: Action, changes: Values) -> Vec<Self> {
+        if action.needs_its_page(&changes) {
+            vec![Self::Return { page: action.source.clone() }, Self::Perform { class, action, changes }]
+        } else {
+            vec![Self::Open { class, action, changes }]
+        }
     }
 }
 
@@ -63,223 +105,182 @@ impl Task {
 pub enum Purpose {
     /// Only to get somewhere.
     Pass,
-    /// To request a member of a link class.
-    Visit { class: LinkId, member: Member, followed: bool },
-    /// To vary a call.
-    Send { class: usize },
-    /// To submit a form.
+    /// To take a member of a class, on its page or by its URL.
+    Visit {
+        class: ActionId,
+        action: Action,
+        on_its_page: bool,
+    },
     Submit(Box<Attempt>),
 }
 
+impl Purpose {
+    pub fn class(&self) -> Option<ActionId> {
+        match self {
+            Self::Pass => None,
+            Self::Visit { class, .. } => Some(*class),
+            Self::Submit(attempt) => Some(attempt.offer.class.class),
+        }
+    }
+}
+
+/// A submission with its page and its values.
 #[derive(Debug)]
 pub struct Attempt {
+    pub submission: Submission,
     pub offer: Offer,
     pub from: Arc<Page>,
     /// The move that loaded that page.
     pub loaded_by: usize,
     /// Whether the page has been submitted before.
     pub is_repeat: bool,
-    pub experiment: Experiment,
     pub filling: Filling,
-    pub repeats: u32,
-    pub in_passing: bool,
 }
 
-impl Explorer {
-    /// The step for `task`, if it needs one now. It may put other tasks first instead.
-    pub(super) fn carry_out(
-        &mut self,
-        task: Task,
-        walk: &mut Walk,
-        visitor: &Visitor,
-        around: &mut Surroundings<'_>,
-    ) -> Option<Decision> {
-        let mut unchanged = None;
-        let (step, purpose) = match task {
-            Task::Take(step, purpose) => (step, purpose),
-            Task::Return { address } => (step_to_return(&address, visitor)?, Purpose::Pass),
-            Task::BackTo { loaded_by } => {
-                let depth = visitor.history().iter().rev().position(|view| view.loaded_by == loaded_by);
-                // A click replaces a page in a browser, and may well leave the form on it.
-                if depth.is_none() && !self.in_browser {
-                    walk.agenda.pop_front();
-                }
-                walk.do_first(
-                    (0..depth.unwrap_or(0)).map(|_| Task::Take(Step::Back, Purpose::Pass)).collect(),
-                );
-                return None;
-            }
-            Task::Visit { class, member, changes } => {
-                let mut url = member.link.url.clone();
-                changes.iter().for_each(|(name, value)| set_param(&mut url, name, value));
-                unchanged = (!changes.is_empty()).then(|| member.link.url.clone());
-                (
-                    Step::Open { url: path_and_query(&url).to_owned() },
-                    Purpose::Visit { class, member, followed: false },
-                )
-            }
-            Task::Follow { class, member, changes } => {
-                let link = locate::find_link(visitor.page()?, &locate::describe_link(&member.link))?;
-                link_bar(link, walk.role, around).is_none().then_some(())?;
-                let step = Step::Follow { link: locate::describe_link(link), with: changes };
-                (
-                    step,
-                    Purpose::Visit { class, member: Member { link: link.clone(), ..member }, followed: true },
-                )
-            }
-            Task::Seek { class, via } => (self.seek(class, via, walk, visitor, around)?, Purpose::Pass),
-            Task::Arrive { class, via, source } => {
-                let arrived = walk.offers_here(visitor).iter().any(|offer| offer.class == class);
-                self.catalog.forms[class].note_arrival(via, arrived);
-                walk.way = arrived.then_some((class, via));
-                if let Some(source) = source.filter(|_| !arrived) {
-                    self.catalog.forms[class].drop_source(&source);
-                }
-                return None;
-            }
-            Task::Submit { class, experiment, repeats, in_passing } => {
-                let offer = choose_offer(class, walk, visitor, around)?;
-                let (from, loaded_by) = (visitor.page()?.clone(), visitor.history().last()?.loaded_by);
-                let filling = self.fill(&experiment, &from, offer, walk.role, around)?;
-                if let Some(target) =
-                    around.origins.spared(&from, (offer.form, offer.button), &filling.values, around.progress)
-                {
-                    self.catalog.forms[class].put_off(&filling.changed, path_and_query(&from.url));
-                    if filling.changed.is_empty() && self.put_off.len() < MOST_PUT_OFF {
-                        self.put_off.insert(
-                            path_and_query(&target).to_owned(),
-                            (path_and_query(&from.url).to_owned(), class),
-                        );
-                    }
-                    return None;
-                }
-                let is_repeat = visitor.trail.moves.last().is_some_and(|last| last.step == Step::Back);
-                let attempt =
-                    Attempt { offer, from, loaded_by, is_repeat, experiment, filling, repeats, in_passing };
-                self.submit(attempt, walk, visitor);
-                return None;
-            }
-            Task::Send { class } => (self.vary_call(class, around)?, Purpose::Send { class }),
-            Task::CarryOn { left } => {
-                self.carry_on(left, walk, visitor, around);
-                return None;
-            }
-            Task::Onward { left } => {
-                self.go_onward(left, walk, visitor, around);
-                return None;
-            }
-        };
-        let by_link = || link_instead(&step, walk, visitor, around).filter(|_| unchanged.is_none());
-        let step = self.in_browser.then(by_link).flatten().unwrap_or(step);
-        walk.purpose = purpose;
-        Some(Decision { step, unchanged })
+impl Attempt {
+    pub fn form(&self) -> &Form {
+        &self.from.forms[self.offer.form]
     }
+}
 
-    fn seek(
-        &self,
-        class: FormId,
-        via: Option<FormId>,
-        walk: &mut Walk,
-        visitor: &Visitor,
-        around: &mut Surroundings<'_>,
-    ) -> Option<Step> {
-        let mut arrive = |source| walk.agenda.push_front(Task::Arrive { class, via, source });
-        let view = visitor.history().last();
-        let offers = view.and_then(|view| walk.offers.get(&view.loaded_by));
-        if (via.is_some() || self.in_browser)
-            && offers.is_some_and(|offers| offers.iter().any(|offer| offer.class == class))
-        {
-            arrive(None);
+/// A step to take.
+#[derive(Debug)]
+pub struct Decision {
+    pub step: Step,
+    /// The URL that an `open` step's was derived from, if it was changed.
+    pub unchanged: Option<Url>,
+}
+
+/// The step for `task`, if it needs one now. It may put other tasks first instead.
+pub(super) fn carry_out(task: Task, planner: &mut Planner<'_>) -> Option<Decision> {
+    let mut unchanged = None;
+    let (mut step, purpose) = match task {
+        Task::Take(step, purpose) => (step, purpose),
+        Task::Return { page } => (step_to_return(&page, planner.history)?, Purpose::Pass),
+        Task::Open { class, action, changes } => {
+            unchanged = (!changes.is_empty()).then(|| action.url().clone());
+            (action.open_step(&changes), Purpose::Visit { class, action, on_its_page: false })
+        }
+        Task::Perform { class, action, changes } => {
+            let action = on_live_page(action, planner)?;
+            let mut step = action.step(changes, Vec::new());
+            if let Step::Send { call, .. } = &mut step {
+                // Names that must be unique stay so.
+                call.body = Renewal::default().renewed(&call.body, planner.context.random);
+            }
+            (step, Purpose::Visit { class, action, on_its_page: true })
+        }
+        Task::Seek { class, via } => (approach::seek(class, via, planner)?, Purpose::Pass),
+        other => {
+            expand(other, planner);
             return None;
         }
-        let source = self.catalog.forms[class].sources.choose(around.random).cloned();
-        if via.is_none() {
-            arrive(source.clone());
-            return Some(Step::Open { url: source?.to_string() });
-        }
-        arrive(None);
+    };
+    if planner.options.in_browser() && unchanged.is_none() {
+        step = click_instead(&step, planner).unwrap_or(step);
+    }
+    planner.walk.purpose = purpose;
+    Some(Decision { step, unchanged })
+}
 
-        // After a write, the form is most likely on a page about what was just made.
-        let source = source.map(|source| at_site(&around.site.settings.start, &source));
-        if let Some(about_it) =
-            source.as_ref().zip(walk.made.as_ref()).and_then(|(source, made)| about(source, made))
+/// Carries out a task that is no step itself.
+fn expand(task: Task, planner: &mut Planner<'_>) {
+    match task {
+        Task::BackTo { loaded_by } => go_back_to(loaded_by, planner),
+        Task::Arrive { class, via, source } => approach::arrive(class, via, source.as_deref(), planner),
+        Task::Submit(submission) => {
+            let tasks = submit(submission, planner).unwrap_or_default();
+            planner.walk.do_first(tasks);
+        }
+        Task::CarryOn { left } => sequence::carry_on(left, planner),
+        Task::Sequel { left } => sequence::go_on(left, planner),
+        _ => {}
+    }
+}
+
+/// `action` as the current page has it, if it does and the visitor may take it.
+fn on_live_page(action: Action, planner: &Planner<'_>) -> Option<Action> {
+    let Trigger::Link(link) = &action.trigger else { return Some(action) };
+    let live = locate::find_link(planner.history.page()?, &locate::describe_link(link))?;
+    planner.context.identity.may_follow(live).then(|| Action::link(live.clone(), action.source.clone()))
+}
+
+fn go_back_to(loaded_by: usize, planner: &mut Planner<'_>) {
+    match planner.history.views().iter().rev().position(|view| view.loaded_by == loaded_by) {
+        Some(depth) => {
+            planner.walk.do_first((0..depth).map(|_| Task::Take(Step::Back, Purpose::Pass)).collect());
+        }
+        // A click replaces a page in a browser, and may well leave the form on it.
+        None if planner.options.in_browser() => {}
+        None => drop(planner.walk.agenda.pop_front()),
+    }
+}
+
+/// The submission's step, after a look at any page whose code it needs.
+fn submit(submission: Submission, planner: &mut Planner<'_>) -> Option<Vec<Task>> {
+    let history = planner.history;
+    let (from, loaded_by) = (history.page()?.clone(), history.current()?.loaded_by);
+    let offer = choose_offer(submission.class, &from, planner)?;
+    let filling = input::fill(&submission.input, &from, offer, planner)?;
+    if let Some(target) =
+        planner.context.objects.protected_target(&from, (offer.form, offer.button), &filling.values)
+    {
+        defer(offer.class, &filling, &target, path_and_query(&from.url), planner);
+        return None;
+    }
+
+    let mut tasks = Vec::new();
+    for value in filling.values.values() {
+        if let Value::Shown { after, .. } = value
+            && history.code(after).is_none()
+            && let Some(page) = planner.model.codes.page_with(after)
         {
-            return Some(Step::Open { url: path_and_query(&about_it).to_owned() });
-        }
-        let leads_there = |url: &Url| {
-            self.catalog
-                .link_class(around.routes, url)
-                .is_some_and(|id| self.catalog.links[id].offers.contains(&class))
-        };
-        let links = visitor.page().into_iter().flat_map(|page| &page.links);
-        let links =
-            links.filter(|link| leads_there(&link.url) && link_bar(link, walk.role, around).is_none());
-        match links.max_by_key(|link| number(&link.url)) {
-            Some(link) => Some(Step::Follow { link: locate::describe_link(link), with: Values::new() }),
-            None => Some(Step::Open { url: path_and_query(&source?).to_owned() }),
+            tasks.extend([Task::open(page), Task::Take(Step::Back, Purpose::Pass)]);
         }
     }
+    let edge_cases = filling.changed.iter().map(|change| change.field.clone()).collect();
+    let step = Action::form(&from, offer.form, offer.button).step(filling.values.clone(), edge_cases);
+    let is_repeat = history.trail.moves.last().is_some_and(|last| last.step == Step::Back);
+    let attempt = Attempt { submission, offer, from, loaded_by, is_repeat, filling };
+    tasks.push(Task::Take(step, Purpose::Submit(Box::new(attempt))));
+    Some(tasks)
+}
 
-    /// Puts the submission first, after a look at any page whose code it needs.
-    fn submit(&self, attempt: Attempt, walk: &mut Walk, visitor: &Visitor) {
-        let mut tasks = Vec::new();
-        for value in attempt.filling.values.values() {
-            if let Value::Shown { after, .. } = value
-                && let Some((_, source)) = self.codes.get(after).filter(|_| !visitor.has_seen_code(after))
-            {
-                tasks.extend([Task::open(source), Task::Take(Step::Back, Purpose::Pass)]);
-            }
-        }
-        let step = Step::Submit {
-            form: locate::describe_form(&attempt.from, attempt.offer.form, attempt.offer.button),
-            with: attempt.filling.values.clone(),
-            odd: attempt.filling.changed.iter().map(|(name, _)| name.clone()).collect(),
-            made: None,
-        };
-        tasks.push(Task::Take(step, Purpose::Submit(Box::new(attempt))));
-        walk.do_first(tasks);
+/// Holds back a submission on `page` that would delete seed data. Its value gets another turn.
+fn defer(id: FormId, filling: &Filling, target: &Url, page: &str, planner: &mut Planner<'_>) {
+    let catalog = &mut planner.model.catalog;
+    match &filling.changed[..] {
+        [] => catalog[id].defer(path_and_query(target), page),
+        [change] => catalog[id.class].points.rewind(&change.param),
+        _ => {}
     }
+    catalog[id].drop_source(page);
+    catalog[id].prerequisites.note_arrival(None, false);
+}
+
+/// Of the rows that have this form, the one about what the walk just created, or else any.
+fn choose_offer(class: FormId, page: &Page, planner: &mut Planner<'_>) -> Option<Offer> {
+    let walk = &*planner.walk;
+    let offers = || walk.offers_here(planner.history).iter().filter(|offer| offer.class == class).copied();
+    let is_about_created = |offer: &Offer| {
+        let target = page.forms[offer.form].target(offer.button).1;
+        walk.created.as_ref().is_some_and(|created| is_about(target, created))
+    };
+    offers().find(is_about_created).or_else(|| offers().choose(planner.context.random))
 }
 
 /// The click that leads where `step` would open. It keeps the state of the page's scripts.
-fn link_instead(step: &Step, walk: &Walk, visitor: &Visitor, around: &Surroundings<'_>) -> Option<Step> {
+fn click_instead(step: &Step, planner: &Planner<'_>) -> Option<Step> {
     let Step::Open { url } = step else { return None };
-    let mut links = visitor.page()?.links.iter();
+    let mut links = planner.history.page()?.links.iter();
     let link =
-        links.find(|link| path_and_query(&link.url) == url && link_bar(link, walk.role, around).is_none())?;
+        links.find(|link| path_and_query(&link.url) == url && planner.context.identity.may_follow(link))?;
     Some(Step::Follow { link: locate::describe_link(link), with: Values::new() })
 }
 
-/// `page` with the id of `object` in place of its own, if both are of one collection.
-pub fn about(page: &Url, object: &Url) -> Option<Url> {
-    let wanted = ids(object).pop()?;
-    let own = ids(page).into_iter().rfind(|id| id.collection == wanted.collection)?;
-    Some(at_site(
-        page,
-        &with_ids(page, path_and_query(page), |id| (*id == own).then(|| wanted.value.clone())),
-    ))
-}
-
-/// Of the rows that have this form, the one about what the walk just made, or else any.
-fn choose_offer(
-    class: FormId,
-    walk: &Walk,
-    visitor: &Visitor,
-    around: &mut Surroundings<'_>,
-) -> Option<Offer> {
-    let page = visitor.page()?;
-    let offers = || walk.offers_here(visitor).iter().filter(|offer| offer.class == class).copied();
-    let made = walk.made.as_ref().and_then(|made| ids(made).pop());
-    let is_about_it = |offer: &Offer| {
-        let target = page.forms[offer.form].target(offer.button).1;
-        made.as_ref().is_some_and(|made| ids(target).iter().any(|id| id.object() == made.object()))
-    };
-    offers().find(is_about_it).or_else(|| offers().choose(around.random))
-}
-
-fn step_to_return(wanted: &str, visitor: &Visitor) -> Option<Step> {
-    let depth = visitor.history().iter().rev().take(2).position(|view| {
-        visitor.is_fresh(view)
+fn step_to_return(wanted: &str, history: &History) -> Option<Step> {
+    let depth = history.views().iter().rev().take(2).position(|view| {
+        history.is_fresh(view)
             && view.can_reopen
             && view.page.as_ref().is_some_and(|page| path_and_query(&page.url) == wanted)
     });

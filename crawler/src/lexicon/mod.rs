@@ -93,6 +93,11 @@ pub fn is_secret_name(name: &str) -> bool {
     compiled!(r"(?i)auth(?:$|[^o]|oriz)|cookie|token|secret|pass|pwd|sess|sid$|key|csrf|xsrf|jwt|credential|signature|remember|^pw?$").is_match(name)
 }
 
+/// Whether a label, a name or a URL says that something is deleted.
+pub fn says_delete(text: &str) -> bool {
+    compiled!("(?i)delet|remov|destroy|trash").is_match(text) || words(text).contains(" del ")
+}
+
 /// `text` as lower-case words with one space before, between and after them.
 pub fn words(text: &str) -> String {
     let mut words = String::from(" ");

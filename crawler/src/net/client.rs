@@ -2,35 +2,30 @@
 
 use std::collections::HashSet;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use http::{HeaderMap, HeaderName, HeaderValue, Method, header};
+use http::Method;
 use url::Url;
 
-use super::cookies::Jar;
+use super::account::Account;
 use super::scope::{Purpose, Scope};
 use super::transport::Transport;
 use super::{HttpSettings, Secrets, Session};
-use crate::auth::login::KnownLogin;
 
-/// The way to one application. Clones share everything.
+/// The client for one application, with one identity's credentials. Clones share everything.
 #[derive(Debug, Clone)]
-pub struct Http(pub(crate) Arc<Shared>);
+pub struct Http {
+    pub(super) shared: Arc<Shared>,
+    account: Arc<Account>,
+}
 
 #[derive(Debug)]
-pub(crate) struct Shared {
-    pub(crate) settings: HttpSettings,
-    pub(crate) scope: Scope,
+pub(super) struct Shared {
+    pub(super) settings: HttpSettings,
+    pub(super) scope: Scope,
     pub(super) transport: Transport,
-    /// The user's headers, cookies aside.
-    pub(crate) headers: HeaderMap,
-    /// The user's cookies.
-    pub(crate) jar: Jar,
-    /// Whether the server has taken the user's name and password as Basic authentication.
-    pub(crate) takes_basic: AtomicBool,
-    pub(crate) login: Mutex<Option<KnownLogin>>,
-    pub(crate) secrets: Arc<Mutex<Secrets>>,
+    pub(super) secrets: Arc<Mutex<Secrets>>,
     /// The routes at which a script has waited in vain.
     long_polls: Mutex<HashSet<String>>,
 }
@@ -70,22 +65,30 @@ impl Http {
     /// Checks the settings. Nothing is looked up or sent yet.
     pub fn new(settings: &HttpSettings) -> Result<Self, SetupError> {
         let settings = settings.resolved();
-        Ok(Self(Arc::new(Shared {
-            scope: Scope::new(&settings)?,
-            headers: parse_headers(&settings.headers)?,
-            jar: Jar::new(&settings)?,
+        let scope = Scope::new(&settings)?;
+        let account = Arc::new(Account::new(&settings)?);
+        let shared = Arc::new(Shared {
+            scope,
             transport: Transport::new(&settings)?,
-            takes_basic: AtomicBool::new(false),
-            login: Mutex::default(),
             long_polls: Mutex::default(),
             secrets: Arc::new(Mutex::new(Secrets::new(&settings))),
             settings,
-        })))
+        });
+        Ok(Self { shared, account })
+    }
+
+    /// The same connections, scope and rate without the credentials.
+    pub(crate) fn anonymous(&self) -> Self {
+        Self { shared: self.shared.clone(), account: Arc::new(self.account.anonymous()) }
+    }
+
+    pub(crate) fn account(&self) -> &Account {
+        &self.account
     }
 
     /// The settings, with a name and password in the start address moved to `user`.
     pub fn settings(&self) -> &HttpSettings {
-        &self.0.settings
+        &self.shared.settings
     }
 
     /// A new visitor's session, with only the user's own cookies.
@@ -95,55 +98,43 @@ impl Http {
 
     /// Why a request must not be sent, in words that follow "it is"; `None` if it may be.
     pub fn bar(&self, method: &Method, url: &Url) -> Option<&'static str> {
-        self.0.scope.bar(method, url, Purpose::Walk)
+        self.bar_for(method, url, Purpose::Walk)
+    }
+
+    pub(super) fn bar_for(&self, method: &Method, url: &Url, purpose: Purpose) -> Option<&'static str> {
+        self.shared.scope.bar(method, url, purpose, self.has_login())
     }
 
     /// Whether the run has a login to lose: a user, cookies or an authenticating header.
     pub fn has_login(&self) -> bool {
-        self.0.scope.has_login()
+        self.account.has_login()
     }
 
     /// How many requests have been sent, redirects and signing in included.
     pub fn requests(&self) -> u64 {
-        self.0.transport.requests.load(Relaxed)
+        self.shared.transport.requests.load(Relaxed)
     }
 
     /// How many were answered with 429.
     pub fn throttled(&self) -> u64 {
-        self.0.transport.throttled.load(Relaxed)
+        self.shared.transport.throttled.load(Relaxed)
     }
 
     pub(crate) fn note_long_poll(&self, route: String) {
-        self.0.long_polls.lock().unwrap_or_else(PoisonError::into_inner).insert(route);
+        self.shared.long_polls.lock().unwrap_or_else(PoisonError::into_inner).insert(route);
     }
 
     pub(crate) fn is_long_poll(&self, route: &str) -> bool {
-        self.0.long_polls.lock().unwrap_or_else(PoisonError::into_inner).contains(route)
+        self.shared.long_polls.lock().unwrap_or_else(PoisonError::into_inner).contains(route)
     }
 
     /// The secrets as they grow, for a reader that may outlive the connections.
     pub(crate) fn shared_secrets(&self) -> Arc<Mutex<Secrets>> {
-        self.0.secrets.clone()
+        self.shared.secrets.clone()
     }
 
     /// The user's secrets, and the session cookies that the server has set lately.
     pub fn secrets(&self) -> Secrets {
-        self.0.secrets.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.shared.secrets.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
-}
-
-fn parse_headers(pairs: &[(String, String)]) -> Result<HeaderMap, SetupError> {
-    let mut headers = HeaderMap::new();
-    for (name, value) in pairs {
-        let refuse = |reason| SetupError::Header { name: name.clone(), reason };
-        let name = HeaderName::try_from(name.trim()).map_err(|_| refuse("that is not a header's name"))?;
-        if name == header::CONTENT_LENGTH || name == header::TRANSFER_ENCODING {
-            return Err(refuse("it depends on each request's body"));
-        }
-        let mut value =
-            HeaderValue::try_from(value.trim()).map_err(|_| refuse("its value holds a control character"))?;
-        value.set_sensitive(true);
-        headers.append(name, value);
-    }
-    Ok(headers)
 }

@@ -3,6 +3,7 @@
 //! One [`Http`] serves an identity and one [`Session`] a visitor. The session follows redirects itself, so
 //! that the scope, the rate and the cookies apply at every hop. Nothing else opens a connection.
 
+pub mod account;
 mod body;
 pub mod browser;
 mod client;

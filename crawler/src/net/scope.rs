@@ -7,7 +7,7 @@ use url::{Origin, Url};
 
 use super::{HttpSettings, SetupError};
 use crate::base::{bare_path, is_loopback, path_and_query};
-use crate::lexicon::{is_secret_name, is_sign_out};
+use crate::lexicon::is_sign_out;
 
 /// What a request is sent for. Signing in may go where the walk may not, but never off the origin.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,7 +28,6 @@ pub(crate) struct Scope {
     include: Vec<GlobMatcher>,
     exclude: Vec<GlobMatcher>,
     read_only: bool,
-    has_login: bool,
 }
 
 impl Scope {
@@ -53,14 +52,17 @@ impl Scope {
             include: compile_all(&settings.include)?,
             exclude: compile_all(&settings.exclude)?,
             read_only: settings.read_only,
-            has_login: settings.user.is_some()
-                || !settings.cookies.is_empty()
-                || settings.headers.iter().any(|(name, _)| is_secret_name(name)),
             origin,
         })
     }
 
-    pub(crate) fn bar(&self, method: &Method, url: &Url, purpose: Purpose) -> Option<&'static str> {
+    pub(crate) fn bar(
+        &self,
+        method: &Method,
+        url: &Url,
+        purpose: Purpose,
+        has_login: bool,
+    ) -> Option<&'static str> {
         // A `blob:` address has the origin of the address inside it.
         if !matches!(url.scheme(), "http" | "https") || url.origin() != self.origin {
             return Some("on another site");
@@ -78,15 +80,11 @@ impl Scope {
             Some("not included")
         } else if self.read_only && !reads {
             Some("a write, and the run is read-only")
-        } else if self.has_login && is_sign_out(url, "") {
+        } else if has_login && is_sign_out(url, "") {
             Some("a way to sign out")
         } else {
             None
         }
-    }
-
-    pub(crate) fn has_login(&self) -> bool {
-        self.has_login
     }
 }
 

@@ -35,7 +35,7 @@ pub struct Session {
 
 impl Session {
     pub(crate) fn new(http: Http) -> Self {
-        Self { jar: http.0.jar.clone(), landing: None, kept_headers: HeaderMap::new(), http }
+        Self { jar: http.account().jar.clone(), landing: None, kept_headers: HeaderMap::new(), http }
     }
 
     /// What it sends through.
@@ -62,7 +62,7 @@ impl Session {
         if let (Ok(name), Ok(mut header)) = (HeaderName::try_from(name), HeaderValue::try_from(value)) {
             header.set_sensitive(true);
             let token = RawCookie::new(name.as_str(), value.rsplit(' ').next().unwrap_or(value));
-            self.http.0.secrets.lock().unwrap_or_else(PoisonError::into_inner).learn(&token);
+            self.http.shared.secrets.lock().unwrap_or_else(PoisonError::into_inner).learn(&token);
             self.kept_headers.insert(name, header);
         }
     }
@@ -84,7 +84,7 @@ impl Session {
             Some(barred) => Err(barred),
             None => self.follow(&mut current, then, &trace_id, &mut redirects, &mut wait).await,
         };
-        let slow = self.http.0.settings.slow;
+        let slow = self.http.shared.settings.slow;
         Exchange {
             request,
             redirects,
@@ -126,7 +126,7 @@ impl Session {
     }
 
     fn refusal(&self, request: &Request, purpose: Purpose) -> Option<Failure> {
-        let reason = self.http.0.scope.bar(&request.method, &request.url, purpose)?;
+        let reason = self.http.bar_for(&request.method, &request.url, purpose)?;
         Some(Failure::Barred { url: Box::new(request.url.clone()), reason: reason.to_owned() })
     }
 
@@ -138,17 +138,20 @@ impl Session {
         wait: &mut Duration,
     ) -> Result<reqwest::Response, Failure> {
         let http = self.http.clone();
-        let mut with_basic = http.0.takes_basic.load(Relaxed);
+        let mut with_basic = http.account().takes_basic.load(Relaxed);
         let can_answer =
-            http.0.settings.user.is_some() && !http.0.headers.contains_key(header::AUTHORIZATION);
+            http.account().user.is_some() && !http.account().headers.contains_key(header::AUTHORIZATION);
         loop {
-            let answer =
-                http.0.transport.send(request, &self.headers(request, trace_id, with_basic), wait).await?;
+            let answer = http
+                .shared
+                .transport
+                .send(request, &self.headers(request, trace_id, with_basic), wait)
+                .await?;
             self.jar.store(&request.url, answer.headers(), |cookie| {
-                http.0.secrets.lock().unwrap_or_else(PoisonError::into_inner).learn(cookie);
+                http.shared.secrets.lock().unwrap_or_else(PoisonError::into_inner).learn(cookie);
             });
             if answer.status() != StatusCode::UNAUTHORIZED {
-                http.0.takes_basic.fetch_or(with_basic, Relaxed);
+                http.account().takes_basic.fetch_or(with_basic, Relaxed);
                 return Ok(answer);
             }
             if with_basic || !can_answer || !asks_for_basic(answer.headers()) {
@@ -160,7 +163,7 @@ impl Session {
 
     /// The headers that `request` is sent with.
     pub(crate) fn outgoing_headers(&self, request: &Request, trace_id: &str) -> HeaderMap {
-        self.headers(request, trace_id, self.http.0.takes_basic.load(Relaxed))
+        self.headers(request, trace_id, self.http.account().takes_basic.load(Relaxed))
     }
 
     fn headers(&self, request: &Request, trace_id: &str, with_basic: bool) -> HeaderMap {
@@ -199,11 +202,11 @@ impl Session {
         if let Some(body) = &request.body {
             set(header::CONTENT_TYPE, &body.content_type);
         }
-        if let Some(user) = self.http.0.settings.user.as_ref().filter(|_| with_basic) {
+        if let Some(user) = self.http.account().user.as_ref().filter(|_| with_basic) {
             set(header::AUTHORIZATION, &format!("Basic {}", user.basic_token()));
         }
         headers.extend(self.jar.header(&request.url).map(|cookies| (header::COOKIE, cookies)));
-        headers.extend(self.http.0.headers.clone());
+        headers.extend(self.http.account().headers.clone());
         headers
     }
 }

@@ -1,10 +1,15 @@
-//! What a step brought: the verdict on a form, and what the server says about itself.
+//! What a step brought: the verdict on a form, the object that it created, and what the server says about itself.
 
 mod complaint;
-pub mod server;
+mod created;
+mod request;
+mod server;
 #[cfg(test)]
 mod tests;
 mod verdict;
 
 pub use complaint::{announces_success, new_complaints, new_lines};
+pub use created::{KnownObjects, Write, canaries};
+pub use request::RequestInfo;
+pub use server::{BareCrash, Death, Sent, ServerFeed, ServerReport, ServerReports, Tables};
 pub use verdict::{Verdict, verdict, verdict_in_page};

@@ -25,6 +25,21 @@ impl Form {
             .map(|(index, _)| index)
     }
 
+    /// Its buttons, or the one `None` that stands for the Enter key.
+    pub(crate) fn submitters(&self) -> Vec<Option<usize>> {
+        let buttons: Vec<_> = self.buttons().map(Some).collect();
+        if buttons.is_empty() { vec![None] } else { buttons }
+    }
+
+    /// What a person reads on `button`.
+    pub(crate) fn label(&self, button: Option<usize>) -> &str {
+        let Some(control) = button.map(|index| &self.controls[index]) else { return "" };
+        [&control.label, &control.value, &control.name]
+            .into_iter()
+            .find(|text| !text.is_empty())
+            .map_or("", |text| text)
+    }
+
     /// How and where it is sent, when `button` submits it.
     pub fn target(&self, button: Option<usize>) -> (Method, &Url) {
         let overrides = self.overrides(button);

@@ -99,3 +99,23 @@ pub fn with_ids(site: &Url, recorded: &str, new_id: impl Fn(&Id) -> Option<Strin
     }
     path_and_query(&url).to_owned()
 }
+
+/// `page` with the id of `object` in place of its own, if both are of one collection.
+pub fn with_object(page: &Url, object: &Url) -> Option<Url> {
+    let wanted = ids(object).pop()?;
+    let own = ids(page).into_iter().rfind(|id| id.collection == wanted.collection)?;
+    Some(at_site(
+        page,
+        &with_ids(page, path_and_query(page), |id| (*id == own).then(|| wanted.value.clone())),
+    ))
+}
+
+/// Whether `url` names the object whose id is the last in `object`.
+pub fn is_about(url: &Url, object: &Url) -> bool {
+    ids(object).pop().is_some_and(|object| ids(url).iter().any(|id| id.object() == object.object()))
+}
+
+/// The last id of `url` as a number, which is highest for the newest row.
+pub fn id_number(url: &Url) -> Option<u64> {
+    ids(url).last()?.value.parse().ok()
+}

@@ -34,15 +34,15 @@ impl Control {
         *locked(&self.progress)
     }
 
-    pub(super) fn publish(&self, progress: Progress) {
+    pub(crate) fn publish(&self, progress: Progress) {
         *locked(&self.progress) = progress;
     }
 
-    pub(super) fn is_stopped(&self) -> bool {
+    pub(crate) fn is_stopped(&self) -> bool {
         *self.stop.borrow()
     }
 
-    pub(super) async fn stopped(&self) {
+    pub(crate) async fn stopped(&self) {
         // The sender is this very handle, so the channel cannot close.
         let _ = self.stop.subscribe().wait_for(|stopped| *stopped).await;
     }

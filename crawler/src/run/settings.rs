@@ -7,12 +7,15 @@ use stumble_report::Values;
 use stumble_report::log::{LogError, Rules};
 use url::Url;
 
-use super::ServerFeed;
 use crate::auth::LoginError;
 use crate::base::Failure;
 use crate::checks::{Contract, Rule};
+use crate::execute::EntryError;
+use crate::explore::Switch;
+use crate::model::Knowledge;
 use crate::net::browser::{Browser, BrowserError};
 use crate::net::{HttpSettings, SetupError};
+use crate::observe::ServerFeed;
 
 /// Everything that the user says about a run.
 #[derive(Debug, Clone)]
@@ -50,11 +53,11 @@ pub struct Settings {
     /// The routes that the application's source declares.
     pub outline: std::sync::Arc<stumble_report::outline::Outline>,
     /// What an earlier run learned. The run puts what it has learned in its place.
-    pub knowledge: Option<std::sync::Arc<std::sync::Mutex<crate::Knowledge>>>,
+    pub knowledge: Option<std::sync::Arc<std::sync::Mutex<Knowledge>>>,
     /// What earlier runs found.
-    pub watchlist: crate::Watchlist,
+    pub watchlist: super::Watchlist,
     /// Strategies to turn off, to measure what they pay.
-    pub without: Vec<crate::Strategy>,
+    pub without: Vec<Switch>,
 }
 
 impl Settings {
@@ -78,7 +81,7 @@ impl Settings {
             tables: None,
             outline: std::sync::Arc::default(),
             knowledge: None,
-            watchlist: crate::Watchlist::default(),
+            watchlist: super::Watchlist::default(),
             without: Vec::new(),
         }
     }
@@ -128,4 +131,13 @@ pub enum RunError {
     /// The run was over before the application had answered.
     #[error("the run ended before the application had answered once")]
     NoTime,
+}
+
+impl From<EntryError> for RunError {
+    fn from(error: EntryError) -> Self {
+        match error {
+            EntryError::Login(error) => error.into(),
+            EntryError::Browser(error) => error.into(),
+        }
+    }
 }

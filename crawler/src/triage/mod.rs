@@ -1,43 +1,143 @@
-//! Replays: recorded steps on a live application, and the search for the fewest that will do.
+//! From occurrences to findings: each cause once, confirmed, and with the fewest steps.
 //!
-//! Everything here is pure. `run` takes the steps and reports back.
+//! ```text
+//! Occurrence ─ Suspect → store ─ lead → investigation: candidates, trials, shrink → store → Finding
+//! ```
+//!
+//! The visitor who meets a cause first also investigates it, at once, while the application is still in the
+//! state that showed it.
 
+mod absence;
+mod candidates;
+mod deaths;
+mod findings;
 mod grounding;
+mod investigation;
+mod leads;
 mod shrink;
-mod translation;
+mod store;
+mod suspect;
+mod table_trial;
+mod trial;
 
-pub use grounding::{Grounding, grounded, regrounded, retargeted, with_culprit};
-pub use shrink::Shrinker;
-pub use translation::Translation;
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::{Duration, Instant};
 
-use stumble_report::Step;
+use http::Method;
+use stumble_report::check::Family;
 
-/// The address that a step names, as it was recorded.
-fn recorded_address(step: &Step) -> Option<&String> {
-    match step {
-        Step::Open { url } => Some(url),
-        Step::Follow { link, .. } => Some(&link.url),
-        Step::Submit { form, .. } => Some(&form.url),
-        Step::Send { call, .. } => Some(&call.url),
-        Step::Back | Step::Reload => None,
-    }
+pub use findings::{Reporter, scrubbed};
+pub use investigation::investigate;
+pub use store::MAX_FINDINGS;
+pub use suspect::Suspect;
+pub use trial::{Target, Trial, try_steps};
+
+use crate::base::locked;
+use crate::checks::{Evidence, Rule};
+use crate::execute::{Executor, Occurrence, Outcome, Taken, Visitor};
+use crate::model::ObjectTracker;
+use crate::observe::KnownObjects;
+use deaths::DeadlyTargets;
+use store::FindingStore;
+
+/// What triage is told about its run.
+#[derive(Debug)]
+pub struct Options {
+    pub rules: Vec<Rule>,
+    /// How many visitors walk at once.
+    pub jobs: usize,
+    pub started: Instant,
+    pub time_limit: Option<Duration>,
 }
 
-/// The same step with each of its addresses rewritten.
-pub fn readdressed(step: &Step, mut rewrite: impl FnMut(&str) -> String) -> Step {
-    let mut step = step.clone();
-    match &mut step {
-        Step::Open { url } => *url = rewrite(url),
-        Step::Follow { link, .. } => link.url = rewrite(&link.url),
-        Step::Submit { form, .. } => form.url = rewrite(&form.url),
-        Step::Send { call, .. } => call.url = rewrite(&call.url),
-        Step::Back | Step::Reload => {}
-    }
-    step
+#[derive(Debug)]
+pub struct Triage {
+    executor: Arc<Executor>,
+    objects: Arc<Mutex<ObjectTracker>>,
+    options: Options,
+    store: Mutex<FindingStore>,
+    /// Causes that a visitor is yet to investigate.
+    leads: Mutex<Vec<Occurrence>>,
+    deadly: Mutex<DeadlyTargets>,
+    /// The time that investigations have taken from the walk.
+    time_spent: Mutex<Duration>,
 }
 
-/// Whether the step posts a form, or writes as a script did.
-pub fn is_post(step: &Step) -> bool {
-    matches!(step, Step::Submit { form, .. } if form.method == "POST")
-        || matches!(step, Step::Send { call, .. } if call.method != "GET")
+impl Triage {
+    pub fn new(executor: Arc<Executor>, objects: Arc<Mutex<ObjectTracker>>, options: Options) -> Self {
+        Self {
+            executor,
+            objects,
+            options,
+            store: Mutex::default(),
+            leads: Mutex::default(),
+            deadly: Mutex::default(),
+            time_spent: Mutex::default(),
+        }
+    }
+
+    pub fn store(&self) -> MutexGuard<'_, FindingStore> {
+        locked(&self.store)
+    }
+
+    pub fn reporter(&self) -> Reporter<'_> {
+        Reporter { site: &self.executor.site, rules: &self.options.rules, jobs: self.options.jobs }
+    }
+
+    /// Takes a picture of each cause that a visitor in a browser has just met, and that has none yet.
+    pub async fn photograph(&self, occurrences: &mut [Occurrence], visitor: &mut Visitor) {
+        for occurrence in occurrences.iter_mut().filter(|it| it.in_browser() && it.report.is_none()) {
+            if self.reporter().severity(occurrence).is_some() && !self.store().has_screenshot(&occurrence.id)
+            {
+                occurrence.photograph(visitor).await;
+            }
+        }
+    }
+
+    /// Enters what a walk's step showed, and returns the causes that its visitor is to investigate.
+    pub fn record(&self, visitor: &Visitor, taken: &mut Taken) -> Vec<Occurrence> {
+        self.explain_crash(taken);
+        let mut occurrences = std::mem::take(&mut taken.occurrences);
+        let was_healthy = self.note_health(&taken.outcome, &mut occurrences);
+        occurrences.retain(|occurrence| {
+            // Whose report it is shows only later, and with that which rule applies.
+            let is_wanted = occurrence.is_reported() || self.reporter().severity(occurrence).is_some();
+            is_wanted
+                && self
+                    .store()
+                    .enter(Suspect { was_healthy, ..Suspect::of_visitor(occurrence.clone(), visitor) })
+        });
+        occurrences
+    }
+
+    /// Notes which trace the server's SDK gave for the crash in the response.
+    fn explain_crash(&self, taken: &Taken) {
+        if let Some(crash) = &taken.bare_crash
+            && let Some(cause) = taken.occurrences.iter().find(|it| it.is_tied && it.is_fatal())
+        {
+            self.store().explain(&crash.id, &cause.id);
+        }
+    }
+
+    /// Notes whether the step's URL is healthy, and tells whether it was before. A link to what the walk may have
+    /// deleted becomes doubtful.
+    fn note_health(&self, outcome: &Outcome, occurrences: &mut [Occurrence]) -> bool {
+        let (mut objects, url) = (locked(&self.objects), &outcome.exchange.url);
+        let was_healthy = objects.was_healthy(url);
+        for occurrence in occurrences.iter_mut().filter(|it| it.check.evidence == Evidence::MissingTarget) {
+            let target = occurrence.request.as_ref().map_or(url, |request| &request.url);
+            if objects.was_healthy(target) || objects.was_deleted(target) {
+                occurrence.is_doubtful = true;
+                occurrence.message.push_str(", perhaps since the walk deleted it");
+            }
+        }
+        let is_clean =
+            occurrences.iter().all(|it| it.check.family == Family::Html || it.check.needs_browser());
+        // A route inside a page may be unknown to the server.
+        let is_served = outcome.browser.is_none() && outcome.exchange.method == Method::GET;
+        if outcome.is_healthy() && is_served && is_clean {
+            objects.note_healthy(url);
+        }
+        was_healthy
+    }
 }

@@ -14,6 +14,7 @@ pub mod probe;
 mod renewal;
 mod scale;
 mod shown;
+mod source;
 #[cfg(test)]
 pub mod tests;
 mod typed;
@@ -25,5 +26,6 @@ pub use fill::{Hints, fill};
 pub use meaning::{is_named_in, is_secret, takes_markup};
 pub use renewal::Renewal;
 pub use shown::{Shown, shown_codes};
+pub use source::{Cursors, Target};
 pub use typed::{Entry, Typed};
 pub use validity::{Violation, is_made_up, violation};

@@ -15,14 +15,7 @@ pub struct Renewal {
 impl Renewal {
     /// `value` with a fresh mark for each of its own.
     pub fn value(&mut self, value: &Value, random: &mut Random) -> Value {
-        let mut renew = |text: &str| {
-            for found in canary::find(text) {
-                self.fresh
-                    .entry(found.as_str().to_ascii_lowercase())
-                    .or_insert_with(|| canary::fresh(random));
-            }
-            self.text(text)
-        };
+        let mut renew = |text: &str| self.renewed(text, random);
         match value {
             Value::Text(text) => Value::Text(renew(text)),
             Value::List(items) => Value::List(items.iter().map(|item| renew(item)).collect()),
@@ -31,6 +24,14 @@ impl Renewal {
             Value::File(upload) => Value::File(Upload { file: renew(&upload.file), ..upload.clone() }),
             Value::Shown { .. } | Value::Json { .. } => value.clone(),
         }
+    }
+
+    /// `text` with a fresh canary for each of its own.
+    pub(crate) fn renewed(&mut self, text: &str, random: &mut Random) -> String {
+        for found in canary::find(text) {
+            self.fresh.entry(found.as_str().to_ascii_lowercase()).or_insert_with(|| canary::fresh(random));
+        }
+        self.text(text)
     }
 
     /// `text` with the marks swapped that [`Renewal::value`] has met, each in its own letter case.

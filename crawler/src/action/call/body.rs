@@ -1,5 +1,8 @@
 //! The fields of a call's body. Those of JSON are named by their path, such as `lines.0.quantity`.
 
+use std::convert::Infallible;
+
+use futures_util::{FutureExt, stream};
 use percent_encoding::percent_decode_str;
 use serde_json::Value as Json;
 use stumble_report::compiled;
@@ -21,14 +24,11 @@ pub enum Fields {
 impl Fields {
     /// The fields of a body as it was sent. Files are left out.
     pub fn read(content_type: &str, bytes: &[u8]) -> Option<Self> {
-        let text = String::from_utf8_lossy(bytes);
-        let Some((_, boundary)) = content_type.split_once("boundary=") else {
-            return Self::stored(content_type, &text);
-        };
-        let field = compiled!(r#"(?s)^\r\nContent-Disposition: form-data; name="([^"]*)"\r\n\r\n(.*)\r\n$"#);
-        let parts =
-            text.split(&format!("--{boundary}")).filter_map(|part| field.captures(part)).collect::<Vec<_>>();
-        Some(Self::Pairs(parts.iter().map(|part| (part[1].to_owned(), part[2].to_owned())).collect()))
+        match multer::parse_boundary(content_type) {
+            // The whole body is at hand, so the parser never waits.
+            Ok(boundary) => text_parts(bytes.to_vec(), boundary).now_or_never()?.ok().map(Self::Pairs),
+            Err(_) => Self::stored(content_type, &String::from_utf8_lossy(bytes)),
+        }
     }
 
     /// The fields of what [`Self::written`] gave.
@@ -107,6 +107,17 @@ impl Fields {
         };
         form.request(site, None, values).body.expect("a POST has a body")
     }
+}
+
+async fn text_parts(body: Vec<u8>, boundary: String) -> multer::Result<Vec<(String, String)>> {
+    let mut parts = multer::Multipart::new(stream::iter([Ok::<_, Infallible>(body)]), boundary);
+    let mut pairs = Vec::new();
+    while let Some(part) = parts.next_field().await? {
+        if let Some(name) = part.name().filter(|_| part.file_name().is_none()).map(str::to_owned) {
+            pairs.push((name, part.text().await?));
+        }
+    }
+    Ok(pairs)
 }
 
 fn pointer(name: &str) -> String {

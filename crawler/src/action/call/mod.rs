@@ -7,18 +7,12 @@ mod body;
 #[cfg(test)]
 mod tests;
 
-use http::Method;
 use stumble_report::{Call, Value, Values};
 use url::Url;
 
-use crate::auth::guard;
-use crate::base::{
-    Parameters, Random, Request, at_site, is_url_param, path_and_query, segment_position, segments, set_param,
-};
+use super::{Param, Place};
+use crate::base::{LinkKind, Parameters, Request, at_site, is_url_param, path_and_query, set_param};
 use crate::lexicon::is_secret_name;
-use crate::page::LinkKind;
-use crate::route::is_id;
-use crate::values;
 use body::Fields;
 
 /// The most bytes of a body that a call keeps.
@@ -103,34 +97,9 @@ fn fields(call: &Call) -> Option<Fields> {
     Fields::stored(call.headers.get("content-type")?, &call.body)
 }
 
-/// What can be varied: ids in the path, query parameters and the body's fields, each with its value.
-pub fn dials(call: &Call, site: &Url) -> Vec<(String, String)> {
-    let url = at_site(site, &call.url);
-    let ids = (1..).zip(segments(&url)).filter(|(_, segment)| is_id(segment));
-    let ids = ids.map(|(position, segment): (usize, _)| (format!("/{position}"), segment.to_owned()));
-    let query = url.parameters().map(|(name, value)| (format!("?{name}"), value.into_owned()));
-    let body = fields(call).map(|fields| fields.samples()).unwrap_or_default();
-    ids.chain(query).chain(body).filter(|(name, _)| !call.tokens.contains_key(name)).collect()
-}
-
-/// Odd values for one of the call's [`dials`], the most telling first.
-pub fn odd_values(call: &Call, (name, sample): &(String, String), random: &mut Random) -> Vec<Value> {
-    let last_word = name.rsplit(['.', '?']).next().unwrap_or(name);
-    let mut values =
-        values::parameter_edge_cases(last_word, sample, segment_position(name).is_some(), random);
-    if !is_url_param(name) && matches!(fields(call), Some(Fields::Json(_))) {
-        let other_type = if sample.parse::<f64>().is_ok() { format!("\"{sample}\"") } else { "1".to_owned() };
-        for (index, json) in ["null", &other_type, "{}", "[]", "true"].into_iter().enumerate() {
-            values.insert((index * 3).min(values.len()), Value::Json { json: json.to_owned() });
-        }
-    }
-    // A small number is some other row's id, perhaps that of the signed-in account.
-    let is_write = call.method != Method::GET.as_str();
-    if is_write && (segment_position(name).is_some() || guard::names_an_id(name)) {
-        values.retain(|value| {
-            !value.as_text().is_some_and(guard::may_be_an_id)
-                && !matches!(value, Value::Json { json } if json == "1" || json == "true")
-        });
-    }
-    values
+/// The fields of its body.
+pub(super) fn body_params(call: &Call) -> Vec<Param> {
+    let Some(fields) = fields(call) else { return Vec::new() };
+    let place = if matches!(fields, Fields::Json(_)) { Place::Json } else { Place::Field };
+    fields.samples().into_iter().map(|(name, sample)| Param::new(name, place, sample)).collect()
 }

@@ -1,5 +1,5 @@
+use http::Method;
 use proptest::prelude::*;
-use rand::SeedableRng;
 
 use super::*;
 use crate::base::Body;
@@ -45,7 +45,9 @@ fn a_call_keeps_no_secret_and_sends_the_visitors_own_token() {
 fn fields_of_json_are_varied_by_their_path_and_keep_their_type() {
     let call = capture(&posted("application/json", r#"{"lines":[{"count":2}],"note":"x"}"#), &Tokens::new())
         .unwrap();
-    let names: Vec<_> = dials(&call, &site()).into_iter().map(|(name, _)| name).collect();
+    let action = crate::action::Action::call(call.clone(), &site(), "/").unwrap();
+    let names: Vec<_> =
+        action.params(&crate::route::Routes::default()).into_iter().map(|param| param.name).collect();
     assert_eq!(names, ["/3", "?dry", "lines", "note", "lines.0", "lines.0.count"]);
     let huge = "99999999999999999999";
     assert_eq!(
@@ -58,16 +60,10 @@ fn fields_of_json_are_varied_by_their_path_and_keep_their_type() {
 }
 
 #[test]
-fn a_write_is_never_aimed_at_another_row() {
-    let call = capture(&posted("application/json", "{}"), &Tokens::new()).unwrap();
-    let values = odd_values(&call, &("/3".into(), "12".into()), &mut Random::seed_from_u64(1));
-    assert!(values.contains(&Value::text("0")) && !values.contains(&Value::text("1")));
-}
-
-#[test]
 fn multipart_fields_are_sent_as_multipart_again() {
-    let sent = "--b\r\nContent-Disposition: form-data; name=\"note\"\r\n\r\nhello\r\n--b--\r\n";
-    let call = capture(&posted("multipart/form-data; boundary=b", sent), &Tokens::new()).unwrap();
+    let sent = "--b\r\ncontent-disposition: form-data; name=note\r\nContent-Type: text/plain\r\n\r\nhello\r\n\
+        --b\r\nContent-Disposition: form-data; name=\"photo\"; filename=\"a.png\"\r\n\r\nPNG\r\n--b--\r\n";
+    let call = capture(&posted("multipart/form-data; boundary=\"b\"", sent), &Tokens::new()).unwrap();
     assert_eq!(call.body, "note=hello");
     assert!(body(&call, "note", Value::text("bye")).contains("name=\"note\"\r\n\r\nbye\r\n"));
 }

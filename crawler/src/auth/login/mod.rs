@@ -20,6 +20,7 @@ pub(crate) use self::visit::{filled_in, is_sign_in_link, login_form, name_form, 
 use super::guard::is_login_form;
 use crate::base::{Exchange, Failure, bare_path, path_and_query};
 use crate::lexicon::{MESSAGE_COOKIE, SIGN_IN};
+use crate::net::account::{KnownLogin, Proof};
 use crate::net::{Credentials, Session};
 use crate::page::Page;
 
@@ -58,35 +59,12 @@ impl LoginError {
     }
 }
 
-/// What a login by form has taught the run.
-#[derive(Debug, Clone)]
-pub(crate) struct KnownLogin {
-    /// The address to open for the form.
-    entrance: Url,
-    /// Where the form then was, after redirects.
-    form_page: Url,
-    /// Where the login led, and with what status.
-    outcome: (Url, Option<StatusCode>),
-    proof: Proof,
-}
-
-/// What showed that a login had worked, and so can show that it still holds.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Proof {
-    /// The landing page offers to sign out.
-    SignOut,
-    /// The entrance no longer shows the form.
-    FormGone,
-    /// Only the circumstances.
-    Circumstances,
-}
-
 /// Signs `session` in as the run's user. Without a user it does nothing.
 pub async fn sign_in(session: &mut Session) -> Result<(), LoginError> {
     let http = session.http.clone();
-    let Some(user) = &http.settings().user else { return Ok(()) };
+    let Some(user) = &http.account().user else { return Ok(()) };
     let known = session.known_login();
-    if known.is_none() && http.settings().login_url.is_none() && http.0.takes_basic.load(Relaxed) {
+    if known.is_none() && http.settings().login_url.is_none() && http.account().takes_basic.load(Relaxed) {
         return Ok(());
     }
     let found = search::find(session, known.as_ref().map(|known| known.entrance.clone())).await?;
@@ -120,11 +98,12 @@ pub async fn sign_in(session: &mut Session) -> Result<(), LoginError> {
             attempt.judge(session).await.map_err(|why| refused(session, &form_page, &before, &after, &why))?
         }
     };
+    tracing::debug!("login: signed in at {}, as shown by {proof:?}", shown(&form_page));
     let Exchange { method, url, redirects, .. } = &after.exchange;
     let can_open = after.is_success() && method == Method::GET && !redirects.is_empty();
     session.landing = (can_open && http.bar(method, url).is_none()).then(|| url.clone());
     let learned = KnownLogin { entrance, form_page, outcome, proof };
-    *http.0.login.lock().unwrap_or_else(PoisonError::into_inner) = Some(learned);
+    *http.account().login.lock().unwrap_or_else(PoisonError::into_inner) = Some(learned);
     Ok(())
 }
 
@@ -204,7 +183,7 @@ impl Attempt<'_> {
 
 impl Session {
     fn known_login(&self) -> Option<KnownLogin> {
-        self.http.0.login.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.http.account().login.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     /// Whether an answer suggests that the login is lost. [`Self::ensure_signed_in`] finds out.

@@ -44,13 +44,14 @@ pub(super) async fn find(session: &mut Session, known: Option<Url>) -> Result<En
             Err(error) if url == *first => return Err(error),
             Err(_) => continue,
         };
-        let wants_form = expects_form || !http.0.takes_basic.load(Relaxed);
+        tracing::debug!(status = ?visit.exchange.status(), form = visit.asks_to_sign_in(), "login: looked at {}", shown(&url));
+        let wants_form = expects_form || !http.account().takes_basic.load(Relaxed);
         if wants_form && visit.asks_to_sign_in() {
             return Ok(Entrance::Form(url, Box::new(visit)));
         }
         if visit.is_unauthorized() {
             refuse_challenge(&visit, url == *first)?;
-        } else if http.0.takes_basic.load(Relaxed) {
+        } else if http.account().takes_basic.load(Relaxed) {
             return Ok(Entrance::Open);
         }
         if url == *first {

@@ -8,14 +8,15 @@ use stumble_report::compiled;
 
 use super::{Distinct, excerpt, key};
 use crate::base::canary;
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 use crate::page::EncodingSource;
 use crate::values::{probe, takes_markup};
 
-pub const CHECK: Check = Check {
-    name: "form/garbled-input",
-    severity: Severity::Error,
-    explanation: r"Text typed into a field or a parameter comes back in the wrong encoding, or escaped twice.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "form/garbled-input",
+        severity: Severity::Error,
+        explanation: r"Text typed into a field or a parameter comes back in the wrong encoding, or escaped twice.
 
 People named Zoë then read `ZoÃ«` or `Zo?`, and `Q&A` turns into `Q&amp;A`. Often the stored text is damaged for
 good. The walk types `é&日` between two marks and looks at what stands between them on any later page.
@@ -37,7 +38,10 @@ request.setCharacterEncoding(StandardCharsets.UTF_8);
 String name = request.getParameter(field);
 ```
 ",
-    run,
+    },
+    family: Family::Form,
+    evidence: Evidence::Content,
+    judge: Some(run),
 };
 
 /// The most bytes that the probe's three characters can turn into.

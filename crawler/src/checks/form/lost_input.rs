@@ -6,15 +6,16 @@ use stumble_report::{Severity, Value};
 
 use crate::auth::guard::is_login_form;
 use crate::base::canary;
-use crate::checks::{Cause, Check, Fault, Observation, Submission};
+use crate::checks::{About, Cause, Definition, Evidence, Family, Fault, Observation, Submission};
 use crate::observe::{Verdict, new_complaints};
 use crate::page::{Control, Kind, editable, same_form};
 use crate::values::{is_made_up, is_named_in, is_secret, probe, violation};
 
-pub const CHECK: Check = Check {
-    name: "form/lost-input",
-    severity: Severity::Warning,
-    explanation: r#"A refused form comes back without what was typed into its valid fields.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "form/lost-input",
+        severity: Severity::Warning,
+        explanation: r#"A refused form comes back without what was typed into its valid fields.
 
 One slip then costs a person everything that they wrote.
 
@@ -35,7 +36,10 @@ Good:
 <textarea name="story">{{ form.story }}</textarea>
 ```
 "#,
-    run,
+    },
+    family: Family::Form,
+    evidence: Evidence::Submission,
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

@@ -15,12 +15,15 @@ use std::collections::HashSet;
 use stumble_report::Excerpt;
 use stumble_report::compiled;
 
-use super::{Check, Fault};
+use super::Fault;
 use crate::base::canary;
 
-/// The checks of this level.
-pub const CHECKS: &[&Check] =
-    &[&unescaped_input::CHECK, &garbled_input::CHECK, &lost_input::CHECK, &unenforced_constraint::CHECK];
+family! { const:
+    unescaped_input,
+    garbled_input,
+    lost_input,
+    unenforced_constraint,
+}
 
 /// The key of a field. Rows of one table, such as `items[0]` and `items[1]`, share it.
 fn key(route: &str, field: &str) -> String {

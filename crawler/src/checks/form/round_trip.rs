@@ -5,7 +5,7 @@ use stumble_report::{Value, Values};
 
 use crate::base::Hop;
 use crate::checks::fixture::Fixture;
-use crate::checks::{Cause, Check, Fault, Submission};
+use crate::checks::{Cause, Definition, Fault, Submission};
 use crate::observe::verdict;
 
 /// A form around `controls`.
@@ -25,7 +25,7 @@ pub fn after_typing(field: &str, text: &str, page: Fixture) -> Fixture {
 
 /// What `check` finds in `answer` to the form on the page `from`. An answer from another address than
 /// `/` came by a redirect.
-pub fn submit(check: &Check, from: &str, pairs: &[(&str, &str)], mut answer: Fixture) -> Vec<Fault> {
+pub fn submit(check: &Definition, from: &str, pairs: &[(&str, &str)], mut answer: Fixture) -> Vec<Fault> {
     let from = Fixture::page(from).document().expect("a page").page;
     let (form, values) = (&from.forms[0], &values(pairs));
     let exchange = &mut answer.exchange;

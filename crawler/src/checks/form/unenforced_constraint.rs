@@ -6,15 +6,16 @@ use stumble_report::{Severity, Value};
 
 use super::key;
 use crate::base::canary;
-use crate::checks::{Cause, Check, Fault, Observation, Submission};
+use crate::checks::{About, Cause, Definition, Evidence, Family, Fault, Observation, Submission};
 use crate::observe::{Verdict, announces_success, new_lines};
 use crate::page::{Control, Kind, Page, editable, same_form};
 use crate::values::{Violation, is_made_up, is_named_in, violation};
 
-pub const CHECK: Check = Check {
-    name: "form/unenforced-constraint",
-    severity: Severity::Warning,
-    explanation: r#"The server accepts a value that its own form forbids.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "form/unenforced-constraint",
+        severity: Severity::Warning,
+        explanation: r#"The server accepts a value that its own form forbids.
 
 Only browsers obey `required`, `min`, `max`, `maxlength`, `pattern` and `type`. Any other client can order -1 items.
 With `--source`, the application's Struts validation rules count as its forms' constraints.
@@ -39,7 +40,10 @@ if quantity < 1:
 basket.add(item, quantity)
 ```
 "#,
-    run,
+    },
+    family: Family::Form,
+    evidence: Evidence::Submission,
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

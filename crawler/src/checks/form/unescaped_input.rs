@@ -5,13 +5,14 @@ use stumble_report::Severity;
 
 use super::{Distinct, excerpt, key};
 use crate::base::canary;
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 use crate::values::{probe, takes_markup};
 
-pub const CHECK: Check = Check {
-    name: "form/unescaped-input",
-    severity: Severity::Error,
-    explanation: r"Text typed into a field or a parameter comes back as markup, at once or on another page.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "form/unescaped-input",
+        severity: Severity::Error,
+        explanation: r"Text typed into a field or a parameter comes back as markup, at once or on another page.
 
 A name with a quote or a `<` then breaks the page, and anyone can put a script on it. The walk types a harmless
 made-up tag between quotes, and reports the field when a browser would read that tag as an element, or the quotes
@@ -32,7 +33,10 @@ Good:
 <h1>Results for {{ query }}</h1>
 ```
 ",
-    run,
+    },
+    family: Family::Form,
+    evidence: Evidence::Content,
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

@@ -8,13 +8,14 @@ use url::{Position, Url};
 use super::diagnosis::fold;
 use super::{authored, distinct, is_whole_page};
 use crate::base::canary;
-use crate::checks::{Cause, Check, Fault, Observation};
+use crate::checks::{About, Cause, Definition, Evidence, Family, Fault, Observation};
 use crate::page::{Document, LinkKind};
 
-pub const CHECK: Check = Check {
-    name: "html/broken-anchor",
-    severity: Severity::Warning,
-    explanation: r##"A link points to a `#fragment` that its page does not have.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "html/broken-anchor",
+        severity: Severity::Warning,
+        explanation: r##"A link points to a `#fragment` that its page does not have.
 
 Clicking it does nothing, or lands at the top of the page.
 
@@ -33,7 +34,10 @@ Good:
 <a href="#prices">Prices</a> <h2 id="prices">Prices</h2>
 ```
 "##,
-    run,
+    },
+    family: Family::Html,
+    evidence: Evidence::Source,
+    judge: Some(run),
 };
 
 /// Parts of class names that mark a link as a control for a script.

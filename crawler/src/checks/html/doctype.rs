@@ -4,12 +4,13 @@ use html5ever::tree_builder::QuirksMode;
 use stumble_report::{Excerpt, Severity};
 
 use super::{authored, is_whole_page};
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 
-pub const CHECK: Check = Check {
-    name: "html/doctype",
-    severity: Severity::Warning,
-    explanation: r#"A page has no doctype, or one that puts browsers in quirks mode.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "html/doctype",
+        severity: Severity::Warning,
+        explanation: r#"A page has no doctype, or one that puts browsers in quirks mode.
 
 In that mode browsers imitate the layout faults of the 1990s, so sizes and tables differ from other pages.
 
@@ -29,7 +30,10 @@ Good:
 <html lang="en">
 ```
 "#,
-    run,
+    },
+    family: Family::Html,
+    evidence: Evidence::Source,
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

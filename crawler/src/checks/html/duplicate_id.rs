@@ -6,12 +6,13 @@ use stumble_report::{Excerpt, Severity};
 
 use super::diagnosis::{fold, place};
 use super::{authored, distinct};
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 
-pub const CHECK: Check = Check {
-    name: "html/duplicate-id",
-    severity: Severity::Warning,
-    explanation: r#"Two elements of a page have the same `id`.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "html/duplicate-id",
+        severity: Severity::Warning,
+        explanation: r#"Two elements of a page have the same `id`.
 
 Labels, links and scripts reach only the first. Ids that differ only in their numbers count as one fault.
 
@@ -29,7 +30,10 @@ Good:
 <input id="amount-tea" name="tea"> <input id="amount-cake" name="cake">
 ```
 "#,
-    run,
+    },
+    family: Family::Html,
+    evidence: Evidence::Source,
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

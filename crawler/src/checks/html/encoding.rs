@@ -8,13 +8,14 @@ use stumble_report::{Excerpt, Severity};
 
 use super::diagnosis::{is_typed, place};
 use super::{authored, is_whole_page};
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 use crate::page::{Document, EncodingSource};
 
-pub const CHECK: Check = Check {
-    name: "html/encoding",
-    severity: Severity::Error,
-    explanation: r"A page's bytes do not fit the encoding that it declares, or it needs one and declares none.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "html/encoding",
+        severity: Severity::Error,
+        explanation: r"A page's bytes do not fit the encoding that it declares, or it needs one and declares none.
 
 Visitors read `CafÃ©` or `Caf�` for `Café`. A header that disagrees with a `meta` element is reported
 only where it garbles something.
@@ -33,7 +34,10 @@ Good:
 Content-Type: text/html; charset=utf-8
 ```
 ",
-    run,
+    },
+    family: Family::Html,
+    evidence: Evidence::Source,
+    judge: Some(run),
 };
 
 /// How many odd places of a page are looked at.

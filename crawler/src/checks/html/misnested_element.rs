@@ -3,12 +3,13 @@
 use stumble_report::Severity;
 
 use super::{Kind, tag_faults};
-use crate::checks::Check;
+use crate::checks::{About, Definition, Evidence, Family};
 
-pub const CHECK: Check = Check {
-    name: "html/misnested-element",
-    severity: Severity::Error,
-    explanation: r"Two elements overlap, or one stands in another that cannot hold it, such as a form in a form.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "html/misnested-element",
+        severity: Severity::Error,
+        explanation: r"Two elements overlap, or one stands in another that cannot hold it, such as a form in a form.
 
 The browser ends one of them early or splits it in two, so styles, scripts and submit buttons meet
 another tree than the one that was written. An end tag with the wrong name counts too.
@@ -27,7 +28,10 @@ Good:
 <b><i>Sale</i></b>
 ```
 ",
-    run: |observation| tag_faults(observation, Kind::Misnested),
+    },
+    family: Family::Html,
+    evidence: Evidence::Source,
+    judge: Some(|observation| tag_faults(observation, Kind::Misnested)),
 };
 
 #[cfg(test)]

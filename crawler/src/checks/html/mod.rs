@@ -22,22 +22,21 @@ use std::cell::OnceCell;
 use html5ever::tree_builder::QuirksMode;
 
 use self::diagnosis::{Diagnosis, Kind};
-use super::{Check, Fault, MOST_FAULTS, Observation, distinct};
+use super::{Fault, MOST_FAULTS, Observation, distinct};
 use crate::page::Document;
 
-/// The checks of this level.
-pub const CHECKS: &[&Check] = &[
-    &unclosed_element::CHECK,
-    &misnested_element::CHECK,
-    &stray_end_tag::CHECK,
-    &xml_syntax::CHECK,
-    &encoding::CHECK,
-    &template_residue::CHECK,
-    &syntax::CHECK,
-    &doctype::CHECK,
-    &duplicate_id::CHECK,
-    &broken_anchor::CHECK,
-];
+family! { const:
+    unclosed_element,
+    misnested_element,
+    stray_end_tag,
+    xml_syntax,
+    encoding,
+    template_residue,
+    syntax,
+    doctype,
+    duplicate_id,
+    broken_anchor,
+}
 
 /// Work on one observation that several checks share. It is done on first use.
 #[derive(Debug, Default)]

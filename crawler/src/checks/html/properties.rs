@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
 
-use super::CHECKS;
+use super::DEFINITIONS;
 use crate::checks::fixture::Fixture;
 
 /// What comes before and after some flow content. Lists and tables leave out their optional tags.
@@ -64,8 +64,9 @@ fn write(part: &Part, depth: usize, lines: &mut Vec<String>, pairs: &mut Vec<(us
 /// The checks that fire on a body, each with the index of the line that it blames.
 fn blamed(lines: &[String]) -> Vec<(&'static str, usize)> {
     let fixture = Fixture::page(&lines.join("\n"));
-    let faults =
-        CHECKS.iter().flat_map(|check| fixture.run(check).into_iter().map(|fault| (check.name, fault)));
+    let faults = DEFINITIONS
+        .iter()
+        .flat_map(|check| fixture.run(check).into_iter().map(|fault| (check.name(), fault)));
     faults.map(|(name, fault)| (name, fault.excerpt.expect("an excerpt").line - 2)).collect()
 }
 
@@ -101,7 +102,7 @@ proptest! {
     ) {
         for body in [pieces.concat().into_bytes(), [pieces.concat().into_bytes(), tail].concat()] {
             let fixture = Fixture::new("/", 200, content_type, body);
-            for fault in CHECKS.iter().flat_map(|check| fixture.run(check)) {
+            for fault in DEFINITIONS.iter().flat_map(|check| fixture.run(check)) {
                 prop_assert!(!fault.message.is_empty() && !fault.message.contains('\n'), "{fault:?}");
             }
         }

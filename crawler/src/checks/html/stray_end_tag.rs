@@ -3,12 +3,13 @@
 use stumble_report::Severity;
 
 use super::{Kind, tag_faults};
-use crate::checks::Check;
+use crate::checks::{About, Definition, Evidence, Family};
 
-pub const CHECK: Check = Check {
-    name: "html/stray-end-tag",
-    severity: Severity::Error,
-    explanation: r#"An end tag has no element to close.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "html/stray-end-tag",
+        severity: Severity::Error,
+        explanation: r#"An end tag has no element to close.
 
 Either its start tag is lost, or it is one too many. An extra `</div>` closes the layout's wrapper early,
 and the rest of the page falls out of it.
@@ -27,7 +28,10 @@ Good:
 <div class="card">Tea</div>
 ```
 "#,
-    run: |observation| tag_faults(observation, Kind::Stray),
+    },
+    family: Family::Html,
+    evidence: Evidence::Source,
+    judge: Some(|observation| tag_faults(observation, Kind::Stray)),
 };
 
 #[cfg(test)]

@@ -4,12 +4,13 @@ use stumble_report::Severity;
 
 use super::{Kind, tag_faults};
 use crate::base::canary;
-use crate::checks::Check;
+use crate::checks::{About, Definition, Evidence, Family};
 
-pub const CHECK: Check = Check {
-    name: "html/syntax",
-    severity: Severity::Warning,
-    explanation: r#"A tag, comment or character reference is badly written.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "html/syntax",
+        severity: Severity::Warning,
+        explanation: r#"A tag, comment or character reference is badly written.
 
 Browsers guess what was meant, and an attribute or some text is often lost. This covers stray and missing
 quotes, repeated attributes, unfinished comments, unknown references such as `&nbps;`, NUL characters,
@@ -30,7 +31,10 @@ Good:
 <a class="button wide" href="/pay">Pay</a>
 ```
 "#,
-    run: |observation| {
+    },
+    family: Family::Html,
+    evidence: Evidence::Source,
+    judge: Some(|observation| {
         let mut faults = tag_faults(observation, Kind::Syntax);
         // The walk types NUL and uploads binary files, and no mark need stand beside their echo.
         if observation
@@ -41,7 +45,7 @@ Good:
             faults.retain(|fault| !fault.message.contains("NUL"));
         }
         faults
-    },
+    }),
 };
 
 #[cfg(test)]

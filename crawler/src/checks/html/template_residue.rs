@@ -10,13 +10,14 @@ use stumble_report::{Excerpt, Severity};
 
 use super::diagnosis::{fold, is_typed};
 use super::{authored, distinct};
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 use crate::page::Document;
 
-pub const CHECK: Check = Check {
-    name: "html/template-residue",
-    severity: Severity::Error,
-    explanation: r"The visible text holds a placeholder that was never filled in.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "html/template-residue",
+        severity: Severity::Error,
+        explanation: r"The visible text holds a placeholder that was never filled in.
 
 Visitors read `{{ name }}`, `${name}`, `#{name}`, `<%= name %>`, `{% if %}`, `???key???`, `[object Object]`
 or `translation missing:` where a value or a message should be.
@@ -36,7 +37,10 @@ Good:
 <h1>Welcome back, Ann</h1>
 ```
 ",
-    run,
+    },
+    family: Family::Html,
+    evidence: Evidence::Content,
+    judge: Some(run),
 };
 
 /// Placeholders hold a name or a path, perhaps with a call or filters. Formulas and wiki links do not.

@@ -3,12 +3,13 @@
 use stumble_report::Severity;
 
 use super::{Kind, tag_faults};
-use crate::checks::Check;
+use crate::checks::{About, Definition, Evidence, Family};
 
-pub const CHECK: Check = Check {
-    name: "html/unclosed-element",
-    severity: Severity::Error,
-    explanation: r#"An element that needs an end tag has none.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "html/unclosed-element",
+        severity: Severity::Error,
+        explanation: r#"An element that needs an end tag has none.
 
 The browser puts what follows inside it, so the rest of the page takes on its style, joins its link or
 form, or vanishes. Where several elements of one name are open, indentation tells which one is meant.
@@ -31,7 +32,10 @@ Good:
 </div>
 ```
 "#,
-    run: |observation| tag_faults(observation, Kind::Unclosed),
+    },
+    family: Family::Html,
+    evidence: Evidence::Source,
+    judge: Some(|observation| tag_faults(observation, Kind::Unclosed)),
 };
 
 #[cfg(test)]

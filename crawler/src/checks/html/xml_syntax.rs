@@ -11,12 +11,13 @@ use stumble_report::{Excerpt, Severity};
 use super::authored;
 use super::diagnosis::{fold, is_typed, place};
 use crate::base::canary;
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 
-pub const CHECK: Check = Check {
-    name: "html/xml-syntax",
-    severity: Severity::Error,
-    explanation: r"A page served as XHTML is not well-formed XML.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "html/xml-syntax",
+        severity: Severity::Error,
+        explanation: r"A page served as XHTML is not well-formed XML.
 
 Browsers stop at the first such fault and show an error in place of the page.
 
@@ -35,7 +36,10 @@ Good:
 <p>Tea &amp; cake<br/></p>
 ```
 ",
-    run,
+    },
+    family: Family::Html,
+    evidence: Evidence::Source,
+    judge: Some(run),
 };
 
 /// The XML parser recurses, so deeper pages are not given to it.

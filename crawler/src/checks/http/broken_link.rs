@@ -4,13 +4,14 @@ use http::{Method, StatusCode};
 use stumble_report::Severity;
 
 use crate::base::canary;
-use crate::checks::{Cause, Check, Fault, Observation, Submission};
+use crate::checks::{About, Cause, Definition, Evidence, Family, Fault, Observation, Submission};
 use crate::page::Kind;
 
-pub(super) const CHECK: Check = Check {
-    name: "http/broken-link",
-    severity: Severity::Error,
-    explanation: "\
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "http/broken-link",
+        severity: Severity::Error,
+        explanation: "\
 A link or a form of the application leads to an address that does not exist.
 
 The application offered the way itself, so a visitor who takes it meets a dead end. A link is broken
@@ -23,7 +24,10 @@ one object, which may have been deleted; and a search that answers 404 when it f
 <a href=/abuot>About us</a>  <!-- bad -->
 <a href=/about>About us</a>  <!-- good -->
 ```",
-    run,
+    },
+    family: Family::Http,
+    evidence: Evidence::MissingTarget,
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

@@ -2,13 +2,14 @@
 
 use stumble_report::Severity;
 
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 use crate::page::LinkKind;
 
-pub(super) const CHECK: Check = Check {
-    name: "http/broken-resource",
-    severity: Severity::Error,
-    explanation: "\
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "http/broken-resource",
+        severity: Severity::Error,
+        explanation: "\
 An image, style sheet, script or other part of a page answers 404 or 410.
 
 The page still loads, so the fault is easy to miss, but it lacks a picture, its looks or its behaviour.
@@ -20,7 +21,10 @@ Silent: 401, 403 and 429; resources on other sites; addresses that came from tex
 <script src=/static/app.jss></script>  <!-- bad -->
 <script src=/static/app.js></script>   <!-- good -->
 ```",
-    run,
+    },
+    family: Family::Http,
+    evidence: Evidence::MissingTarget,
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

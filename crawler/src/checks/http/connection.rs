@@ -4,12 +4,13 @@ use percent_encoding::percent_decode_str;
 use stumble_report::Severity;
 
 use crate::base::{Failure, Request};
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 
-pub(super) const CHECK: Check = Check {
-    name: "http/connection",
-    severity: Severity::Error,
-    explanation: "\
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "http/connection",
+        severity: Severity::Error,
+        explanation: "\
 The server took a request, then broke off or answered with something that is not HTTP.
 
 The visitor sees the browser's own error or half a page. A worker has crashed, an exception came after
@@ -22,7 +23,10 @@ that a server may rightly hang up on: huge ones, and addresses with control char
 send_header('Content-Length', len(text))           # bad: counts characters
 send_header('Content-Length', len(text.encode()))  # good
 ```",
-    run,
+    },
+    family: Family::Http,
+    evidence: Evidence::BrokenConnection,
+    judge: Some(run),
 };
 
 /// The smallest limits that common servers set by default.

@@ -4,13 +4,14 @@ use http::header;
 use stumble_report::Severity;
 
 use crate::base::{Response, canary};
-use crate::checks::{Cause, Check, Fault, Observation};
+use crate::checks::{About, Cause, Definition, Evidence, Family, Fault, Observation};
 use crate::page::LinkKind;
 
-pub(super) const CHECK: Check = Check {
-    name: "http/content-type",
-    severity: Severity::Warning,
-    explanation: "\
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "http/content-type",
+        severity: Severity::Warning,
+        explanation: "\
 An answer has no `Content-Type`, or one that keeps a browser from using it.
 
 A browser ignores a style sheet that is not `text/css`, refuses a script of the wrong type under
@@ -24,7 +25,10 @@ redirects to a page, as to a login.
 bad:   GET /site.css → Content-Type: text/plain
 good:  GET /site.css → Content-Type: text/css
 ```",
-    run,
+    },
+    family: Family::Http,
+    evidence: Evidence::Response,
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

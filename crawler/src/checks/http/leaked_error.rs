@@ -12,13 +12,14 @@ use regex::Regex;
 use stumble_report::{Severity, StackTrace, trace};
 
 use crate::base::{Response, canary};
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 use crate::page::Document;
 
-pub(super) const CHECK: Check = Check {
-    name: "http/leaked-error",
-    severity: Severity::Error,
-    explanation: "\
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "http/leaked-error",
+        severity: Severity::Error,
+        explanation: "\
 The answer shows a stack trace or a runtime's warning to the visitor.
 
 Something went wrong on the server, even if the status is 200, and the visitor learns its paths and code.
@@ -33,7 +34,10 @@ echo $_GET['colour'];                          // bad: Warning: Undefined array 
 ```php
 echo htmlspecialchars($_GET['colour'] ?? '');  // good
 ```",
-    run,
+    },
+    family: Family::Http,
+    evidence: Evidence::Response,
+    judge: Some(run),
 };
 
 const LONGEST_BODY: usize = 1024 * 1024;

@@ -16,22 +16,21 @@ use http::StatusCode;
 use regex::Regex;
 use url::{Position, Url};
 
-use super::{Cause, Check, Observation};
+use super::{Cause, Observation};
 use crate::base::canary;
 use crate::page::Link;
 
-/// The checks of this level.
-pub const CHECKS: &[&Check] = &[
-    &server_error::CHECK,
-    &broken_link::CHECK,
-    &broken_resource::CHECK,
-    &redirect_loop::CHECK,
-    &connection::CHECK,
-    &timeout::CHECK,
-    &leaked_error::CHECK,
-    &slow::CHECK,
-    &content_type::CHECK,
-];
+family! { const:
+    server_error,
+    broken_link,
+    broken_resource,
+    redirect_loop,
+    connection,
+    timeout,
+    leaked_error,
+    slow,
+    content_type,
+}
 
 /// The link that was followed, if the application made it and its target does not exist.
 fn missing_target<'a>(observation: &Observation<'a>) -> Option<(&'a Link, StatusCode)> {

@@ -3,12 +3,13 @@
 use stumble_report::Severity;
 
 use crate::base::Failure;
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 
-pub(super) const CHECK: Check = Check {
-    name: "http/redirect-loop",
-    severity: Severity::Error,
-    explanation: "\
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "http/redirect-loop",
+        severity: Severity::Error,
+        explanation: "\
 An address redirects more than 20 times in a row, which is where browsers give up.
 
 The visitor sees only the browser's own error. Often two rules undo each other, or a guard sends
@@ -20,7 +21,10 @@ Silent: a page that redirects to itself a few times, as after setting a cookie.
 bad:   /account → /login → /account → …
 good:  /account → /login
 ```",
-    run,
+    },
+    family: Family::Http,
+    evidence: Evidence::Response,
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

@@ -3,12 +3,13 @@
 use http::{StatusCode, header};
 use stumble_report::Severity;
 
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 
-pub(super) const CHECK: Check = Check {
-    name: "http/server-error",
-    severity: Severity::Error,
-    explanation: "\
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "http/server-error",
+        severity: Severity::Error,
+        explanation: "\
 The server answered with a status from 500 to 599.
 
 The visitor gets an error page, and the request may have stopped halfway through a change. Input that
@@ -25,7 +26,10 @@ people = form.get('people', type=int)  # good
 if not people or people < 1:
     abort(400)
 ```",
-    run,
+    },
+    family: Family::Http,
+    evidence: Evidence::ErrorStatus,
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

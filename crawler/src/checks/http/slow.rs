@@ -2,12 +2,13 @@
 
 use stumble_report::Severity;
 
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 
-pub(super) const CHECK: Check = Check {
-    name: "http/slow",
-    severity: Severity::Warning,
-    explanation: "\
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "http/slow",
+        severity: Severity::Warning,
+        explanation: "\
 The server took longer to begin an answer than the threshold, which is 3 seconds by default.
 
 Visitors give up or click again. On the little data of a test system, a slow page often runs one query a
@@ -19,7 +20,10 @@ Silent: time spent on `--rate` or `Retry-After`, and the time that a large body 
 orders = Order.objects.all()                       # bad: one more query for each customer
 orders = Order.objects.select_related('customer')  # good
 ```",
-    run,
+    },
+    family: Family::Http,
+    evidence: Evidence::Delay,
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

@@ -3,12 +3,13 @@
 use stumble_report::Severity;
 
 use crate::base::Failure;
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 
-pub(super) const CHECK: Check = Check {
-    name: "http/timeout",
-    severity: Severity::Error,
-    explanation: "\
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "http/timeout",
+        severity: Severity::Error,
+        explanation: "\
 The server did not begin to answer within the time limit, which is 10 seconds by default.
 
 The request hangs on a lock, a loop or another service, or its work grows with a number that the visitor
@@ -20,7 +21,10 @@ Silent: an answer that begins in time and then streams, and time spent on `--rat
 rows = load(limit=int(args['limit']))            # bad
 rows = load(limit=min(int(args['limit']), 100))  # good
 ```",
-    run,
+    },
+    family: Family::Http,
+    evidence: Evidence::Delay,
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

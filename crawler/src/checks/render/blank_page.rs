@@ -3,12 +3,13 @@
 use stumble_report::Severity;
 
 use crate::base::canary;
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 
-pub(super) const CHECK: Check = Check {
-    name: "render/blank-page",
-    severity: Severity::Warning,
-    explanation: "\
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "render/blank-page",
+        severity: Severity::Warning,
+        explanation: "\
 A page has settled and shows no text, picture or control.
 
 The router has no view for the address, or a view draws nothing in some state. It needs `--browser`.
@@ -20,7 +21,10 @@ more; and an answer that is empty on purpose.
 const view = views[path] ?? (() => '');  // bad
 const view = views[path] ?? notFound;    // good
 ```",
-    run,
+    },
+    family: Family::Render,
+    evidence: Evidence::BlankScreen,
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

@@ -3,13 +3,15 @@
 use stumble_report::Severity;
 
 use super::named;
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 use crate::net::browser::FlawKind;
+use crate::net::browser::Width;
 
-pub(super) const CHECK: Check = Check {
-    name: "render/covered-control",
-    severity: Severity::Warning,
-    explanation: "\
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "render/covered-control",
+        severity: Severity::Warning,
+        explanation: "\
 Another element lies over all of a link, button or field, so that it cannot be clicked.
 
 Often the cover cannot be seen: a decoration that is larger than it looks, or a layer that outlived its
@@ -22,7 +24,10 @@ that stands in for it.
 .ribbon { position: absolute; inset: 0; }                        /* bad */
 .ribbon { position: absolute; inset: 0; pointer-events: none; }  /* good */
 ```",
-    run,
+    },
+    family: Family::Render,
+    evidence: Evidence::Layout(Width::Desktop),
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

@@ -5,13 +5,18 @@ mod covered_control;
 mod overflow;
 mod overlap;
 
-pub use overflow::CHECK as OVERFLOW;
-
 use super::{Check, Fault, Observation};
 use crate::net::browser::{Flaw, FlawKind, Framing, Part};
 
-/// The checks of this level.
-pub const CHECKS: &[&Check] = &[&overlap::CHECK, &OVERFLOW, &covered_control::CHECK, &blank_page::CHECK];
+/// `render/overflow`, in its released form.
+pub const OVERFLOW: Check = overflow::CHECK.released();
+
+family! { const:
+    overlap,
+    overflow,
+    covered_control,
+    blank_page,
+}
 
 /// A fault for each flaw of one kind. The kinds of element are its cause, on whichever page.
 fn faults(

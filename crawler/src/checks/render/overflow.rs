@@ -2,14 +2,16 @@
 
 use stumble_report::Severity;
 
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 use crate::net::browser::FlawKind;
+use crate::net::browser::Width;
 
 /// The page scrolls sideways.
-pub const CHECK: Check = Check {
-    name: "render/overflow",
-    severity: Severity::Warning,
-    explanation: "\
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "render/overflow",
+        severity: Severity::Warning,
+        explanation: "\
 The page is wider than the screen, and scrolls sideways.
 
 It is judged at 1280 pixels, and at 375 if the page asks for a phone's width in its `viewport`. It needs
@@ -21,7 +23,10 @@ Silent: less than 12 pixels; a table or code that scrolls inside its own box; an
 .sizes { width: 40rem; }      /* bad */
 .sizes { max-width: 40rem; }  /* good */
 ```",
-    run,
+    },
+    family: Family::Render,
+    evidence: Evidence::Layout(Width::Phone),
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

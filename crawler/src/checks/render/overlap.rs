@@ -3,13 +3,15 @@
 use stumble_report::Severity;
 
 use super::named;
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 use crate::net::browser::FlawKind;
+use crate::net::browser::Width;
 
-pub(super) const CHECK: Check = Check {
-    name: "render/overlap",
-    severity: Severity::Warning,
-    explanation: "\
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "render/overlap",
+        severity: Severity::Warning,
+        explanation: "\
 Text is drawn over other text, so that neither can be read.
 
 A box has a fixed size that its text has outgrown, or an element is placed by numbers that no longer fit. It
@@ -22,7 +24,10 @@ for screen readers; shadows, watermarks and icons; and text that Stumble typed.
 .price { width: 3rem; white-space: nowrap; }      /* bad: long prices run into the next cell */
 .price { min-width: 3rem; white-space: nowrap; }  /* good */
 ```",
-    run,
+    },
+    family: Family::Render,
+    evidence: Evidence::Layout(Width::Desktop),
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

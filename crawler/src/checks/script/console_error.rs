@@ -2,13 +2,14 @@
 
 use stumble_report::Severity;
 
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 use crate::net::browser::{ScriptError, ScriptErrorKind, Trouble};
 
-pub(super) const CHECK: Check = Check {
-    name: "script/console-error",
-    severity: Severity::Warning,
-    explanation: "\
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "script/console-error",
+        severity: Severity::Warning,
+        explanation: "\
 A script called `console.error`, or a `console.assert` failed.
 
 Frameworks report there what an error boundary has caught, and code what it could not do. It needs `--browser`.
@@ -19,7 +20,10 @@ reported anyway; and the browser's own messages.
 ```js
 if (!labels[key]) console.error('No label for', key);  // bad, if it happens
 ```",
-    run,
+    },
+    family: Family::Script,
+    evidence: Evidence::Script,
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

@@ -2,14 +2,15 @@
 
 use stumble_report::Severity;
 
-use crate::checks::{Check, Fault, Observation};
+use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
 use crate::net::browser::ScriptErrorKind;
 
 /// A script threw an exception that nothing caught.
-pub const CHECK: Check = Check {
-    name: "script/exception",
-    severity: Severity::Error,
-    explanation: "\
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "script/exception",
+        severity: Severity::Error,
+        explanation: "\
 A script threw an exception or rejected a promise that nothing caught, or it never came to an end.
 
 What the visitor did is left half done, most often without a word. It needs `--browser`.
@@ -22,7 +23,10 @@ browser does not grant.
 total.textContent = order.discount.amount;        // bad: most orders have no discount
 total.textContent = order.discount?.amount ?? 0;  // good
 ```",
-    run,
+    },
+    family: Family::Script,
+    evidence: Evidence::Script,
+    judge: Some(run),
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {

@@ -5,15 +5,19 @@ mod exception;
 
 use std::fmt::Write;
 
-pub use exception::CHECK as EXCEPTION;
 use stumble_report::compiled;
 
 use super::{Check, Fault, Observation};
 use crate::net::browser::{ScriptError, Trouble};
 use crate::route::fold_name;
 
-/// The checks of this level.
-pub const CHECKS: &[&Check] = &[&EXCEPTION, &console_error::CHECK];
+/// `script/exception`, in its released form.
+pub const EXCEPTION: Check = exception::CHECK.released();
+
+family! { const:
+    exception,
+    console_error,
+}
 
 /// The errors for which the application is to blame, and no other finding.
 fn own_errors<'a>(observation: &Observation<'a>) -> impl Iterator<Item = &'a ScriptError> {

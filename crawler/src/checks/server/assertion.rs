@@ -2,13 +2,14 @@
 
 use stumble_report::Severity;
 
-use crate::checks::Check;
+use crate::checks::{About, Definition, Evidence, Family};
 
 /// The server reported that one of its own assertions failed.
-pub static CHECK: Check = Check {
-    name: "server/assertion",
-    severity: Severity::Error,
-    explanation: r#"The server reported that one of its own assertions failed.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "server/assertion",
+        severity: Severity::Error,
+        explanation: r#"The server reported that one of its own assertions failed.
 
 An assertion is the author's word that something cannot happen, and the walk made it happen. Either the
 code before it lets a bad state through, or the assertion is standing in for validation.
@@ -25,5 +26,8 @@ Good:
 if quantity <= 0:
     return render("product.html", error="Order at least one"), 422
 ```"#,
-    run: |_| Vec::new(),
+    },
+    family: Family::Server,
+    evidence: Evidence::ServerReport,
+    judge: None,
 };

@@ -2,13 +2,14 @@
 
 use stumble_report::Severity;
 
-use crate::checks::Check;
+use crate::checks::{About, Definition, Evidence, Family};
 
 /// The application stopped answering during the run.
-pub static CHECK: Check = Check {
-    name: "server/died",
-    severity: Severity::Error,
-    explanation: r#"The application stopped answering during the run.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "server/died",
+        severity: Severity::Error,
+        explanation: r#"The application stopped answering during the run.
 
 One request can then take the site down for everyone. The steps are those of the request that was
 broken off, or else of the last one that was answered.
@@ -25,5 +26,8 @@ Good:
 app.get("/report", (request, response, next) =>
   build(request.query.year).then((report) => response.send(report), next));
 ```"#,
-    run: |_| Vec::new(),
+    },
+    family: Family::Server,
+    evidence: Evidence::Death,
+    judge: None,
 };

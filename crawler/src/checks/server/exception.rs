@@ -2,13 +2,14 @@
 
 use stumble_report::Severity;
 
-use crate::checks::Check;
+use crate::checks::{About, Definition, Evidence, Family};
 
 /// The server reported an exception, a panic or a fatal error.
-pub static CHECK: Check = Check {
-    name: "server/exception",
-    severity: Severity::Error,
-    explanation: r#"The server reported an exception, a panic or a fatal error.
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "server/exception",
+        severity: Severity::Error,
+        explanation: r#"The server reported an exception, a panic or a fatal error.
 
 The visitor may have seen a friendly page with status 200, but the request did not do its work. Stumble
 reads such reports from the logs that `--log` names. One crash site is one finding, however many routes
@@ -27,5 +28,8 @@ if not form.validate():
     return render("split.html", form=form), 422
 share = total / form.people.data
 ```"#,
-    run: |_| Vec::new(),
+    },
+    family: Family::Server,
+    evidence: Evidence::ServerReport,
+    judge: None,
 };

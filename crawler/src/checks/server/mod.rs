@@ -1,16 +1,24 @@
 //! The `server/` checks. They judge no answer: the server's own reports raise them.
 
-mod assertion;
-mod died;
-mod exception;
-mod warning;
-
-pub use assertion::CHECK as ASSERTION;
-pub use died::CHECK as DIED;
-pub use exception::CHECK as EXCEPTION;
-pub use warning::CHECK as WARNING;
+pub(super) mod assertion;
+pub(super) mod died;
+pub(super) mod exception;
+pub(super) mod warning;
 
 use super::Check;
 
-/// The checks of this level.
-pub static CHECKS: &[&Check] = &[&EXCEPTION, &ASSERTION, &DIED, &WARNING];
+/// `server/assertion`, in its released form.
+pub static ASSERTION: Check = assertion::CHECK.released();
+/// `server/died`, in its released form.
+pub static DIED: Check = died::CHECK.released();
+/// `server/exception`, in its released form.
+pub static EXCEPTION: Check = exception::CHECK.released();
+/// `server/warning`, in its released form.
+pub static WARNING: Check = warning::CHECK.released();
+
+family! { static:
+    exception,
+    assertion,
+    died,
+    warning,
+}

@@ -2,13 +2,14 @@
 
 use stumble_report::Severity;
 
-use crate::checks::Check;
+use crate::checks::{About, Definition, Evidence, Family};
 
 /// The server's runtime logged a warning, such as PHP's "Undefined array key".
-pub static CHECK: Check = Check {
-    name: "server/warning",
-    severity: Severity::Warning,
-    explanation: r#"The server's runtime logged a warning, such as PHP's "Undefined array key".
+pub static CHECK: Definition = Definition {
+    about: About {
+        name: "server/warning",
+        severity: Severity::Warning,
+        explanation: r#"The server's runtime logged a warning, such as PHP's "Undefined array key".
 
 The program went on with a value that its author did not expect, which is often one step short of a
 crash or of wrong data. Deprecation notices are silent. A warning that the page shows as well is
@@ -25,5 +26,8 @@ Good:
 ```php
 $page = (int) ($_GET['page'] ?? 1);
 ```"#,
-    run: |_| Vec::new(),
+    },
+    family: Family::Server,
+    evidence: Evidence::ServerReport,
+    judge: None,
 };

@@ -215,7 +215,7 @@ impl Relay {
             (_, true) => Purpose::Land,
             _ => Purpose::Walk,
         };
-        if let Some(reason) = self.http.0.scope.bar(method, url, purpose) {
+        if let Some(reason) = self.http.bar_for(method, url, purpose) {
             self.block(method, url, *destination, reason);
             return Passage::Blocked;
         }

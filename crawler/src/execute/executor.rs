@@ -1,0 +1,147 @@
+//! Takes one step, and joins what the server reported to it.
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use stumble_report::Step;
+use stumble_report::trace::TraceKind;
+use url::Url;
+
+use super::gate::{ExclusiveGuard, Gate, SharedGuard};
+use super::occurrence::{Occurrence, occurrences};
+use super::{Outcome, Site, Visitor};
+use crate::auth::Identities;
+use crate::base::{Failure, Gaps};
+use crate::net::browser::Browser;
+use crate::observe::{BareCrash, Sent, ServerReport, ServerReports};
+
+#[derive(Debug)]
+pub struct Executor {
+    pub site: Arc<Site>,
+    pub identities: Identities,
+    pub reports: ServerReports,
+    /// What the run could not do, beyond what its models know.
+    pub gaps: Mutex<Gaps>,
+    /// Whether the run walks in the browser, and so may also sign in and take pictures there.
+    pub uses_browser: bool,
+    pub(super) browser: Option<Arc<dyn Browser>>,
+    gate: Gate,
+}
+
+/// A report that a step waits for.
+#[derive(Debug, Clone, Copy)]
+pub struct Awaited<'a> {
+    pub id: &'a str,
+    pub timeout: Duration,
+}
+
+/// What came of a step.
+#[derive(Debug)]
+pub struct Taken {
+    pub outcome: Outcome,
+    pub occurrences: Vec<Occurrence>,
+    /// The crash that the response showed, as it is without a trace, in a run that hears from the server's SDK.
+    pub bare_crash: Option<BareCrash>,
+    /// Whether the server's death left it without a response, so that it shows nothing else.
+    pub met_death: bool,
+}
+
+impl Executor {
+    pub fn new(
+        site: Site,
+        reports: ServerReports,
+        browser: Option<Arc<dyn Browser>>,
+        uses_browser: bool,
+    ) -> Self {
+        Self {
+            identities: Identities::new(&site.http),
+            site: Arc::new(site),
+            reports,
+            gaps: Mutex::default(),
+            uses_browser,
+            browser,
+            gate: Gate::default(),
+        }
+    }
+
+    /// Waits until the server is up and no investigation has it to itself.
+    pub async fn shared(&self) -> SharedGuard<'_> {
+        self.gate.shared(&self.reports).await
+    }
+
+    /// Holds the other visitors back, once their steps have ended.
+    pub async fn exclusive(&self) -> ExclusiveGuard<'_> {
+        self.gate.exclusive(&self.reports).await
+    }
+
+    /// Takes a step, and gathers what its response and the server's reports show. Without a browser, going back
+    /// sends nothing and so brings nothing.
+    ///
+    /// `unchanged` is the URL that an `open` step's was derived from, if the walk changed it. The error says how
+    /// the live page differs from what the step expects.
+    pub async fn take(
+        &self,
+        visitor: &mut Visitor,
+        step: &Step,
+        unchanged: Option<&Url>,
+        awaited: Option<Awaited<'_>>,
+    ) -> Result<Option<Taken>, String> {
+        let reports = &self.reports;
+        // What arrived while an investigation had the server is its own doing.
+        visitor.report_cursor = visitor.report_cursor.max(self.gate.accounted_for());
+        let deaths = reports.death_count();
+        reports.until_up().await;
+        let ticket = reports.begin_step();
+        let Some(outcome) = visitor.take(step, unchanged).await? else { return Ok(None) };
+
+        let foremost = outcome.foremost();
+        let bare_crash = reports.feed().and_then(|_| Occurrence::bare_crash(foremost));
+        let (trail, signed_in, is_trial) = (&visitor.history.trail, visitor.is_signed_in(), visitor.is_trial);
+        let sent = || Sent {
+            ticket: ticket.number,
+            request: foremost.request_info(),
+            trail: trail.clone(),
+            signed_in,
+            is_trial,
+            was_heard: !matches!(outcome.exchange.outcome, Err(Failure::Unreachable(_)))
+                || !outcome.exchange.redirects.is_empty(),
+            crash: bare_crash.clone(),
+        };
+        if let Some(feed) = reports.feed() {
+            reports.with(|state| state.requests.answered(sent()));
+            if foremost.lost_connection() {
+                feed.ask().await;
+                if reports.death_count() > deaths || feed.why_lost().is_some() {
+                    return Ok(Some(Taken {
+                        outcome,
+                        occurrences: Vec::new(),
+                        bare_crash: None,
+                        met_death: true,
+                    }));
+                }
+            }
+        }
+
+        let timeout = match awaited {
+            Some(awaited) => awaited.timeout,
+            None if foremost.crashed() => reports.lag(),
+            None => Duration::ZERO,
+        };
+        let is_awaited = |report: &ServerReport| {
+            awaited.is_some_and(|awaited| report.fingerprint == awaited.id)
+                || (foremost.crashed() && report.trace.kind != TraceKind::Warning)
+        };
+        let arrived = reports
+            .read_on(&mut visitor.report_cursor, &outcome.exchange.trace_id, timeout, is_awaited)
+            .await;
+        reports.with_tables(|tables, _| tables.witness(ticket.number, sent));
+        if bare_crash.is_some() {
+            reports.forget_last_words();
+        }
+        let of_part = |part: &Outcome| {
+            occurrences(part, if std::ptr::eq(part, foremost) { &arrived } else { &[] }, &reports.sources)
+        };
+        let occurrences = outcome.all().flat_map(of_part).collect();
+        Ok(Some(Taken { outcome, occurrences, bare_crash, met_death: false }))
+    }
+}

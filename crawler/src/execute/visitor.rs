@@ -1,0 +1,124 @@
+//! A visitor: one session and one history. It turns a step into a request on the live page, and has the checks
+//! judge the response.
+
+use std::sync::Arc;
+
+use http::Method;
+use stumble_report::Step;
+use url::Url;
+
+use super::history::View;
+use super::intent::{self, Intent};
+use super::judge::Judge;
+use super::{History, Outcome, Site, Window, in_browser};
+use crate::action::call::Tokens;
+use crate::auth::Identity;
+use crate::base::Exchange;
+use crate::net::Session;
+use crate::page::{Kind, Page};
+use crate::values::Typed;
+
+#[derive(Debug)]
+pub struct Visitor {
+    pub identity: Arc<Identity>,
+    pub session: Session,
+    pub history: History,
+    /// Its tab, if it walks in a browser.
+    pub window: Option<Window>,
+    /// Whether it tries steps to confirm or shrink them.
+    pub is_trial: bool,
+    /// The serial of the latest report of the server that it has read.
+    pub report_cursor: u64,
+    pub(super) site: Arc<Site>,
+    pub(super) typed: Arc<Typed>,
+}
+
+impl Visitor {
+    pub fn new(site: Arc<Site>, identity: Arc<Identity>, typed: Arc<Typed>) -> Self {
+        Self {
+            session: identity.http().session(),
+            identity,
+            history: History::default(),
+            window: None,
+            is_trial: false,
+            report_cursor: 0,
+            site,
+            typed,
+        }
+    }
+
+    pub fn is_signed_in(&self) -> bool {
+        self.identity.user().is_some()
+    }
+
+    /// Whether `outcome` suggests that it has lost its login.
+    pub fn seems_signed_out(&self, outcome: &Outcome) -> bool {
+        self.is_signed_in() && self.session.is_signed_out(&outcome.exchange, outcome.page.as_deref())
+    }
+
+    pub(super) async fn take(
+        &mut self,
+        step: &Step,
+        unchanged: Option<&Url>,
+    ) -> Result<Option<Outcome>, String> {
+        let outcome = if let Some(mut window) = self.window.take_if(|_| !matches!(step, Step::Send { .. })) {
+            let outcome = Box::pin(in_browser::take(self, &mut window, step, unchanged)).await;
+            self.window = Some(window);
+            outcome?
+        } else {
+            let Some(intent) = self.prepare(step, unchanged)? else { return Ok(None) };
+            let exchange = self.session.send(intent.request.clone()).await;
+            self.complete(step, intent, exchange)
+        };
+        // Some forms give the session a new cookie, and the old one stops working.
+        if self.is_signed_in() && outcome.writes() && outcome.is_healthy() && !self.seems_signed_out(&outcome)
+        {
+            self.identity.set_spare_session(Some(self.session.clone()));
+        }
+        Ok(Some(outcome))
+    }
+
+    /// What to send for a step without a browser; nothing for going back, which is then done.
+    pub fn prepare(&mut self, step: &Step, unchanged: Option<&Url>) -> Result<Option<Intent>, String> {
+        if *step == Step::Back {
+            return self.history.go_back().map(|()| None);
+        }
+        intent::resolve(self, step, unchanged).map(Some)
+    }
+
+    /// Judges what came of a prepared step, and adds it to the history.
+    pub fn complete(&mut self, step: &Step, intent: Intent, exchange: Exchange) -> Outcome {
+        let precondition = self.history.precondition(step);
+        let (outcome, readings) = self.judge().response(&intent, exchange);
+        // As for a script, the page stays after a call.
+        if !matches!(step, Step::Send { .. }) {
+            let view = View {
+                page: outcome.page.clone(),
+                can_reopen: outcome.exchange.method == Method::GET,
+                made_up: outcome.made_up,
+                loaded_by: self.history.trail.moves.len(),
+                request: intent.request,
+                readings,
+                position: 0,
+            };
+            self.history.load(step, view);
+        }
+        self.history.record(step, precondition, &outcome);
+        outcome
+    }
+
+    pub(super) fn judge(&self) -> Judge<'_> {
+        Judge { site: &self.site, typed: &self.typed, history: &self.history }
+    }
+
+    /// The tokens that its cookies and `page` hold.
+    pub(super) fn tokens(&self, page: Option<&Page>) -> Tokens {
+        let decoded =
+            |text: &str| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
+        let cookies = self.session.cookies().into_iter().map(|cookie| (cookie.name, decoded(&cookie.value)));
+        let controls = page.into_iter().flat_map(|page| &page.forms).flat_map(|form| &form.controls);
+        let hidden =
+            controls.filter(|it| it.kind == Kind::Hidden).map(|it| (it.name.clone(), it.value.clone()));
+        cookies.chain(page.into_iter().flat_map(|page| page.tokens.clone())).chain(hidden).collect()
+    }
+}

@@ -1,0 +1,51 @@
+//! The strategies. Each says how much it has to do on a class, and lays that out as tasks.
+
+mod combine;
+mod deferred_deletion;
+mod first_visit;
+mod mutate;
+mod revisit;
+mod solve_form;
+mod start_sequence;
+
+use std::fmt::Debug;
+
+use super::task::Task;
+use super::{Planner, Switch};
+use crate::model::{ActionClass, ActionId, FormState, ObjectTracker};
+
+pub(super) const STRATEGIES: &[&dyn Strategy] = &[
+    &first_visit::FirstVisit,
+    &revisit::Revisit,
+    &solve_form::SolveForm,
+    &mutate::Mutate,
+    &combine::Combine,
+    &start_sequence::StartSequence,
+    &deferred_deletion::DeferredDeletion,
+];
+
+/// How many submissions share one load of a form's page.
+const FORM_BURST: u32 = 4;
+
+pub(super) trait Strategy: Debug {
+    /// The most that its weights may add up to in a draw.
+    fn share(&self) -> f64;
+
+    /// How much it has to do on one class; zero for nothing.
+    fn weight(&self, candidate: &Candidate<'_>) -> f64;
+
+    /// The tasks for a class to which it gave some weight. None if that came to nothing after all.
+    fn plan(&self, class: ActionId, planner: &mut Planner<'_>) -> Option<Vec<Task>>;
+
+    /// What turns it off.
+    fn switch(&self) -> Option<Switch> {
+        None
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Candidate<'a> {
+    pub class: &'a ActionClass,
+    pub form: Option<&'a FormState>,
+    pub objects: &'a ObjectTracker,
+}

@@ -1,0 +1,121 @@
+//! A class of actions: all links to one route, one form and button on any page, or all calls of one shape.
+//!
+//! The scheduler picks a class first and a member second, so an endless calendar gets one share of the budget,
+//! and the rows of a long list are still all met in time.
+
+use super::members::Members;
+use super::mutation::MutationPoints;
+use crate::auth::IdentityId;
+
+/// Other identities leave to the main one what that can do too.
+const FIT_BESIDE_MAIN: f64 = 0.1;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ActionId(pub(super) usize);
+
+/// The id of a class that has a [`FormState`](super::FormState).
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FormId {
+    pub class: ActionId,
+    pub(super) index: usize,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Page,
+    /// The links beyond the most routes that a run tells apart. Each unvisited member may be a new route.
+    OtherPages,
+    /// A style sheet, a script, a picture and so on.
+    Resource,
+    Call,
+    Form(FormId),
+}
+
+#[derive(Debug)]
+pub struct ActionClass {
+    pub kind: Kind,
+    pub route: String,
+    /// The folded path.
+    pub path: String,
+    /// The first segment below the start's folder.
+    pub area: String,
+    pub seen_by: SeenBy,
+    pub tries: u32,
+    /// What the feedbacks make of it so far: a factor for its weight.
+    pub reward: f64,
+    pub points: MutationPoints,
+    /// The actions that can be taken later. A form has none, since it is taken from a live page.
+    pub members: Members,
+    /// The forms that its pages have shown.
+    pub offers: Vec<FormId>,
+}
+
+impl ActionClass {
+    pub(super) fn new(kind: Kind, route: String, path: String, area: String) -> Self {
+        Self {
+            kind,
+            route,
+            path,
+            area,
+            seen_by: SeenBy::default(),
+            tries: 0,
+            reward: 1.0,
+            points: MutationPoints::default(),
+            members: Members::default(),
+            offers: Vec::new(),
+        }
+    }
+
+    pub fn form_id(&self) -> Option<FormId> {
+        if let Kind::Form(id) = self.kind { Some(id) } else { None }
+    }
+
+    pub fn is_page(&self) -> bool {
+        matches!(self.kind, Kind::Page | Kind::OtherPages)
+    }
+
+    pub fn is_link(&self) -> bool {
+        self.is_page() || self.kind == Kind::Resource
+    }
+}
+
+/// A set of identities.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct SeenBy(u64);
+
+impl SeenBy {
+    pub fn only(identity: IdentityId) -> Self {
+        Self(1 << identity.0)
+    }
+
+    pub fn contains(self, identity: IdentityId) -> bool {
+        self.0 & Self::only(identity).0 != 0
+    }
+
+    /// Tells whether it was new.
+    pub fn insert(&mut self, identity: IdentityId) -> bool {
+        let is_new = !self.contains(identity);
+        self.extend(Self::only(identity));
+        is_new
+    }
+
+    pub fn extend(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+
+    /// A factor for the weight of a class, for a visitor with this identity.
+    pub fn fit(self, identity: IdentityId) -> f64 {
+        if !self.contains(identity) {
+            0.0
+        } else if identity != IdentityId::MAIN && self.contains(IdentityId::MAIN) {
+            FIT_BESIDE_MAIN
+        } else {
+            1.0
+        }
+    }
+
+    /// Whether the class is the job of `identity` above all.
+    pub fn is_for(self, identity: IdentityId) -> bool {
+        self.fit(identity) > FIT_BESIDE_MAIN
+    }
+}

@@ -1,0 +1,60 @@
+//! What a run has learned: its actions by class, what each needs first, and the objects that it created.
+//!
+//! Each driver has a [`Model`] of its own, since a page that one has read is still new to the other. Both share
+//! the [`ObjectTracker`]. Nothing here has I/O, a clock or randomness of its own.
+
+mod borrowed;
+mod catalog;
+mod class;
+mod codes;
+mod discovery;
+mod form;
+mod knowledge;
+mod layout;
+mod members;
+mod mutation;
+mod objects;
+mod prerequisites;
+mod promise;
+mod stats;
+mod widgets;
+
+pub use catalog::Catalog;
+pub use class::{ActionClass, ActionId, FormId, Kind, SeenBy};
+pub use discovery::{Discovery, Offer};
+pub use form::{FormState, is_settings_form};
+pub use knowledge::Knowledge;
+pub use objects::ObjectTracker;
+pub use stats::{coverage, gaps};
+
+use crate::auth::Identity;
+use crate::base::Random;
+use crate::route::Routes;
+
+#[derive(Debug)]
+pub struct Model {
+    pub catalog: Catalog,
+    pub discovery: Discovery,
+    pub layout: layout::Layout,
+    pub codes: codes::Codes,
+}
+
+impl Model {
+    pub fn new(discovery: Discovery) -> Self {
+        Self {
+            catalog: Catalog::default(),
+            discovery,
+            layout: layout::Layout::default(),
+            codes: codes::Codes::default(),
+        }
+    }
+}
+
+/// What one visitor brings to a decision, beside the model.
+#[derive(Debug)]
+pub struct Context<'a> {
+    pub identity: &'a Identity,
+    pub routes: &'a Routes,
+    pub objects: &'a mut ObjectTracker,
+    pub random: &'a mut Random,
+}
