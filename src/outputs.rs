@@ -7,7 +7,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
 use stumble_crawler::Settings;
-use stumble_crawler::driver::{Http, HttpSettings};
+use stumble_crawler::driver::Http;
 use stumble_report::replay::SavedFinding;
 use stumble_report::{Finding, Run, Severity, format};
 
@@ -176,9 +176,9 @@ impl Outputs {
 
 /// The replay file of each finding.
 pub fn saved_findings(run: &Run, settings: &Settings) -> Vec<SavedFinding> {
-    // A cookie or a header signs in every visitor, without a login form.
-    let without_user = HttpSettings { user: None, ..settings.http.clone() };
-    let always_signed_in = Http::new(&without_user).is_ok_and(|http| http.has_login());
+    // Without a user, a cookie or a header signs in every visitor.
+    let always_signed_in =
+        settings.http.user.is_none() && Http::new(&settings.http).is_ok_and(|http| http.has_login());
     run.findings.iter().map(|finding| saved_form(finding, run, settings, always_signed_in)).collect()
 }
 

@@ -1,6 +1,7 @@
 //! End-to-end tests: the real binary against servers on loopback, a module a topic.
 
 mod access;
+mod anonymous;
 mod application;
 mod bad_input;
 #[cfg(feature = "browser")]
