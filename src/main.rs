@@ -17,6 +17,7 @@ mod soak;
 mod supervise;
 mod tables;
 mod terminal;
+mod verbose;
 
 use std::path::PathBuf;
 use std::process::ExitCode;

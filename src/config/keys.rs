@@ -73,9 +73,24 @@ pub const TIMEOUT: Key = one("timeout", "TIME", "Give up on an answer after this
 pub const SLOW: Key = one("slow", "TIME", "Warn of answers slower than this [default: 3s]");
 pub const CA_FILE: Key = one("ca-file", "FILE", "Trust the certificates in this PEM file");
 pub const INSECURE: Key = switch("insecure", "Accept any TLS certificate");
+pub const VERBOSE: Key =
+    switch("verbose", "Say on standard error why each login, verdict and skip came out so");
 pub const SERVER: Group = Group {
     heading: "Server",
-    keys: &[APP, APP_TIMEOUT, LOG, SPEC, TIME_FORMAT, TIME_ZONE, SOURCE, TIMEOUT, SLOW, CA_FILE, INSECURE],
+    keys: &[
+        APP,
+        APP_TIMEOUT,
+        LOG,
+        SPEC,
+        TIME_FORMAT,
+        TIME_ZONE,
+        SOURCE,
+        TIMEOUT,
+        SLOW,
+        CA_FILE,
+        INSECURE,
+        VERBOSE,
+    ],
 };
 
 pub const SCRATCH: Key =

@@ -112,6 +112,9 @@ impl Config {
             settings.outline = self.linted()?.outline.clone();
         }
         Http::new(&settings.http).map_err(|error| self.placed(error))?;
+        if given.is_on(&keys::VERBOSE) {
+            crate::verbose::start(&settings.http);
+        }
         Ok(settings)
     }
 

@@ -41,3 +41,4 @@ mod spec;
 mod stored;
 mod stumble;
 mod tls;
+mod verbose;

@@ -8,10 +8,7 @@ use http::Method;
 use url::Url;
 
 use crate::base::{bare_path, path_and_query};
-use crate::lexicon::{
-    ACCOUNT, ANY_NAME, CONFIRMATION, DELETION, LOGIN_NAME, NEW_PASSWORD, OTHER_PURPOSE, OWN_ACCOUNT_DELETION,
-    PRESENT_PASSWORD, RIGHTS, SIGN_IN, names, words,
-};
+use crate::lexicon::{Concept, Words, names};
 use crate::page::{Control, Form, Kind, Page};
 
 /// Whether `form` asks for a password in order to sign in, and not to register or to change it.
@@ -19,18 +16,19 @@ pub fn is_login_form(form: &Form) -> bool {
     let [password] = passwords(form).collect::<Vec<_>>()[..] else { return false };
     let has_long_input = form.controls.iter().any(|it| matches!(it.kind, Kind::Textarea | Kind::File));
     let lines = lines(form).count();
-    if has_long_input || lines > 3 || NEW_PASSWORD.is_in(&password.name) {
+    if has_long_input || lines > 3 || Concept::NewPassword.is_in(&password.name) {
         return false;
     }
     let labels = || form.controls.iter().filter(|it| it.kind.is_button()).map(|button| &button.label);
-    if labels().any(|label| SIGN_IN.is_in(label)) {
+    if labels().any(|label| Concept::SignIn.is_in(label)) {
         return true;
     }
     let path = bare_path(&form.action);
-    if labels().any(|label| OTHER_PURPOSE.is_in(label)) || OTHER_PURPOSE.is_in(path) {
+    if labels().any(|label| Concept::OtherPurpose.is_in(label)) || Concept::OtherPurpose.is_in(path) {
         return false;
     }
-    SIGN_IN.is_in(path_and_query(&form.action)) || (lines == 1 && password.autocomplete != "new-password")
+    Concept::SignIn.is_in(path_and_query(&form.action))
+        || (lines == 1 && password.autocomplete != "new-password")
 }
 
 /// The password fields that a person sees.
@@ -60,24 +58,29 @@ pub fn endangers_account(
     let button = button.and_then(|index| form.controls.get(index));
     let action = button.and_then(|button| button.overrides.action.as_ref()).unwrap_or(&form.action);
     let label = button.map_or("", |button| &button.label);
-    let is_own = form.controls.iter().any(|it| holds_name(it, user)) || is_own_address(user, page, action);
+    let is_own = form.controls.iter().any(|it| holds_name(it, user)) || is_own_url(user, page, action);
     let hidden = || form.controls.iter().filter(|control| control.kind == Kind::Hidden);
-    let deletes = DELETION.is_in(label)
-        || DELETION.is_in(path_and_query(action))
-        || hidden().any(|control| control.value.len() < 24 && DELETION.is_in(&control.value));
-    // An administrator's "Delete account" for somebody else has that somebody's id in its address.
+    let deletes = Concept::AccountLoss.is_in(label)
+        || Concept::AccountLoss.is_in(path_and_query(action))
+        || hidden().any(|control| control.value.len() < 24 && Concept::AccountLoss.is_in(&control.value));
+    // An administrator's "Delete account" for somebody else has that somebody's id in its URL.
     let has_id = path_and_query(action).contains(|character: char| character.is_ascii_digit());
-    let says_own = OWN_ACCOUNT_DELETION.is_in(label) || OWN_ACCOUNT_DELETION.is_in(bare_path(action));
-    let confirms = (deletes || CONFIRMATION.is_in(label)) && lines(form).next().is_none();
+    let says_own =
+        Concept::OwnAccountDeletion.is_in(label) || Concept::OwnAccountDeletion.is_in(bare_path(action));
+    let confirms = (deletes || Concept::Confirmation.is_in(label)) && lines(form).next().is_none();
 
     if (says_own && (!has_id || names(label, "my")))
-        || (deletes && is_own && (ACCOUNT.is_in(path_and_query(action)) || ACCOUNT.is_in(label)))
+        || (deletes
+            && is_own
+            && (Concept::Account.is_in(path_and_query(action)) || Concept::Account.is_in(label)))
         || (confirms && announces_deletion(user, page))
     {
         Some("deletes the signed-in account")
     } else if changes_password(form, is_own) {
         Some("changes the signed-in account's password")
-    } else if is_own && (RIGHTS.is_in(last_segment(action)) || form.controls.iter().any(grants_rights)) {
+    } else if is_own
+        && (Concept::Rights.is_in(last_segment(action)) || form.controls.iter().any(grants_rights))
+    {
         Some("changes the signed-in account's rights")
     } else {
         None
@@ -93,7 +96,7 @@ pub fn own_name_fields<'a>(user: &'a str, form: &'a Form) -> impl Iterator<Item 
 
 /// Whether `value`, put in place of an id that `form` sends, could make it act on the signed-in account.
 pub fn may_redirect_to_own(form: &Form, value: &str) -> bool {
-    form.method == Method::POST && may_be_an_id(value) && ACCOUNT.is_in(path_and_query(&form.action))
+    form.method == Method::POST && may_be_an_id(value) && Concept::Account.is_in(path_and_query(&form.action))
 }
 
 /// Whether a server could read `value` as the number of a row.
@@ -103,18 +106,21 @@ pub(crate) fn may_be_an_id(value: &str) -> bool {
 
 /// Whether a field of this name says which row a request is about.
 pub(crate) fn names_an_id(name: &str) -> bool {
-    words(name).ends_with(" id ") || words(name).ends_with(" pk ")
+    matches!(Words::new(name).as_str().rsplit(' ').next(), Some("id" | "pk"))
 }
 
 /// Whether changing one field of a script's write to `url` could lock `user` out.
 pub(crate) fn may_lock_out(user: &str, url: &Url, name: &str, value: &str) -> bool {
-    let is_about_account = ACCOUNT.is_in(path_and_query(url)) || words(path_and_query(url)).contains(" me ");
-    is_user(value, user) || is_about_account && (RIGHTS.is_in(name) || words(name).contains(" pass"))
+    let is_about_account = Concept::Account.is_in(path_and_query(url))
+        || Words::new(path_and_query(url)).padded().contains(" me ");
+    is_user(value, user)
+        || is_about_account && (Concept::Rights.is_in(name) || Words::new(name).padded().contains(" pass"))
 }
 
 fn holds_name(control: &Control, user: &str) -> bool {
-    let is_identity =
-        || LOGIN_NAME.is_in(&control.name) || (is_line(control) && ANY_NAME.is_in(&control.name));
+    let is_identity = || {
+        Concept::LoginName.is_in(&control.name) || (is_line(control) && Concept::AnyName.is_in(&control.name))
+    };
     (is_line(control) || control.kind == Kind::Hidden) && is_user(&control.value, user) && is_identity()
 }
 
@@ -123,22 +129,23 @@ fn is_user(text: &str, user: &str) -> bool {
 }
 
 fn grants_rights(control: &Control) -> bool {
-    control.kind != Kind::Hidden && !control.kind.is_button() && RIGHTS.is_in(&control.name)
+    control.kind != Kind::Hidden && !control.kind.is_button() && Concept::Rights.is_in(&control.name)
 }
 
 fn renames(line: &Control, user: &str, action: &Url) -> bool {
-    holds_name(line, user) && (LOGIN_NAME.is_in(&line.name) || ACCOUNT.is_in(path_and_query(action)))
+    holds_name(line, user)
+        && (Concept::LoginName.is_in(&line.name) || Concept::Account.is_in(path_and_query(action)))
 }
 
 fn changes_password(form: &Form, is_own: bool) -> bool {
     let is_present = |it: &Control| {
         it.autocomplete == "current-password"
-            || PRESENT_PASSWORD.is_in(&it.name)
-            || PRESENT_PASSWORD.is_in(&it.label)
+            || Concept::CurrentPassword.is_in(&it.name)
+            || Concept::CurrentPassword.is_in(&it.label)
     };
-    let is_new = |it: &Control| it.autocomplete == "new-password" || NEW_PASSWORD.is_in(&it.name);
+    let is_new = |it: &Control| it.autocomplete == "new-password" || Concept::NewPassword.is_in(&it.name);
     // A form that names nobody and asks for nothing else can only mean whoever is signed in.
-    let names_nobody = || !form.controls.iter().any(|it| is_line(it) || LOGIN_NAME.is_in(&it.name));
+    let names_nobody = || !form.controls.iter().any(|it| is_line(it) || Concept::LoginName.is_in(&it.name));
     let count = passwords(form).count();
     (count > 0 && is_own)
         || passwords(form).any(is_present)
@@ -147,7 +154,7 @@ fn changes_password(form: &Form, is_own: bool) -> bool {
 
 /// Whether `action` acts on the account: `/users/admin/delete`, `?user=admin`, or `/users/1/delete`
 /// on a page whose link "admin" leads to `/users/1`.
-fn is_own_address(user: &str, page: &Page, action: &Url) -> bool {
+fn is_own_url(user: &str, page: &Page, action: &Url) -> bool {
     let segments = |url: &Url| -> Vec<String> {
         bare_path(url).split('/').filter(|segment| !segment.is_empty()).map(str::to_owned).collect()
     };
@@ -155,12 +162,12 @@ fn is_own_address(user: &str, page: &Page, action: &Url) -> bool {
     let is_key = |key: &str| {
         is_user(key, user)
             || page.links.iter().filter(|link| is_user(&link.text, user)).any(|link| {
-                segments(&link.url).windows(2).any(|pair| ACCOUNT.is_in(&pair[0]) && pair[1] == key)
+                segments(&link.url).windows(2).any(|pair| Concept::Account.is_in(&pair[0]) && pair[1] == key)
             })
     };
     // Deeper paths, such as `/users/1/posts/5`, are about something that the account owns.
-    path.windows(2).rev().take(2).any(|pair| ACCOUNT.is_in(&pair[0]) && is_key(&pair[1]))
-        || action.query_pairs().any(|(name, value)| LOGIN_NAME.is_in(&name) && is_user(&value, user))
+    path.windows(2).rev().take(2).any(|pair| Concept::Account.is_in(&pair[0]) && is_key(&pair[1]))
+        || action.query_pairs().any(|(name, value)| Concept::LoginName.is_in(&name) && is_user(&value, user))
 }
 
 fn last_segment(url: &Url) -> &str {
@@ -171,34 +178,35 @@ fn last_segment(url: &Url) -> &str {
 
 /// Whether the page asks about deleting accounts, and names this one in the question or in a list.
 fn announces_deletion(user: &str, page: &Page) -> bool {
-    let is_about_accounts = ACCOUNT.is_in(path_and_query(&page.url));
-    let mut questions = page.text.lines().filter(|line| line.contains('?') && DELETION.is_in(line));
+    let is_about_accounts = Concept::Account.is_in(path_and_query(&page.url));
+    let mut questions =
+        page.text.lines().filter(|line| line.contains('?') && Concept::AccountLoss.is_in(line));
     let is_listed = || {
         let mut entries = page.text.lines().filter_map(|line| line.split_once(':'));
-        entries.any(|(kind, name)| is_user(name, user) && ACCOUNT.is_in(kind))
+        entries.any(|(kind, name)| is_user(name, user) && Concept::Account.is_in(kind))
     };
     questions.any(|line| {
-        let says_account = ACCOUNT.is_in(line);
+        let says_account = Concept::Account.is_in(line);
         ((says_account || is_about_accounts) && names(line, user))
             || (says_account && is_listed())
-            || OWN_ACCOUNT_DELETION.is_in(line.split('?').next().unwrap_or_default())
+            || Concept::OwnAccountDeletion.is_in(line.split('?').next().unwrap_or_default())
     })
 }
 
 /// The name and value of each checkbox, radio button and option that selects `user` for an action.
 pub fn own_choices(user: &str, page: &Page, form: &Form) -> Vec<(String, String)> {
     let own_ids: Vec<&str> = (page.links.iter())
-        .filter(|link| is_user(&link.text, user) && ACCOUNT.is_in(link.url.path()))
+        .filter(|link| is_user(&link.text, user) && Concept::Account.is_in(link.url.path()))
         .flat_map(|link| link.url.path().split('/').filter(|segment| segment.parse::<u64>().is_ok()))
         .collect();
-    let is_about_accounts =
-        ACCOUNT.is_in(path_and_query(&page.url)) || ACCOUNT.is_in(path_and_query(&form.action));
+    let is_about_accounts = Concept::Account.is_in(path_and_query(&page.url))
+        || Concept::Account.is_in(path_and_query(&form.action));
     let mut choices = Vec::new();
     for control in &form.controls {
         let (stem, key) = control.name.split_once('[').unwrap_or((&control.name, ""));
-        let is_keyed = is_user(key.trim_end_matches(']'), user) && !ACCOUNT.is_in(stem);
+        let is_keyed = is_user(key.trim_end_matches(']'), user) && !Concept::Account.is_in(stem);
         // `roles=admin` and `is_admin` give somebody a right that happens to share the user's name.
-        if RIGHTS.is_in(if is_keyed { stem } else { &control.name }) {
+        if Concept::Rights.is_in(if is_keyed { stem } else { &control.name }) {
             continue;
         }
         let selects = |value: &str, label: &str| is_user(value, user) || names(label, user);
@@ -208,7 +216,9 @@ pub fn own_choices(user: &str, page: &Page, form: &Form) -> Vec<(String, String)
                 choices.push((control.name.clone(), control.value.clone()));
             }
         } else if control.kind == Kind::Select
-            && (ACCOUNT.is_in(stem) || LOGIN_NAME.is_in(stem) || (is_about_accounts && control.multiple))
+            && (Concept::Account.is_in(stem)
+                || Concept::LoginName.is_in(stem)
+                || (is_about_accounts && control.multiple))
         {
             let own = control.choices.iter().filter(|choice| selects(&choice.value, &choice.label));
             choices.extend(own.map(|choice| (control.name.clone(), choice.value.clone())));

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::{ActionClass, Catalog, promise};
 use crate::action::{Param, Place, Role};
-use crate::lexicon::says_delete;
+use crate::lexicon::Concept;
 
 const MAX_NAMES: usize = 60;
 const MAX_LENDERS: usize = 16;
@@ -41,7 +41,7 @@ impl BorrowedParams {
     /// Offers a parameter to the pages that did not link it.
     pub fn lend(&mut self, name: &str, sample: &str, lender: Lender, catalog: &mut Catalog) {
         // With its valid value, a parameter that deletes could do so on any route.
-        if !self.0.contains_key(name) && (self.0.len() == MAX_NAMES || says_delete(name)) {
+        if !self.0.contains_key(name) && (self.0.len() == MAX_NAMES || Concept::Deletion.is_in(name)) {
             return;
         }
         let new = || Borrowed { sample: sample.to_owned(), lenders: Vec::new() };

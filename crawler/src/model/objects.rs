@@ -11,7 +11,7 @@ use url::Url;
 
 use crate::action::{Pages, Trail};
 use crate::base::{LruMap, Parameters, Request, canary, is_url_param, path_and_query, segments, set_param};
-use crate::lexicon::says_delete;
+use crate::lexicon::Concept;
 use crate::observe::KnownObjects;
 use crate::page::Page;
 use crate::route::{Id, ids};
@@ -177,7 +177,10 @@ impl ObjectTracker {
 fn deleted_names(request: &Request, button: &str) -> Vec<String> {
     let body = request.body.as_ref().map(|body| &body.bytes[..]);
     let body = body.filter(|bytes| bytes.len() < MAX_TELLING_BODY_BYTES).unwrap_or_default();
-    if ![path_and_query(&request.url), button, &String::from_utf8_lossy(body)].into_iter().any(says_delete) {
+    if ![path_and_query(&request.url), button, &String::from_utf8_lossy(body)]
+        .into_iter()
+        .any(|text| Concept::Deletion.is_in(text))
+    {
         return Vec::new();
     }
     let values = url::form_urlencoded::parse(body).map(|(_, value)| value.into_owned());

@@ -1,16 +1,17 @@
-//! What an answer says that the page before it did not: complaints, or news of success.
+//! What a response says that the page before it did not: complaints, or news of success.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
 use stumble_report::compiled;
 
+use crate::lexicon::Concept;
 use crate::page::Page;
 
 /// A longer line is content, not a message.
-const LONGEST_MESSAGE: usize = 300;
+const MAX_MESSAGE_BYTES: usize = 300;
 /// A page with more new lines than this is another page, whose words may be about anything.
 const FEW_LINES: usize = 12;
-const MOST_COMPLAINTS: usize = 20;
+const MAX_COMPLAINTS: usize = 20;
 
 /// The complaints on `landed` that `from` did not have: marked ones, then lines that read like errors.
 pub fn new_complaints(from: &Page, landed: &Page) -> Vec<String> {
@@ -23,7 +24,7 @@ pub fn new_complaints(from: &Page, landed: &Page) -> Vec<String> {
             complaints.push(line);
         }
     }
-    complaints.into_iter().take(MOST_COMPLAINTS).map(str::to_owned).collect()
+    complaints.into_iter().take(MAX_COMPLAINTS).map(str::to_owned).collect()
 }
 
 /// The new messages that the page marks as errors. Good news often has the role `alert` too.
@@ -51,37 +52,18 @@ fn without_numbers(text: &str) -> Cow<'_, str> {
 
 /// Whether the line is a message of failure wherever it stands.
 pub(super) fn declares_error(line: &str) -> bool {
-    let start = compiled!(
-        r"(?i)^\W*((error|fehler|erreur)\s*([:!]|$)|sorry\b|oops\b|invalid |please (correct|fix) |there (was|were|is) (an? |\d+ |some )?(error|problem)|an error (has )?occurred|something went wrong)"
-    );
-    line.len() <= LONGEST_MESSAGE && start.is_match(line)
+    line.len() <= MAX_MESSAGE_BYTES && Concept::ErrorMessage.is_in(line)
 }
 
 /// Whether the line has the words of a complaint. Help texts have them too.
 pub(super) fn reads_like_error(line: &str) -> bool {
-    let wording = compiled!(
-        r"(?ix) (^|[^.\w]) (
-            errors? | invalid | incorrect | wrong | failed | denied | refused | rejected | expired | unknown
-          | (is|are)\ (required|missing|mandatory|empty|taken) | required\W*$ | must | cannot | can't | couldn't
-          | could\ not | unable\ to | too\ (short|long|many|few|large|small|big|low|high|weak|early|late)
-          | not\ (an?\ )?(valid|allowed|permitted|accepted|recogni[sz]ed|available|enough|number|saved)
-          | (not|n't)\ (match|exist) | don't\ match | no\ such | already\ (been\ )?(exists?|taken|used|in\ use|registered)
-          | please\ (enter|fill|choose|select|provide|give|accept|correct) | try\ again | should\ (be|have)
-          | needs\ to\ be | digits\ only | fehler | erforderlich | erreur | obligatoire | obligatorio
-        ) \b"
-    );
-    line.len() <= LONGEST_MESSAGE
-        && wording.is_match(line)
-        && !compiled!(r"(?i)\b(no|0|without) errors").is_match(line)
+    line.len() <= MAX_MESSAGE_BYTES && Concept::Complaint.is_in(line) && !Concept::NoError.is_in(line)
 }
 
 fn reads_like_success(line: &str) -> bool {
-    let wording = compiled!(
-        r"(?i-u)\b(success(ful(ly)?)?|saved|created|updated|added|deleted|removed|sent|thanks|thank you|welcome|received|confirmed|applied|uploaded|subscribed|(signed|logged) (in|out)|erfolgreich|gespeichert)\b"
-    );
-    line.len() <= LONGEST_MESSAGE
-        && wording.is_match(line)
+    line.len() <= MAX_MESSAGE_BYTES
+        && Concept::Success.is_in(line)
         && !reads_like_error(line)
         && !declares_error(line)
-        && !compiled!(r"(?i)\b(not|no|nothing|never|already|only|before|need)\b|n't").is_match(line)
+        && !Concept::Reservation.is_in(line)
 }

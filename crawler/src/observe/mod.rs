@@ -2,6 +2,7 @@
 
 mod complaint;
 mod created;
+mod reason;
 mod request;
 mod server;
 #[cfg(test)]
@@ -10,6 +11,7 @@ mod verdict;
 
 pub use complaint::{announces_success, new_complaints, new_lines};
 pub use created::{KnownObjects, Write, canaries};
+pub use reason::Verdict;
 pub use request::RequestInfo;
 pub use server::{BareCrash, Death, Sent, ServerFeed, ServerReport, ServerReports, Tables};
-pub use verdict::{Verdict, verdict, verdict_in_page};
+pub use verdict::{verdict, verdict_in_page};

@@ -9,23 +9,13 @@ use stumble_report::{Value, Values};
 
 use super::complaint::{announces_success, declares_error, new_lines, newly_marked, reads_like_error};
 use super::new_complaints;
+use super::reason::{Reason, Verdict};
 use crate::auth::guard::is_login_form;
 use crate::base::{Exchange, Failure, Response, canary};
-use crate::lexicon::is_sign_out;
+use crate::lexicon::{Concept, is_sign_out};
 use crate::page::{Form, Kind, Page, is_editable, same_form};
 
-/// What the application made of a submitted form.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Verdict {
-    /// It did what the form is for.
-    Accepted,
-    /// It turned the input down.
-    Refused,
-    /// It crashed, or its answer does not tell.
-    Unclear,
-}
-
-/// What came of sending `form` of the page `from` with `values`. `landed` is the answer, if it is a page.
+/// What came of sending `form` of the page `from` with `values`. `landed` is the response, if it is a page.
 pub fn verdict(
     from: &Page,
     form: &Form,
@@ -33,15 +23,25 @@ pub fn verdict(
     exchange: &Exchange,
     landed: Option<&Page>,
 ) -> Verdict {
+    reason(from, form, values, exchange, landed).conclude()
+}
+
+pub(super) fn reason(
+    from: &Page,
+    form: &Form,
+    values: &Values,
+    exchange: &Exchange,
+    landed: Option<&Page>,
+) -> Reason {
     // A 307 or 308 only passes the same request on.
     let moved_on = !exchange.redirects.is_empty() && exchange.method == Method::GET;
     let response = match &exchange.outcome {
         Ok(response) => response,
         Err(Failure::Barred { url, .. }) if !exchange.redirects.is_empty() => {
-            let is_login = compiled!("(?i)log_?-?in|sign_?-?in|auth").is_match(url.path());
-            return if is_login { Verdict::Unclear } else { Verdict::Accepted };
+            let is_login = Concept::LoginPath.is_in(url.path());
+            return if is_login { Reason::RedirectedToLogin } else { Reason::RedirectedAway };
         }
-        Err(_) => return Verdict::Unclear,
+        Err(_) => return Reason::NoResponse,
     };
     let reports_error = |query: Option<&str>| {
         query.is_some_and(|query| {
@@ -50,27 +50,36 @@ pub fn verdict(
     };
     match (response.status, landed) {
         // The form may have done its work before it sent the visitor to a page that is gone.
-        (StatusCode::NOT_FOUND | StatusCode::GONE, _) if moved_on => Verdict::Unclear,
-        (status, _) if status.is_client_error() => Verdict::Refused,
-        (status, _) if !status.is_success() => Verdict::Unclear,
+        (StatusCode::NOT_FOUND | StatusCode::GONE, _) if moved_on => Reason::LandingGone,
+        (status, _) if status.is_client_error() => Reason::ClientError,
+        (status, _) if !status.is_success() => Reason::OtherStatus,
         _ if moved_on && exchange.request.method == Method::POST && reports_error(exchange.url.query()) => {
-            Verdict::Refused
+            Reason::ErrorInQuery
         }
         (_, None) => of_data(response),
         (_, Some(landed)) => {
-            Answer { from, form, values, landed, moved_on }.verdict(&exchange.request.method)
+            Landing { from, form, values, landed, moved_on }.reason(&exchange.request.method)
         }
     }
 }
 
 /// What came of a form that a script handled. `exchange` is its write, if it made one.
 pub fn verdict_in_page(from: &Page, values: &Values, exchange: &Exchange, landed: Option<&Page>) -> Verdict {
+    reason_in_page(from, values, exchange, landed).conclude()
+}
+
+pub(super) fn reason_in_page(
+    from: &Page,
+    values: &Values,
+    exchange: &Exchange,
+    landed: Option<&Page>,
+) -> Reason {
     let complains = |landed: &Page| {
         !newly_marked(from, landed).is_empty()
             || new_complaints(from, landed).iter().any(|line| landed.url == from.url && !canary::is_in(line))
     };
     match &exchange.outcome {
-        Ok(response) if response.status.is_client_error() => Verdict::Refused,
+        Ok(response) if response.status.is_client_error() => Reason::ClientError,
         Ok(response) if response.status.is_success() && exchange.request.method != Method::GET => {
             of_data(response)
         }
@@ -78,15 +87,16 @@ pub fn verdict_in_page(from: &Page, values: &Values, exchange: &Exchange, landed
         Ok(response)
             if response.status.is_success() && !values.is_empty() && landed.is_some_and(complains) =>
         {
-            Verdict::Refused
+            Reason::Complaint
         }
-        Ok(response) if response.status.is_success() => Verdict::Accepted,
-        _ => Verdict::Unclear,
+        Ok(response) if response.status.is_success() => Reason::NoComplaint,
+        Ok(_) => Reason::OtherStatus,
+        Err(_) => Reason::NoResponse,
     }
 }
 
-/// The verdict on an answer that is not a page.
-fn of_data(response: &Response) -> Verdict {
+/// The evidence in a response that is not a page.
+fn of_data(response: &Response) -> Reason {
     use serde_json::Value as Json;
     let is_refused = if let Ok(Json::Object(object)) = serde_json::from_slice(&response.body) {
         object.iter().any(|(key, value)| match (key.as_str(), value) {
@@ -100,11 +110,11 @@ fn of_data(response: &Response) -> Verdict {
     } else {
         str::from_utf8(&response.body).is_ok_and(|text| reads_like_error(text) || declares_error(text))
     };
-    if is_refused { Verdict::Refused } else { Verdict::Accepted }
+    if is_refused { Reason::ErrorInData } else { Reason::CleanData }
 }
 
 /// A page that answered a form with a status of success.
-struct Answer<'a> {
+struct Landing<'a> {
     from: &'a Page,
     form: &'a Form,
     values: &'a Values,
@@ -113,36 +123,36 @@ struct Answer<'a> {
     moved_on: bool,
 }
 
-impl Answer<'_> {
-    fn verdict(&self, method: &Method) -> Verdict {
+impl Landing<'_> {
+    fn reason(&self, method: &Method) -> Reason {
         let Self { from, form, landed, moved_on, .. } = *self;
         let lines = new_lines(from, landed);
-        if let Some(verdict) = self.of_error_page(&lines) {
-            return verdict;
+        if let Some(reason) = self.of_error_page(&lines) {
+            return reason;
         }
         let again = same_form(form, &landed.forms);
         let succeeded = announces_success(from, landed);
         // After a success, the next page may well carry a warning of its own.
         let is_complaint =
             |text: &&str| !(succeeded && moved_on) || reads_like_error(text) || declares_error(text);
-        if newly_marked(from, landed).iter().any(is_complaint)
-            || again.is_some_and(|again| again.controls.iter().any(|control| control.invalid))
-            || self.demands_login(again, succeeded)
-        {
-            return Verdict::Refused;
+        if newly_marked(from, landed).iter().any(is_complaint) {
+            return Reason::MarkedComplaint;
+        }
+        if again.is_some_and(|again| again.controls.iter().any(|control| control.invalid)) {
+            return Reason::InvalidField;
+        }
+        if self.demands_login(again, succeeded) {
+            return Reason::LoginDemanded;
         }
         if method == Method::GET {
-            return if lines.iter().any(|line| declares_error(line)) {
-                Verdict::Refused
-            } else {
-                Verdict::Accepted
-            };
+            let complains = lines.iter().any(|line| declares_error(line));
+            return if complains { Reason::Complaint } else { Reason::NoComplaint };
         }
         let complaints = new_complaints(from, landed);
         let is_declared = complaints.iter().any(|line| declares_error(line));
         let shows_typed = self.shows_typed(&lines);
         if !is_declared && succeeded && (moved_on || complaints.is_empty()) {
-            return Verdict::Accepted;
+            return Reason::Success;
         }
         if again.is_none() {
             // The help texts of a next step sound like complaints; a bare page with such words is one.
@@ -152,37 +162,34 @@ impl Answer<'_> {
                 .any(|next| next.controls.iter().any(is_editable) && same_form(next, &from.forms).is_none());
             let is_refused =
                 is_declared || !complaints.is_empty() && !asks_more && !shows_typed && !succeeded;
-            return if is_refused { Verdict::Refused } else { Verdict::Accepted };
+            return if is_refused { Reason::Complaint } else { Reason::FormGone };
         }
         if !complaints.is_empty() && (is_declared || !(moved_on && shows_typed)) {
-            return Verdict::Refused;
+            return Reason::Complaint;
         }
         // An old complaint is either a fixture of the page or the same refusal once more.
         let repeats_complaint =
             landed.complaints.iter().any(|text| reads_like_error(text) || declares_error(text));
         match (moved_on, shows_typed) {
-            (_, true) => Verdict::Accepted,
-            (false, _) if repeats_complaint => Verdict::Refused,
-            (true, _) if repeats_complaint && lines.is_empty() => Verdict::Unclear,
+            (_, true) => Reason::ShowsInput,
+            (false, _) if repeats_complaint => Reason::RepeatedComplaint,
+            (true, _) if repeats_complaint && lines.is_empty() => Reason::OldComplaint,
             (false, _) if lines.is_empty() && landed.text.len() == from.text.len() => {
-                if landed.complaints.is_empty() { Verdict::Unclear } else { Verdict::Refused }
+                if landed.complaints.is_empty() { Reason::Unchanged } else { Reason::RepeatedComplaint }
             }
-            _ => Verdict::Accepted,
+            _ => Reason::MovedOrChanged,
         }
     }
 
-    fn of_error_page(&self, lines: &[&str]) -> Option<Verdict> {
-        let crash = compiled!(
-            r"(?i)^\W*(500\b.{0,3})?(internal server error|server error|application error|fatal error|traceback \(most|unhandled exception|uncaught |an unexpected error|something went wrong)"
-        );
-        let denial = compiled!(
-            r"(?i)^\W*(40\d\b.{0,3})?(error|forbidden|(access|permission) denied|(page )?not found|unauthori[sz]ed|bad request)\s*($|[-|:–—.!])"
-        );
+    fn of_error_page(&self, lines: &[&str]) -> Option<Reason> {
+        // A status may come first, as in "403 - Forbidden".
+        let is_crash = |line: &&str| Concept::CrashPage.is_in(&compiled!(r"^\W*500\b").replace(line, ""));
+        let is_denial = |line: &&str| Concept::DenialPage.is_in(&compiled!(r"^\W*40\d\b").replace(line, ""));
         let title = Some(self.landed.title.as_str()).filter(|title| *title != self.from.title);
-        if title.iter().chain(lines).any(|line| crash.is_match(line)) {
-            return Some(Verdict::Unclear);
+        if title.iter().chain(lines).any(is_crash) {
+            return Some(Reason::CrashPage);
         }
-        title.iter().chain(lines.iter().take(2)).any(|line| denial.is_match(line)).then_some(Verdict::Refused)
+        title.iter().chain(lines.iter().take(2)).any(is_denial).then_some(Reason::DenialPage)
     }
 
     fn demands_login(&self, again: Option<&Form>, succeeded: bool) -> bool {
@@ -198,7 +205,7 @@ impl Answer<'_> {
             && !self.from.forms.iter().any(is_login_form)
     }
 
-    /// Whether a new line that is no complaint holds a mark that was just typed.
+    /// Whether a new line that is no complaint holds a canary that was just typed.
     fn shows_typed(&self, lines: &[&str]) -> bool {
         let typed: Vec<_> = self.values.values().filter_map(Value::as_text).flat_map(canary::find).collect();
         let is_typed =

@@ -5,12 +5,12 @@ use std::collections::HashSet;
 use http::Method;
 use indexmap::{IndexMap, IndexSet};
 use stumble_report::Value;
-use stumble_report::compiled;
 
+use crate::lexicon::Concept;
 use crate::page::{Control, Form, Kind};
 
 /// How many alternatives of one field are worth trying.
-const MOST_OFFERED: usize = 40;
+const MAX_OFFERED: usize = 40;
 
 /// The controls of a form that share a name.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -42,10 +42,7 @@ pub fn by_name<'a>(controls: impl Iterator<Item = &'a Control>) -> IndexMap<&'a 
 }
 
 fn is_token(control: &Control) -> bool {
-    let certain =
-        compiled!("(?i)csrf|xsrf|forgery|authenticity|verificationtoken|nonce|viewstate|eventvalidation");
-    let likely = compiled!("(?i)tok(en)?$|(form|sess|session|security)_?key$");
-    control.kind == Kind::Hidden && (certain.is_match(&control.name) || likely.is_match(&control.name))
+    control.kind == Kind::Hidden && Concept::FormToken.is_in(&control.name)
 }
 
 pub fn named<'a>(form: &'a Form, name: &'a str) -> impl Iterator<Item = &'a Control> {
@@ -71,7 +68,7 @@ pub fn offered_values(form: &Form, name: &str) -> Vec<Value> {
         _ => first.choices.iter().map(|it| &it.value).filter(|it| !(is_required && it.is_empty())).collect(),
     };
     // A long list is sampled evenly, with both of its ends.
-    let count = options.len().min(MOST_OFFERED);
+    let count = options.len().min(MAX_OFFERED);
     let sample = (0..count).map(|index| options[index * (options.len() - 1) / (count - 1).max(1)].clone());
     let sample: Vec<_> = sample.collect();
     let mut values: IndexSet<_> = sample.iter().map(Value::text).collect();
@@ -87,7 +84,7 @@ pub fn offered_values(form: &Form, name: &str) -> Vec<Value> {
     values.into_iter().collect()
 }
 
-/// The form among `forms` that asks for what `form` asks for. Its address may have changed.
+/// The form among `forms` that asks for what `form` asks for. Its URL may have changed.
 pub fn same_form<'a>(form: &Form, forms: &'a [Form]) -> Option<&'a Form> {
     fn asked(form: &Form) -> HashSet<&str> {
         form.controls.iter().filter(|it| is_editable(it)).map(|control| control.name.as_str()).collect()

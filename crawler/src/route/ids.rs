@@ -5,6 +5,7 @@ use stumble_report::Value;
 use url::Url;
 
 use crate::base::{Parameters, at_site, canary, path_and_query, segments, set_param};
+use crate::lexicon::Concept;
 
 /// An object's id, with the word before it: `orders` and `12` in `/orders/12/split`.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -59,8 +60,7 @@ pub fn is_id(text: &str) -> bool {
 
 /// Whether a parameter looks like a secret of one session, so that only a live page has the right one.
 pub fn is_token(name: &str, value: &str) -> bool {
-    let name = name.to_ascii_lowercase();
-    value.len() >= 8 && ["tok", "csrf", "xsrf", "nonce", "sess", "sid"].iter().any(|word| name.contains(word))
+    value.len() >= 8 && Concept::Token.is_in(name)
 }
 
 /// `12.html` as `12` and `.html`.

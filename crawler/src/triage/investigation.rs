@@ -136,6 +136,8 @@ impl Investigation<'_> {
             candidates.truncate(1);
         }
         let Some((candidate, mut proof)) = self.confirm(&suspects, &candidates).await else {
+            let why = if self.has_tried { "no trial showed it again" } else { "no trial could start" };
+            tracing::debug!("{} {}: not confirmed, since {why}", lead.check.name(), lead.id);
             if let Some(first) =
                 candidates.first().filter(|_| self.has_tried && self.reports().why_lost().is_none())
             {
@@ -143,6 +145,7 @@ impl Investigation<'_> {
             }
             return;
         };
+        tracing::debug!("{} {}: confirmed, since a trial showed it again", lead.check.name(), lead.id);
         if lead.is_bare_crash() {
             self.adopt_late_trace(&lead.id, &proof.occurrence);
         }

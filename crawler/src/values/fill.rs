@@ -17,6 +17,7 @@ use super::shown::{self, Shown};
 use super::upload;
 use super::validity::breach;
 use crate::base::Random;
+use crate::lexicon::Concept;
 use crate::page::{Choice, Control, Form, Kind, by_name, is_editable};
 
 /// With this many values given, a form is a page of settings, whose blanks are blank on purpose.
@@ -77,9 +78,11 @@ pub fn fill(form: &Form, hints: &Hints<'_>, random: &mut Random) -> Values {
     for (name, group) in by_name(form.controls.iter()) {
         let group: Vec<_> = group.into_iter().filter(|control| is_editable(control)).collect();
         let value = hints.configured.get(name).cloned().or_else(|| {
-            let Some(twin) = twin(group.first()?, &earlier) else { return filler.field(&group, random) };
-            let given = (twin.value != group[0].value).then(|| Value::text(&twin.value));
-            values.get(&twin.name).cloned().or(given)
+            let Some(original) = original(group.first()?, &earlier) else {
+                return filler.field(&group, random);
+            };
+            let given = (original.value != group[0].value).then(|| Value::text(&original.value));
+            values.get(&original.name).cloned().or(given)
         });
         values.extend(value.map(|value| (name.to_owned(), value)));
         earlier.extend(group.first());
@@ -88,7 +91,7 @@ pub fn fill(form: &Form, hints: &Hints<'_>, random: &mut Random) -> Values {
 }
 
 /// The earlier control that `control` asks to have typed again.
-fn twin<'a>(control: &Control, earlier: &[&'a Control]) -> Option<&'a Control> {
+fn original<'a>(control: &Control, earlier: &[&'a Control]) -> Option<&'a Control> {
     if !matches!(control.kind, Kind::Text | Kind::Email | Kind::Password | Kind::Tel) {
         return None;
     }
@@ -198,9 +201,8 @@ impl Filler<'_> {
         let mut ticked = Vec::new();
         for (index, control) in group.iter().enumerate() {
             let words = wording(control);
-            let consents = compiled!(r"\b(agree|accept|terms|consent|confirm|understand|privacy|tos|sure)")
-                .is_match(&words);
-            let destroys = compiled!(r"\b(delete|remove|clear|destroy)").is_match(&words);
+            let consents = Concept::Consent.is_in(&words);
+            let destroys = Concept::Discarding.is_in(&words);
             let is_ticked = match self.plan {
                 _ if is_required(control) || chosen == Some(index) => true,
                 _ if is_list || self.is_settings && !self.is_blamed(control) => control.checked,

@@ -45,8 +45,8 @@ impl Guess<'_> {
         if let Some(day) = &control.constraints.day {
             return day.nearest(self.moment(meaning).date());
         }
-        let mark = canary::fresh(random);
-        let mut proposals = self.proposals(meaning, &mark, random);
+        let canary = canary::fresh(random);
+        let mut proposals = self.proposals(meaning, &canary, random);
         let turn = self.variant % proposals.len();
         proposals.rotate_left(turn);
         let mut literals = self.advice.literals.clone();
@@ -54,15 +54,16 @@ impl Guess<'_> {
         literals.rotate_left(turn);
         let proposals = proposals.iter().map(|text| self.shape(text, meaning));
         let examples = self.advice.example.iter().chain([&control.placeholder]).cloned();
-        let plain = [format!("{mark}@{mark}.test"), format!("{}@z.test", &mark[4..]), "http://z.test".into()];
+        let plain =
+            [format!("{canary}@{canary}.test"), format!("{}@z.test", &canary[4..]), "http://z.test".into()];
         let mut candidates: Vec<_> = literals.into_iter().chain(proposals).collect();
         let fallback =
-            candidates.iter().find(|text| !reaches_out(text)).cloned().unwrap_or_else(|| mark.clone());
+            candidates.iter().find(|text| !reaches_out(text)).cloned().unwrap_or_else(|| canary.clone());
         if let Some(example) = self.advice.example.clone().filter(|_| self.variant % 2 == 1) {
             candidates.insert(0, example);
         }
         if !matches!(control.kind, Kind::Email | Kind::Url) {
-            let generic = [mark.clone(), mark.to_uppercase(), format!("{mark}7"), password(&mark)];
+            let generic = [canary.clone(), canary.to_uppercase(), format!("{canary}7"), password(&canary)];
             candidates.extend(generic.iter().map(|text| self.shape(text, Meaning::Unknown)));
         }
         if let Some(text) = candidates.into_iter().find(|text| self.fits(text)) {
@@ -135,8 +136,8 @@ impl Guess<'_> {
     }
 
     /// What a person might type for `meaning`, the likeliest first.
-    fn proposals(&self, meaning: Meaning, mark: &str, random: &mut Random) -> Vec<String> {
-        let fixed = |texts: &[&str]| texts.iter().map(|text| text.replace('*', mark)).collect();
+    fn proposals(&self, meaning: Meaning, canary: &str, random: &mut Random) -> Vec<String> {
+        let fixed = |texts: &[&str]| texts.iter().map(|text| text.replace('*', canary)).collect();
         let moment = self.moment(meaning);
         let dated = |formats: &[&str]| -> Vec<String> {
             let told = self.advice.date_format.as_deref().map(|format| vec![format]);
@@ -146,10 +147,10 @@ impl Guess<'_> {
                 .collect()
         };
         let serial: u32 = random.random_range(100_000..1_000_000);
-        let capital = format!("Z{}", &mark[1..]);
+        let capital = format!("Z{}", &canary[1..]);
         match meaning {
             Meaning::Password => {
-                vec![password(mark), format!("{capital}7Kw4Rx9T"), password(mark) + "_Vb8#Ln2%Hy5"]
+                vec![password(canary), format!("{capital}7Kw4Rx9T"), password(canary) + "_Vb8#Ln2%Hy5"]
             }
             Meaning::Mail => fixed(&["*@example.test"]),
             Meaning::Url if self.control.kind == Kind::Url => {
@@ -187,7 +188,7 @@ impl Guess<'_> {
             Meaning::FileName => fixed(&["*.txt", "*"]),
             Meaning::Json => fixed(&[r#"{"name": "*"}"#, r#"["*"]"#]),
             Meaning::Code => {
-                vec![mark.to_uppercase(), serial.to_string(), mark.into(), (serial / 100).to_string()]
+                vec![canary.to_uppercase(), serial.to_string(), canary.into(), (serial / 100).to_string()]
             }
             Meaning::Street => fixed(&["12 * Street", "*@example.test"]),
             Meaning::Handle => fixed(&["*", "*", "*42"]),
@@ -196,7 +197,7 @@ impl Guess<'_> {
                 "*",
                 "A longer text about *, which goes on for a while so that it has enough to say.",
             ]),
-            Meaning::Prose => vec![capital.clone(), format!("{capital} Sample"), mark.into()],
+            Meaning::Prose => vec![capital.clone(), format!("{capital} Sample"), canary.into()],
             Meaning::Unknown => {
                 let day = moment.date().to_string();
                 fixed(&["*", "2", "*", &day, "*@example.test", "https://*.test/", "/*/", "10:00", "{}"])
@@ -241,7 +242,7 @@ impl Guess<'_> {
             _ if self.control.kind == Kind::Textarea => " and so on",
             _ => "x",
         };
-        // A mark is worth more than the words around it.
+        // A canary is worth more than the words around it.
         if text.len() > longest && advice.prefix.is_empty() && meaning != Meaning::Password {
             let start = canary::find(&text).next().map_or(0, |found| found.start());
             text.drain(..start);
@@ -258,8 +259,8 @@ impl Guess<'_> {
 }
 
 /// Every class of character comes first, so that a short field keeps them all.
-fn password(mark: &str) -> String {
-    format!("K7!w{mark}R4$t9")
+fn password(canary: &str) -> String {
+    format!("K7!w{canary}R4$t9")
 }
 
 fn isbn(serial: u32) -> String {

@@ -1,11 +1,12 @@
 //! What a field is for, judged by its type, `autocomplete`, name, label and placeholder.
 
-use std::sync::LazyLock;
-
-use regex::RegexSet;
 use stumble_report::compiled;
 
+use crate::lexicon::{Concept, Words};
 use crate::page::{Control, Kind};
+
+/// How much of a label or a sentence is read.
+const MAX_READ_BYTES: usize = 400;
 
 /// What a person would type into a field.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -48,67 +49,50 @@ pub enum Meaning {
 }
 
 /// Words that give a meaning away. The first row that matches wins.
-const CLUES: &[(Meaning, &str)] = &[
-    (Meaning::Password, "password|passwd|passphrase|pwd|passwort"),
-    (Meaning::Prose, "subject|title|description|comments?|message|notes?|body|summary|search|query"),
-    (Meaning::Mail, "e?mail|emails|courriel|correo"),
-    (Meaning::Url, r"\w*url|uri|website|web site|homepage|link|webhook|endpoint|feed"),
-    (Meaning::Host, r"\w*host|hostname|domain|server|ip|ipv|proxy|dns|gateway"),
-    (Meaning::Phone, r"\w*phone|tel|telefon|mobile|fax"),
-    (Meaning::Postcode, "zip|zipcode|postcode|postal|post code|plz"),
-    (Meaning::CardCheck, "cvc|cvv|csc|security code"),
-    (Meaning::CardExpiry, "(cc|card) exp(iry|iration)?$|mm yy"),
-    (Meaning::Card, "(cc|card) (number|num|no)|cardnumber|credit card$|^card$"),
-    (Meaning::Iban, "iban"),
-    (Meaning::Isbn, "isbn"),
-    (Meaning::Year, "year"),
-    (Meaning::Birthday, "birth|birthday|birthdate|bday|dob|born"),
-    (Meaning::TimeZone, "timezone|time zone|tz"),
-    (Meaning::Moment, "datetime|date time|timestamp|(starts?|ends?|published|scheduled) at"),
-    (Meaning::Date, "date|datum|deadline|due|expires|expiry|until|since|check ?(in|out)|arrival|departure"),
-    (Meaning::Time, "time"),
-    (Meaning::Age, "age"),
-    (Meaning::Price, "price|amount|cost|total|fee|salary|budget|balance"),
-    (Meaning::Country, "country"),
-    (Meaning::Currency, "currency"),
-    (Meaning::Language, "language|lang|locale"),
-    (Meaning::Code, "code|coupon|voucher|promo|invite|invitation|pin|otp|token|captcha|reference"),
-    (
-        Meaning::Count,
-        "quantity|qty|count|number|num|id|size|limit|page|rating|stars|score|stock|weight|height|width|\
-         people|guests|seats|nights|days|hours|minutes|month|duration|percent|priority|position|port|\
-         lat|latitude|lng|longitude|how many",
-    ),
-    (Meaning::Colour, "colou?r"),
-    (Meaning::FileName, "filename|file name"),
-    (Meaning::Path, "path|folder|directory|dir"),
-    (Meaning::Json, "json"),
-    (Meaning::Street, "street|address"),
-    (Meaning::Handle, "slug|username|user|login|handle|nick|nickname|key|sku|tags?|alias"),
-    (Meaning::Prose, "name|firstname|lastname|surname|city|company|text|content|q"),
+const CLUES: &[(Concept, Meaning)] = &[
+    (Concept::Password, Meaning::Password),
+    (Concept::FreeText, Meaning::Prose),
+    (Concept::Email, Meaning::Mail),
+    (Concept::Url, Meaning::Url),
+    (Concept::Host, Meaning::Host),
+    (Concept::Phone, Meaning::Phone),
+    (Concept::Postcode, Meaning::Postcode),
+    (Concept::CardCheck, Meaning::CardCheck),
+    (Concept::CardExpiry, Meaning::CardExpiry),
+    (Concept::Card, Meaning::Card),
+    (Concept::Iban, Meaning::Iban),
+    (Concept::Isbn, Meaning::Isbn),
+    (Concept::Year, Meaning::Year),
+    (Concept::Birthday, Meaning::Birthday),
+    (Concept::TimeZone, Meaning::TimeZone),
+    (Concept::Moment, Meaning::Moment),
+    (Concept::Date, Meaning::Date),
+    (Concept::Time, Meaning::Time),
+    (Concept::Age, Meaning::Age),
+    (Concept::Price, Meaning::Price),
+    (Concept::Country, Meaning::Country),
+    (Concept::Currency, Meaning::Currency),
+    (Concept::Language, Meaning::Language),
+    (Concept::Code, Meaning::Code),
+    (Concept::Count, Meaning::Count),
+    (Concept::Colour, Meaning::Colour),
+    (Concept::FileName, Meaning::FileName),
+    (Concept::Path, Meaning::Path),
+    (Concept::Json, Meaning::Json),
+    (Concept::Street, Meaning::Street),
+    (Concept::Handle, Meaning::Handle),
+    (Concept::ShortText, Meaning::Prose),
 ];
 
-/// The words of a name or a sentence, in lower case: `billingAddress[zip2]` gives `billing address zip`.
-pub fn words(text: &str) -> String {
-    let mut words = String::new();
-    let mut previous = ' ';
-    for character in text.chars().take(300) {
-        if character.is_alphabetic() {
-            let starts_word =
-                !previous.is_alphabetic() || previous.is_lowercase() && character.is_uppercase();
-            if starts_word && !words.is_empty() {
-                words.push(' ');
-            }
-            words.extend(character.to_lowercase());
-        }
-        previous = character;
-    }
-    words
+/// The words by which a name or a sentence speaks of a field. Numbers only tell fields of one kind apart.
+pub fn field_words(text: &str) -> Words {
+    Words::new(&text[..text.floor_char_boundary(MAX_READ_BYTES)]).without_digits()
 }
 
 /// The words of the control's name, label and placeholder.
 pub fn wording(control: &Control) -> String {
-    [own_name(&control.name), &control.label, &control.placeholder].map(words).join(" ")
+    let parts = [own_name(&control.name), &control.label, &control.placeholder].map(field_words);
+    parts.each_ref().map(Words::as_str).join(" ")
 }
 
 /// The name without the object that it belongs to: `email` for `user[email]`.
@@ -140,11 +124,14 @@ impl Meaning {
     }
 
     pub fn of_name(name: &str) -> Self {
-        static SET: LazyLock<RegexSet> = LazyLock::new(|| {
-            let patterns = CLUES.iter().map(|(_, clue)| format!(r"(?-u)\b(?:{clue})\b"));
-            RegexSet::new(patterns).expect("valid patterns")
-        });
-        SET.matches(&words(name)).iter().next().map_or(Self::Unknown, |row| CLUES[row].0)
+        if name.is_empty() {
+            return Self::Unknown;
+        }
+        let words = field_words(name);
+        CLUES
+            .iter()
+            .find(|(concept, _)| concept.is_among(&words))
+            .map_or(Self::Unknown, |(_, meaning)| *meaning)
     }
 
     pub fn is_number(self) -> bool {
@@ -158,11 +145,11 @@ impl Meaning {
 
 /// Whether `sentence` speaks of the control, by its name or its label.
 pub fn is_named_in(control: &Control, sentence: &str) -> bool {
-    let sentence = format!(" {} ", words(sentence));
+    let sentence = field_words(sentence);
     let label = control.label.split(['(', ':']).next().unwrap_or_default();
-    [own_name(&control.name), label].into_iter().map(words).any(|name| {
-        let name = name.trim_start_matches("your ").trim_end_matches(" id");
-        name.len() >= 3 && [" ", "s "].iter().any(|end| sentence.contains(&format!(" {name}{end}")))
+    [own_name(&control.name), label].into_iter().map(field_words).any(|name| {
+        let name = name.as_str().trim_start_matches("your ").trim_end_matches(" id");
+        name.len() >= 3 && [" ", "s "].iter().any(|end| sentence.padded().contains(&format!(" {name}{end}")))
     })
 }
 
@@ -170,12 +157,11 @@ pub fn is_named_in(control: &Control, sentence: &str) -> bool {
 pub fn is_secret(control: &Control) -> bool {
     use Meaning::{Card, CardCheck, CardExpiry, Code, Iban, Password};
     matches!(Meaning::of(control), Password | Card | CardCheck | CardExpiry | Iban | Code)
-        || compiled!("secret|captcha|answer|api key|confirm").is_match(&wording(control))
+        || Concept::Confidential.is_in(&wording(control))
 }
 
 /// Whether a field's name or label says that it is meant to hold HTML.
 pub fn takes_markup(description: &str) -> bool {
-    let words = words(description);
-    compiled!(r"\b(x?html|markup|wysiwyg|rich ?text|embed code)\b").is_match(&words)
-        && !compiled!(r"\b(no|not|without)\b").is_match(&words)
+    let words = field_words(description);
+    Concept::Markup.is_among(&words) && !Concept::Negation.is_among(&words)
 }

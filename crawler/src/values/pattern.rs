@@ -11,8 +11,8 @@ use stumble_report::compiled;
 use crate::base::Random;
 
 /// Longer patterns are ignored, like invalid ones.
-const LONGEST_PATTERN: usize = 1000;
-const LONGEST_SAMPLE: usize = 20_000;
+const MAX_PATTERN_BYTES: usize = 1000;
+const MAX_SAMPLE_LENGTH: usize = 20_000;
 
 /// Whether a browser lets `text` through. It ignores a pattern that is invalid under the `v` flag.
 pub fn allows(pattern: &str, text: &str) -> bool {
@@ -25,7 +25,7 @@ pub fn intends(pattern: &str, text: &str) -> bool {
 }
 
 fn matches(pattern: &str, flags: &str, text: &str) -> Option<bool> {
-    if pattern.len() > LONGEST_PATTERN {
+    if pattern.len() > MAX_PATTERN_BYTES {
         return None;
     }
     let exact = regress::Regex::with_flags(&format!("^(?:{pattern})$"), flags).ok()?;
@@ -39,7 +39,7 @@ fn matches(pattern: &str, flags: &str, text: &str) -> Option<bool> {
 
 /// Texts that probably match, short and plain ones first. The caller checks them.
 pub fn samples(pattern: &str, shortest: usize, random: &mut Random) -> Vec<String> {
-    if pattern.len() > LONGEST_PATTERN || compiled!(r"\d{5,}[,}]").is_match(pattern) {
+    if pattern.len() > MAX_PATTERN_BYTES || compiled!(r"\d{5,}[,}]").is_match(pattern) {
         return Vec::new();
     }
     let long = u32::try_from(shortest.min(2000)).unwrap_or_default() * 2 + 12;
@@ -48,7 +48,7 @@ pub fn samples(pattern: &str, shortest: usize, random: &mut Random) -> Vec<Strin
         let Ok(generator) = rand_regex::Regex::compile(&translate(pattern, alphabet), repeats) else {
             continue;
         };
-        if generator.is_utf8() && generator.capacity() <= LONGEST_SAMPLE {
+        if generator.is_utf8() && generator.capacity() <= MAX_SAMPLE_LENGTH {
             samples.extend((0..40).map(|_| random.sample::<String, _>(&generator)));
         }
     }

@@ -1,4 +1,4 @@
-//! Swaps marks for fresh ones, so that values which were unique once are unique again.
+//! Swaps canaries for fresh ones, so that values which were unique once are unique again.
 
 use std::collections::HashMap;
 
@@ -6,14 +6,14 @@ use stumble_report::{Upload, Value};
 
 use crate::base::{Random, canary};
 
-/// One consistent swap: the same old mark always becomes the same new one.
+/// One consistent swap: the same old canary always becomes the same new one.
 #[derive(Debug, Default)]
 pub struct Renewal {
     fresh: HashMap<String, String>,
 }
 
 impl Renewal {
-    /// `value` with a fresh mark for each of its own.
+    /// `value` with a fresh canary for each of its own.
     pub fn value(&mut self, value: &Value, random: &mut Random) -> Value {
         let mut renew = |text: &str| self.renewed(text, random);
         match value {
@@ -34,7 +34,7 @@ impl Renewal {
         self.text(text)
     }
 
-    /// `text` with the marks swapped that [`Renewal::value`] has met, each in its own letter case.
+    /// `text` with the canaries swapped that [`Renewal::value`] has met, each in its own letter case.
     pub fn text(&self, text: &str) -> String {
         canary::replace(text, |old| {
             let Some(new) = self.fresh.get(&old.to_ascii_lowercase()) else { return old.to_owned() };

@@ -4,13 +4,13 @@ use rand::seq::IndexedRandom;
 use stumble_report::compiled;
 
 use super::Hints;
-use super::meaning::{Meaning, wording, words};
+use super::meaning::{Meaning, field_words, wording};
 use super::validity::breach;
 use crate::base::{Random, canary};
 use crate::page::{Control, Kind, Page};
 
-const MOST_CODES: usize = 16;
-const MOST_BYTES: usize = 64 * 1024;
+const MAX_CODES: usize = 16;
+const MAX_READ_BYTES: usize = 64 * 1024;
 const WORDS_BEFORE: usize = 4;
 
 /// A code in the text of a page.
@@ -18,7 +18,7 @@ const WORDS_BEFORE: usize = 4;
 pub struct Shown {
     /// The code.
     pub text: String,
-    /// The few words before it, without numbers or marks, so that they find it again on another day.
+    /// The few words before it, without numbers or canaries, so that they find it again on another day.
     pub after: String,
 }
 
@@ -27,7 +27,7 @@ pub fn shown_codes(page: &Page) -> Vec<Shown> {
     let announces = compiled!(
         r"(?i-u)\b(code|coupon|voucher|promo|discount|invite|invitation|ref|reference|pin|otp|token|key|passcode|verification|confirmation|tracking|ticket|(order|booking|account|customer) (number|no|id))\b"
     );
-    let text = &page.text[..page.text.floor_char_boundary(MOST_BYTES)];
+    let text = &page.text[..page.text.floor_char_boundary(MAX_READ_BYTES)];
     let mut codes: Vec<Shown> = Vec::new();
     let mut previous = "";
     for line in text.lines() {
@@ -47,7 +47,7 @@ pub fn shown_codes(page: &Page) -> Vec<Shown> {
                 if is_announced && !after.is_empty() && codes.iter().all(|code| code.text != token) {
                     codes.push(Shown { text: token.to_owned(), after });
                 }
-                if codes.len() == MOST_CODES {
+                if codes.len() == MAX_CODES {
                     return codes;
                 }
             } else if is_word(token) {
@@ -113,7 +113,7 @@ pub(super) fn for_control<'a>(
             "code" | "number" => 1,
             _ => 2,
         };
-        words(&code.after).split(' ').map(weigh).sum()
+        field_words(&code.after).as_str().split(' ').map(weigh).sum()
     };
     let fitting: Vec<_> = hints.shown.iter().filter(|code| breach(control, &code.text).is_none()).collect();
     let best = fitting.iter().copied().max_by_key(|code| likeness(code));

@@ -7,12 +7,12 @@ use stumble_report::{Value, Values};
 use super::probe;
 use crate::base::{LruMap, canary};
 
-/// How many marks one generation holds.
+/// How many canaries one generation holds.
 const GENERATION: usize = 20_000;
 /// How many bytes of a text are kept.
-const LONGEST_TEXT: usize = 120;
+const MAX_TEXT_BYTES: usize = 120;
 
-/// The text that a run has typed, by its marks. All visitors share one.
+/// The text that a run has typed, by its canaries. All visitors share one.
 #[derive(Debug)]
 pub struct Typed {
     /// Probes have their own room, so that the flood of ordinary text does not push them out.
@@ -20,7 +20,7 @@ pub struct Typed {
     others: RwLock<LruMap<Arc<Entry>>>,
 }
 
-/// Where a mark was typed.
+/// Where a canary was typed.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Entry {
     /// The route that it was sent to.
@@ -38,7 +38,7 @@ impl Default for Typed {
 }
 
 impl Typed {
-    /// Notes the marks in `values`, before they are sent to `route`. A mark belongs to its first field.
+    /// Notes the canaries in `values`, before they are sent to `route`. A canary belongs to its first field.
     pub fn record(&self, route: &str, values: &Values) {
         for (field, value) in values {
             let texts = match value {
@@ -57,25 +57,25 @@ impl Typed {
         }
     }
 
-    fn insert(&self, mark: &str, route: &str, field: &str, text: &str) {
-        let is_probe = probe::is_markup(text, mark) || probe::delicate_part(text, mark).is_some();
+    fn insert(&self, canary: &str, route: &str, field: &str, text: &str) {
+        let is_probe = probe::is_markup(text, canary) || probe::delicate_part(text, canary).is_some();
         let recent = if is_probe { &self.probes } else { &self.others };
         let mut recent = recent.write().unwrap_or_else(PoisonError::into_inner);
-        let text = &text[..text.floor_char_boundary(LONGEST_TEXT)];
-        if !recent.contains(mark) {
+        let text = &text[..text.floor_char_boundary(MAX_TEXT_BYTES)];
+        if !recent.contains(canary) {
             recent.insert(
-                mark,
+                canary,
                 Arc::new(Entry { route: route.into(), field: field.into(), text: text.into() }),
             );
         }
     }
 
-    /// Where `mark`, in any letter case, was typed.
-    pub fn get(&self, mark: &str) -> Option<Arc<Entry>> {
-        let mark = mark.to_ascii_lowercase();
+    /// Where `canary`, in any letter case, was typed.
+    pub fn get(&self, canary: &str) -> Option<Arc<Entry>> {
+        let canary = canary.to_ascii_lowercase();
         [&self.probes, &self.others].into_iter().find_map(|recent| {
             let recent = recent.read().unwrap_or_else(PoisonError::into_inner);
-            recent.get(&mark).cloned()
+            recent.get(&canary).cloned()
         })
     }
 }

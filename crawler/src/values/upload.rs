@@ -1,4 +1,4 @@
-//! Tiny files that real decoders accept, and odd ones that they do not.
+//! Tiny files that real decoders accept, and broken ones that they do not.
 
 use std::fmt::Write;
 
@@ -40,7 +40,7 @@ fn upload(file: String, media_type: &str, content: &[u8]) -> Upload {
 
 /// A file of a type that the control accepts; `variant` picks among several.
 pub fn valid(control: &Control, variant: usize, random: &mut Random) -> Upload {
-    let mark = canary::fresh(random);
+    let canary = canary::fresh(random);
     let accept =
         control.constraints.accept.as_deref().unwrap_or_default().to_lowercase().replace(".jpeg", ".jpg");
     let wishes: Vec<_> =
@@ -59,19 +59,19 @@ pub fn valid(control: &Control, variant: usize, random: &mut Random) -> Upload {
         let is_long = format.extension == "jpg"
             && control.constraints.accept.as_ref().is_some_and(|it| it.contains(".jpeg"));
         let extension = if is_long { "jpeg" } else { format.extension };
-        return upload(format!("{mark}.{extension}"), format.media_type, &(format.content)());
+        return upload(format!("{canary}.{extension}"), format.media_type, &(format.content)());
     }
     // For a type that is not made here, at least the name and the declared type are right.
     let extension = wishes.iter().find(|wish| compiled!(r"^\.[\w.]+$").is_match(wish)).unwrap_or(&".bin");
     let media_type = wishes.iter().find(|wish| compiled!(r"^\w+/[\w.+*-]+$").is_match(wish));
     let media_type = media_type.unwrap_or(&"application/octet-stream").replace('*', "mpeg");
-    upload(format!("{mark}{extension}"), &media_type, &(TEXT.content)())
+    upload(format!("{canary}{extension}"), &media_type, &(TEXT.content)())
 }
 
 /// Files and non-files that an upload handler may not expect, the most telling first.
-pub fn odd(control: &Control, random: &mut Random) -> Vec<Value> {
+pub fn edge_cases(control: &Control, random: &mut Random) -> Vec<Value> {
     let good = valid(control, 0, random);
-    let (mark, extension) = good.file.split_at(canary::LENGTH);
+    let (canary, extension) = good.file.split_at(canary::LENGTH);
     let holding = |content: &[u8]| Value::File(upload(good.file.clone(), &good.media_type, content));
     let called = |file: String| Value::File(Upload { file, ..good.clone() });
     let other = if good.media_type.starts_with("image/") { TEXT } else { PNG };
@@ -79,13 +79,13 @@ pub fn odd(control: &Control, random: &mut Random) -> Vec<Value> {
         holding(b""),
         Value::MISSING,
         holding(b"\xff\xfe\x00\x80 not what its name says"),
-        Value::File(upload(format!("{mark}.{}", other.extension), other.media_type, &(other.content)())),
-        called(probe::markup(mark) + extension),
-        called(mark.to_owned()),
-        Value::text(mark),
-        called(format!("{mark}{}{extension}", "x".repeat(300))),
+        Value::File(upload(format!("{canary}.{}", other.extension), other.media_type, &(other.content)())),
+        called(probe::markup(canary) + extension),
+        called(canary.to_owned()),
+        Value::text(canary),
+        called(format!("{canary}{}{extension}", "x".repeat(300))),
         holding(&png()[..40]),
-        called(format!("{mark} é日😀 %s#{extension}")),
+        called(format!("{canary} é日😀 %s#{extension}")),
         called(extension.to_owned()),
         holding(b"one\n\"two,2,2\n\n,\n"),
         Value::File(Upload { media_type: "application/octet-stream".into(), ..good.clone() }),

@@ -8,6 +8,7 @@
 mod search;
 mod visit;
 
+use std::fmt;
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -19,13 +20,13 @@ use self::visit::{Visit, offers_sign_out};
 pub(crate) use self::visit::{filled_in, is_sign_in_link, login_form, name_form, offers_sign_in, shown};
 use super::guard::is_login_form;
 use crate::base::{Exchange, Failure, bare_path, path_and_query};
-use crate::lexicon::{MESSAGE_COOKIE, SIGN_IN};
+use crate::lexicon::Concept;
 use crate::net::account::{KnownLogin, Proof};
 use crate::net::{Credentials, Session};
 use crate::page::Page;
 
 /// The most characters of a page's complaint that an error quotes.
-const LONGEST_QUOTE: usize = 200;
+const MAX_QUOTE_CHARS: usize = 200;
 
 /// Why signing in failed. No message holds the password.
 #[derive(Debug, Clone, thiserror::Error)]
@@ -71,6 +72,7 @@ pub async fn sign_in(session: &mut Session) -> Result<(), LoginError> {
     let Entrance::Form(entrance, mut before) = found else { return Ok(()) };
     let form_page = before.exchange.url.clone();
     if let (None, Some((page, form))) = (before.login_form(), before.name_form()) {
+        log(session, format_args!("the form asks for the name alone"));
         let second = Visit::submit(session, user, page, form).await?;
         if second.password_form().is_none() {
             let refusal = || refused(session, &form_page, &before, &second, "it did not ask for a password");
@@ -83,6 +85,7 @@ pub async fn sign_in(session: &mut Session) -> Result<(), LoginError> {
     let after = Visit::submit(session, user, page, form).await?;
     let has_new_cookies = session.jar.header(&page.url) != cookies;
 
+    log(session, format_args!("sent the password, {}; new cookies: {has_new_cookies}", after.summary()));
     let outcome = (after.barred().unwrap_or(&after.exchange.url).clone(), after.exchange.status());
     let attempt = Attempt {
         user,
@@ -93,12 +96,20 @@ pub async fn sign_in(session: &mut Session) -> Result<(), LoginError> {
         has_new_cookies,
     };
     let proof = match known.filter(|known| known.outcome == outcome && attempt.looks_clean()) {
-        Some(known) => known.proof,
+        Some(known) => {
+            log(session, format_args!("it ended as the last one did"));
+            known.proof
+        }
         None => {
             attempt.judge(session).await.map_err(|why| refused(session, &form_page, &before, &after, &why))?
         }
     };
-    tracing::debug!("login: signed in at {}, as shown by {proof:?}", shown(&form_page));
+    let evidence = match proof {
+        Proof::SignOut => "the page now offers to sign out",
+        Proof::FormGone => "the form is gone",
+        Proof::Circumstances => "the cookies or a greeting suggest it",
+    };
+    log(session, format_args!("signed in at {}, since {evidence}", shown(&form_page)));
     let Exchange { method, url, redirects, .. } = &after.exchange;
     let can_open = after.is_success() && method == Method::GET && !redirects.is_empty();
     session.landing = (can_open && http.bar(method, url).is_none()).then(|| url.clone());
@@ -111,12 +122,18 @@ fn refused(session: &Session, url: &Url, before: &Visit, after: &Visit, why: &st
     let reason = match after.complaint(before).or_else(|| after.refusal(before)) {
         Some(text) => {
             let quote: String =
-                session.http.secrets().scrub(text.trim()).chars().take(LONGEST_QUOTE).collect();
+                session.http.secrets().scrub(text.trim()).chars().take(MAX_QUOTE_CHARS).collect();
             format!("{why}, and says {quote:?}")
         }
         None => why.to_owned(),
     };
+    log(session, format_args!("failed, since {reason}"));
     LoginError::Refused { url: shown(url), reason }
+}
+
+/// Explains a decision under `--verbose`. Only the session knows the cookies that a URL or a page may repeat.
+fn log(session: &Session, decision: fmt::Arguments<'_>) {
+    tracing::debug!("login: {}", session.http.secrets().scrub(&decision.to_string()));
 }
 
 /// A submitted password, with the pages before and after it.
@@ -170,7 +187,9 @@ impl Attempt<'_> {
             _ if greets => true,
             None => false,
             // A refusal may set a cookie too, to carry its message.
-            Some(cookies) if invites => has_new_cookies && !complains && !MESSAGE_COOKIE.is_in(&cookies),
+            Some(cookies) if invites => {
+                has_new_cookies && !complains && !Concept::MessageCookie.is_in(&cookies)
+            }
             Some(_) => has_new_cookies || !complains,
         };
         if seems_inside && !leads_back && after.refusal(before).is_none() {
@@ -186,7 +205,7 @@ impl Session {
         self.http.account().login.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    /// Whether an answer suggests that the login is lost. [`Self::ensure_signed_in`] finds out.
+    /// Whether a response suggests that the login is lost. [`Self::ensure_signed_in`] finds out.
     pub fn is_signed_out(&self, exchange: &Exchange, page: Option<&Page>) -> bool {
         let Some(known) = self.known_login() else { return false };
         if exchange.status() == Some(StatusCode::UNAUTHORIZED) {
@@ -194,7 +213,7 @@ impl Session {
         }
         let asked = &exchange.request.url;
         let is_login_page = |url: &Url| bare_path(url) == bare_path(&known.form_page);
-        if SIGN_IN.is_in(path_and_query(asked)) && is_login_page(asked) {
+        if Concept::SignIn.is_in(path_and_query(asked)) && is_login_page(asked) {
             return false;
         }
         match (&exchange.outcome, page) {
@@ -204,7 +223,7 @@ impl Session {
                 // Where every page is public, only the menu changes.
                 let invites = || known.proof == Proof::SignOut && page.links.iter().any(is_sign_in_link);
                 let asks = page.forms.iter().any(is_login_form)
-                    || (was_sent_there && SIGN_IN.is_in(page.url.path()));
+                    || (was_sent_there && Concept::SignIn.is_in(page.url.path()));
                 (asks || invites()) && !offers_sign_out(page)
             }
             _ => false,
@@ -226,6 +245,8 @@ impl Session {
                 Visit::revisit(self, &known.entrance, &known.form_page).await?.asks_to_sign_in()
             }
         };
+        let state = if is_lost { "lost" } else { "still valid" };
+        log(self, format_args!("{state}: checked, {}", visit.summary()));
         if is_lost {
             *self = self.http.session();
             sign_in(self).await?;

@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use http::{Method, header};
 use url::Url;
 
-use super::LoginError;
 use super::visit::{Visit, is_sign_in_link, shown};
+use super::{LoginError, log};
 use crate::base::Failure;
 use crate::lexicon::is_sign_out;
 use crate::net::Session;
@@ -15,16 +15,16 @@ use crate::net::scope::Purpose;
 use crate::net::session::asks_for_basic;
 
 /// How many pages are opened in search of a login.
-const MOST_PAGES: usize = 40;
+const MAX_PAGES: usize = 40;
 
 pub(super) enum Entrance {
     /// The server has taken Basic authentication, or the user's cookies are signed in already.
     Open,
-    /// Opening this address showed a login form.
+    /// Opening this URL showed a login form.
     Form(Url, Box<Visit>),
 }
 
-/// Looks at `known`, the login address and the start page, then behind "log in" links, and then
+/// Looks at `known`, the login URL and the start page, then behind "log in" links, and then
 /// behind other links, nearest first.
 pub(super) async fn find(session: &mut Session, known: Option<Url>) -> Result<Entrance, LoginError> {
     let http = session.http.clone();
@@ -36,15 +36,18 @@ pub(super) async fn find(session: &mut Session, known: Option<Url>) -> Result<En
         known.into_iter().chain([first.clone()]).map(|url| (url, Purpose::SignIn)).collect();
     let mut seen = HashSet::from([first.clone()]);
     let (mut elsewhere, mut status, mut is_inside) = (None, None, false);
-    for _ in 0..MOST_PAGES {
+    for _ in 0..MAX_PAGES {
         let Some((url, purpose)) = queue.pop_front() else { break };
         let visit = match Visit::open(session, &url, purpose).await {
             Ok(visit) => visit,
             Err(error @ LoginError::NoAnswer { failure: Failure::Unreachable(_), .. }) => return Err(error),
             Err(error) if url == *first => return Err(error),
-            Err(_) => continue,
+            Err(error) => {
+                log(session, format_args!("passed over a link: {error}"));
+                continue;
+            }
         };
-        tracing::debug!(status = ?visit.exchange.status(), form = visit.asks_to_sign_in(), "login: looked at {}", shown(&url));
+        log(session, format_args!("opened {}, {}", shown(&url), visit.summary()));
         let wants_form = expects_form || !http.account().takes_basic.load(Relaxed);
         if wants_form && visit.asks_to_sign_in() {
             return Ok(Entrance::Form(url, Box::new(visit)));
@@ -52,6 +55,7 @@ pub(super) async fn find(session: &mut Session, known: Option<Url>) -> Result<En
         if visit.is_unauthorized() {
             refuse_challenge(&visit, url == *first)?;
         } else if http.account().takes_basic.load(Relaxed) {
+            log(session, format_args!("signed in, since Basic authentication was accepted"));
             return Ok(Entrance::Open);
         }
         if url == *first {
@@ -78,14 +82,17 @@ pub(super) async fn find(session: &mut Session, known: Option<Url>) -> Result<En
         }
     }
     match (elsewhere, status) {
-        _ if is_inside => Ok(Entrance::Open),
+        _ if is_inside => {
+            log(session, format_args!("signed in by --cookie, since the page offers to sign out"));
+            Ok(Entrance::Open)
+        }
         (Some(url), _) => Err(LoginError::elsewhere(&url)),
         (None, Some(status)) => Err(LoginError::BadPage { url: shown(first), status }),
         (None, None) => Err(LoginError::NoForm { url: shown(first) }),
     }
 }
 
-/// Fails for a 401 that has turned the password down, or that asks in a way the driver cannot answer.
+/// Fails for a 401 that has turned the password down, or that asks in a way that the client cannot answer.
 fn refuse_challenge(visit: &Visit, is_first_page: bool) -> Result<(), LoginError> {
     let Ok(response) = &visit.exchange.outcome else { return Ok(()) };
     let url = shown(&visit.exchange.url);

@@ -9,13 +9,13 @@ use url::Url;
 use super::LoginError;
 use crate::auth::guard::{is_login_form, lines, passwords};
 use crate::base::{Exchange, Failure, Request, bare_path, path_and_query};
-use crate::lexicon::{ANY_NAME, LOGIN_NAME, OTHER_PURPOSE, REFUSAL, SIGN_IN, is_command, is_sign_out, names};
+use crate::lexicon::{Concept, is_command, is_sign_out, names};
 use crate::net::scope::Purpose;
 use crate::net::{Credentials, Session};
 use crate::page::{self, Document, Form, Link, LinkKind, Page};
 
 /// How often a request is sent while the server answers 429.
-const ATTEMPTS: usize = 3;
+const MAX_ATTEMPTS: usize = 3;
 
 pub(super) struct Visit {
     pub(super) exchange: Exchange,
@@ -66,7 +66,7 @@ impl Visit {
         then: Purpose,
     ) -> Result<Self, LoginError> {
         let mut exchange = session.send_for(request.clone(), first, then).await;
-        for _ in 1..ATTEMPTS {
+        for _ in 1..MAX_ATTEMPTS {
             if exchange.status() == Some(StatusCode::TOO_MANY_REQUESTS) && exchange.redirects.is_empty() {
                 exchange = session.send_for(request.clone(), first, then).await;
             }
@@ -89,6 +89,15 @@ impl Visit {
             Err(Failure::Barred { url, .. }) => Some(url),
             _ => None,
         }
+    }
+
+    /// Where it ended and what it shows, for the log.
+    pub(super) fn summary(&self) -> String {
+        let Some(status) = self.exchange.status() else {
+            return format!("stopped before {}", shown(self.barred().unwrap_or(&self.exchange.url)));
+        };
+        let form = if self.asks_to_sign_in() { "a login form" } else { "no login form" };
+        format!("got {status} and {form} at {}", shown(&self.exchange.url))
     }
 
     pub(super) fn is_success(&self) -> bool {
@@ -136,7 +145,7 @@ impl Visit {
             (None, Err(_)) => return None,
         };
         let is_new = |line: &str| !before.page.as_ref().is_some_and(|page| page.text.contains(line));
-        text.lines().find(|line| REFUSAL.is_in(line) && is_new(line)).map(str::to_owned)
+        text.lines().find(|line| Concept::LoginRefusal.is_in(line) && is_new(line)).map(str::to_owned)
     }
 
     /// The page's first error message that `before` did not have.
@@ -154,15 +163,15 @@ pub(crate) fn login_form(page: &Page) -> Option<&Form> {
 
 /// The first form of a login on two pages, which asks for the name alone.
 pub(crate) fn name_form(page: &Page) -> Option<&Form> {
-    let is_login_page = SIGN_IN.is_in(bare_path(&page.url)) || SIGN_IN.is_in(&page.title);
+    let is_login_page = Concept::SignIn.is_in(bare_path(&page.url)) || Concept::SignIn.is_in(&page.title);
     let form = page.forms.iter().filter(|form| {
         let [line] = lines(form).collect::<Vec<_>>()[..] else { return false };
         let mut buttons = form.controls.iter().filter(|control| control.kind.is_button());
-        (LOGIN_NAME.is_in(&line.name) || ANY_NAME.is_in(&line.name))
+        (Concept::LoginName.is_in(&line.name) || Concept::AnyName.is_in(&line.name))
             && passwords(form).next().is_none()
             && (says_sign_in(form) || is_login_page)
-            && !OTHER_PURPOSE.is_in(bare_path(&form.action))
-            && !buttons.next().is_some_and(|button| OTHER_PURPOSE.is_in(&button.label))
+            && !Concept::OtherPurpose.is_in(bare_path(&form.action))
+            && !buttons.next().is_some_and(|button| Concept::OtherPurpose.is_in(&button.label))
     });
     form.min_by_key(|form| !says_sign_in(form))
 }
@@ -171,8 +180,8 @@ pub(crate) fn name_form(page: &Page) -> Option<&Form> {
 pub(crate) fn filled_in(form: &Form, user: &Credentials) -> (Option<usize>, Values) {
     let mut values = Values::new();
     let name = (lines(form).find(|line| line.autocomplete.contains("username")))
-        .or_else(|| lines(form).find(|line| LOGIN_NAME.is_in(&line.name)))
-        .or_else(|| lines(form).find(|line| ANY_NAME.is_in(&line.name)))
+        .or_else(|| lines(form).find(|line| Concept::LoginName.is_in(&line.name)))
+        .or_else(|| lines(form).find(|line| Concept::AnyName.is_in(&line.name)))
         .or_else(|| lines(form).next());
     values.extend(name.map(|field| (field.name.clone(), Value::text(&user.name))));
     let password = passwords(form).next();
@@ -180,24 +189,28 @@ pub(crate) fn filled_in(form: &Form, user: &Credentials) -> (Option<usize>, Valu
 
     let buttons = || form.controls.iter().enumerate().filter(|(_, control)| control.kind.is_button());
     // The shortest, because "Sign in with …" goes elsewhere.
-    let button = (buttons().filter(|(_, it)| SIGN_IN.is_in(&it.label)).min_by_key(|(_, it)| it.label.len()))
-        .or_else(|| buttons().find(|(_, button)| !OTHER_PURPOSE.is_in(&button.label)));
+    let button =
+        (buttons().filter(|(_, it)| Concept::SignIn.is_in(&it.label)).min_by_key(|(_, it)| it.label.len()))
+            .or_else(|| buttons().find(|(_, button)| !Concept::OtherPurpose.is_in(&button.label)));
     (button.map(|(index, _)| index), values)
 }
 
 /// Whether a link or button with this text leads to the login.
 pub(crate) fn offers_sign_in(text: &str) -> bool {
-    is_command(text) && SIGN_IN.is_in(text)
+    is_command(text) && Concept::SignIn.is_in(text)
 }
 
 fn says_sign_in(form: &Form) -> bool {
-    SIGN_IN.is_in(path_and_query(&form.action))
-        || form.controls.iter().any(|control| control.kind.is_button() && SIGN_IN.is_in(&control.label))
+    Concept::SignIn.is_in(path_and_query(&form.action))
+        || form
+            .controls
+            .iter()
+            .any(|control| control.kind.is_button() && Concept::SignIn.is_in(&control.label))
 }
 
 pub(crate) fn is_sign_in_link(link: &Link) -> bool {
     link.kind == LinkKind::Anchor
-        && (offers_sign_in(&link.text) || SIGN_IN.is_in(bare_path(&link.url)))
+        && (offers_sign_in(&link.text) || Concept::SignIn.is_in(bare_path(&link.url)))
         && !is_sign_out(&link.url, &link.text)
 }
 
@@ -208,7 +221,7 @@ pub(super) fn offers_sign_out(page: &Page) -> bool {
         })
 }
 
-/// An address for a message. Its query is left out, because a `GET` form puts the password there.
+/// A URL for a message. Its query is left out, because a `GET` form puts the password there.
 pub(crate) fn shown(url: &Url) -> String {
     format!("{}{}", url.origin().ascii_serialization(), bare_path(url))
 }

@@ -19,7 +19,7 @@ fn danger(path: &str, before: &str, fields: &str, button: &str) -> Option<&'stat
 }
 
 #[test]
-fn signing_out_is_known_by_address_or_text() {
+fn signing_out_is_known_by_url_or_text() {
     let judge = |path, text| is_sign_out(&offline().start.join(path).unwrap(), text);
     for path in [
         "/logout/",

@@ -9,7 +9,7 @@ use http::{Method, StatusCode};
 use url::Url;
 
 use crate::base::{Body, Exchange, Failure, Hop, Request, Response, bare_path};
-use crate::lexicon::{STREAM, is_secret_name};
+use crate::lexicon::{Concept, is_secret_name};
 use crate::net::scope::Purpose;
 use crate::net::session::{new_trace_id, redirected};
 use crate::net::{Http, MOST_REDIRECTS, Session, body};
@@ -222,7 +222,9 @@ impl Relay {
         let accepts_events = request.headers.iter().any(|(_, value)| value == "text/event-stream");
         let is_endless = *destination == Destination::Stream
             || *destination == Destination::Data
-                && (accepts_events || STREAM.is_in(bare_path(url)) || self.http.is_long_poll(&skeleton(url)));
+                && (accepts_events
+                    || Concept::Stream.is_in(bare_path(url))
+                    || self.http.is_long_poll(&skeleton(url)));
         if !is_endless && request.body.is_some() {
             return Passage::Relayed;
         }

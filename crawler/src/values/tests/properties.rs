@@ -58,7 +58,7 @@ fn satisfiable() -> impl Strategy<Value = String> {
     ]
 }
 
-/// Whether the URL parser finds an address or a public host in `text`.
+/// Whether the URL parser finds a URL or a public host in `text`.
 fn names_someone(text: &str) -> bool {
     let after_at = text.rsplit_once('@').map(|(_, host)| format!("http://{host}"));
     let url = url::Url::parse(after_at.as_deref().unwrap_or(text)).ok();
@@ -94,7 +94,7 @@ proptest! {
     }
 
     #[test]
-    fn odd_values_differ_only_in_their_marks(attributes in satisfiable(), name in select(NAMES), seed: u64) {
+    fn edge_cases_differ_only_in_their_canaries(attributes in satisfiable(), name in select(NAMES), seed: u64) {
         let form = form(&format!("<input name={name} {attributes}>"));
         let unmarked = |seed| canary::replace(&format!("{:?}", field_edge_cases(&form, name, &mut random(seed))), |_| String::new());
         prop_assert_eq!(unmarked(seed), unmarked(0));
