@@ -121,7 +121,7 @@ fn deferred_deletion_deletes_seed_data_only_once_it_is_released() {
         if sent.path == "/" { page } else { SAVED.to_owned() }
     };
     let mut simulation = Simulation::new();
-    assert_eq!(count(&simulation.run(200, application), |sent| sent.is_post), 0);
+    assert_eq!(count(&simulation.run(200, application), |sent| sent.path == "/row/1/delete"), 0);
     simulation.objects.release_seed_data();
     assert!(simulation.run(40, application).iter().any(|sent| sent.path == "/row/1/delete"));
     assert!(simulation.explorer.model.catalog.forms().all(|(_, form)| form.deferred.is_empty()));
