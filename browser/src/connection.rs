@@ -12,7 +12,6 @@ use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use tokio::process::{ChildStdin, ChildStdout};
 use tokio::sync::{mpsc, oneshot};
 
-use crate::context::Context;
 use crate::locked;
 
 /// Why a command has no result.
@@ -30,6 +29,11 @@ type Answer = Result<Json, CallError>;
 /// Who waits for the answer to each command, with the session that it went to.
 type Callers = HashMap<u64, (Option<String>, oneshot::Sender<Answer>)>;
 
+/// Receives the events of a browser context and of its sessions.
+pub trait Listener: Send + Sync + 'static {
+    fn on_event(self: Arc<Self>, method: &str, session: &str, event: &Json);
+}
+
 #[derive(Debug)]
 pub struct Connection {
     outgoing: mpsc::UnboundedSender<Vec<u8>>,
@@ -37,7 +41,7 @@ pub struct Connection {
     /// None once the connection is closed.
     callers: Mutex<Option<Callers>>,
     /// Who hears the events of each browser context and of each session, by their ids.
-    listeners: Mutex<HashMap<String, Weak<Context>>>,
+    listeners: Mutex<HashMap<String, Weak<dyn Listener>>>,
 }
 
 #[derive(Serialize)]
@@ -104,11 +108,11 @@ impl Connection {
         id
     }
 
-    /// Passes the events of a browser context, or of a session, to `context`.
-    pub fn listen(&self, id: &str, context: &Arc<Context>) {
+    /// Passes the events of a browser context, or of a session, to `listener`.
+    pub fn listen<L: Listener>(&self, id: &str, listener: &Arc<L>) {
         let mut listeners = locked(&self.listeners);
         listeners.retain(|_, listener| listener.strong_count() > 0);
-        listeners.insert(id.to_owned(), Arc::downgrade(context));
+        listeners.insert(id.to_owned(), Arc::<L>::downgrade(listener));
     }
 
     /// Fails the commands that a page which is gone will never answer.
@@ -157,7 +161,7 @@ impl Connection {
         let key = if is_new && is_page { text(&params["targetInfo"]["browserContextId"]) } else { session };
         let listener = locked(&self.listeners).get(key).and_then(Weak::upgrade);
         match listener {
-            Some(context) => context.hear(&method, session, &params),
+            Some(listener) => listener.on_event(&method, session, &params),
             None if is_new => drop(self.send(Some(session), &RunIfWaitingForDebuggerParams::default())),
             None => {}
         }

@@ -13,14 +13,14 @@ use tokio::time::Instant;
 
 use crate::connection::{Connection, text};
 use crate::proxy::Proxy;
-use crate::{agent, interception, locked, script_errors};
+use crate::{agent, locked};
 
 /// How long something that the page has announced may take to begin.
-const BEGINNING: Duration = Duration::from_millis(1500);
+pub const START_TIMEOUT: Duration = Duration::from_millis(1500);
 /// How many errors of one step are kept. A broken timer throws without end.
 const MOST_ERRORS: usize = 20;
 /// What stands for a pop-up among the awaited things, until it has opened.
-const POP_UP: &str = "pop-up";
+pub const POP_UP: &str = "pop-up";
 
 #[derive(Debug)]
 pub struct Context {
@@ -58,50 +58,12 @@ impl Context {
         Self { connection, relay, proxy, state: Mutex::default(), changed: Notify::new() }
     }
 
-    pub fn hear(self: &Arc<Self>, method: &str, session: &str, event: &Json) {
-        let (request, frame) = (text(&event["requestId"]), text(&event["frameId"]));
-        match method {
-            "Target.attachedToTarget" => self.adopt(session, &event["targetInfo"]),
-            "Target.detachedFromTarget" => self.forget(session),
-            "Inspector.targetCrashed" => {
-                locked(&self.state).has_crashed = true;
-                self.forget(session);
-            }
-            "Fetch.requestPaused" => interception::handle(self, session, event),
-            "Network.requestWillBeSent" if text(&event["request"]["url"]).starts_with("http") => {
-                let mut state = locked(&self.state);
-                state.beginnings += 1;
-                // The interception may have seen it first, and knows better.
-                state.awaited.entry(request.to_owned()).or_insert(Instant::now() + BEGINNING);
-            }
-            "Network.loadingFinished" | "Network.loadingFailed" => self.wait_for(request, Duration::ZERO),
-            "Network.webSocketCreated" => self.proxy.note_socket(text(&event["url"])),
-            "Page.frameRequestedNavigation"
-                if event["disposition"] == "currentTab" && text(&event["url"]).starts_with("http") =>
-            {
-                self.wait_for(frame, BEGINNING);
-            }
-            "Page.frameStartedLoading" => self.wait_for(frame, self.relay.timeout()),
-            "Page.frameStoppedLoading" | "Page.frameDetached" => self.wait_for(frame, Duration::ZERO),
-            "Page.windowOpen" => self.wait_for(POP_UP, BEGINNING),
-            "Page.javascriptDialogOpening" => {
-                let offered = Some(text(&event["defaultPrompt"])).filter(|text| !text.is_empty());
-                let answer = page::HandleJavaScriptDialogParams {
-                    accept: true,
-                    prompt_text: Some(offered.unwrap_or("1").to_owned()),
-                };
-                self.connection.send(Some(session), &answer);
-            }
-            "Runtime.exceptionThrown" => {
-                let details = &event["exceptionDetails"];
-                self.note(details["exceptionId"].as_u64(), Some(script_errors::thrown(details)));
-            }
-            "Runtime.consoleAPICalled" => self.note(None, script_errors::logged(event)),
-            "Runtime.exceptionRevoked" => {
-                locked(&self.state).errors.retain(|(id, _)| *id != event["exceptionId"].as_u64());
-            }
-            _ => {}
-        }
+    /// Has the page count as unsettled until the request `id`, which it has announced, begins.
+    pub fn expect_request(&self, id: &str) {
+        let mut state = locked(&self.state);
+        state.beginnings += 1;
+        // The interception may have seen it first, and knows better.
+        state.awaited.entry(id.to_owned()).or_insert(Instant::now() + START_TIMEOUT);
     }
 
     /// Has the page count as unsettled for `time` from now, on account of the request or frame `id`.
@@ -128,7 +90,7 @@ impl Context {
             match latest.filter(|end| *end > Instant::now() && !self.connection.is_closed()) {
                 // A browser that dies says nothing.
                 Some(end) => {
-                    drop(tokio::time::timeout_at(end.min(Instant::now() + BEGINNING), changed).await);
+                    drop(tokio::time::timeout_at(end.min(Instant::now() + START_TIMEOUT), changed).await);
                 }
                 None => return,
             }
@@ -152,7 +114,7 @@ impl Context {
     }
 
     /// Sets a new page up. It runs nothing before the last of these commands, and answers none before then.
-    fn adopt(self: &Arc<Self>, session: &str, target: &Json) {
+    pub fn adopt(self: &Arc<Self>, session: &str, target: &Json) {
         let (connection, to) = (&self.connection, Some(session));
         connection.listen(session, self);
         connection.send(to, &fetch::EnableParams::default());
@@ -192,7 +154,7 @@ impl Context {
         self.changed.notify_waiters();
     }
 
-    fn note(&self, id: Option<u64>, error: Option<ScriptError>) {
+    pub fn note_error(&self, id: Option<u64>, error: Option<ScriptError>) {
         let Some(error) = error else { return };
         let error = ScriptError { after: self.relay.trouble(), ..error };
         let mut state = locked(&self.state);

@@ -13,6 +13,7 @@
 mod agent;
 mod connection;
 mod context;
+mod events;
 mod interception;
 mod process;
 mod proxy;

@@ -11,6 +11,7 @@
 mod access;
 mod api;
 mod chart;
+mod document;
 mod filter;
 mod layout;
 mod pages;
@@ -92,7 +93,7 @@ fn router(inbox: Inbox) -> Router {
         .route("/logout", post(login::sign_out))
         .fallback(async || Problem::missing("There is no such page."))
         .route_layer(from_fn_with_state(inbox.clone(), access::require_password))
-        .route("/assets/style.css", asset("text/css; charset=utf-8", layout::STYLE))
+        .route("/assets/style.css", asset("text/css; charset=utf-8", document::STYLE))
         .route("/assets/icon.svg", icon.clone())
         .route("/favicon.ico", icon)
         .layer(from_fn_with_state(inbox.clone(), access::guard))

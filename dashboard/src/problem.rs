@@ -6,7 +6,7 @@ use axum::response::{IntoResponse, Response};
 use maud::html;
 use stumble_collector::StoreError;
 
-use crate::layout;
+use crate::document;
 
 /// A refusal, with words that say what to do about it.
 #[derive(Debug)]
@@ -52,6 +52,6 @@ impl IntoResponse for Problem {
             p role="alert" { (self.message) }
             p { a href="/" { "Go to the issues" } }
         };
-        (self.status, layout::bare(title, &content)).into_response()
+        (self.status, document::bare(title, &content)).into_response()
     }
 }

@@ -19,8 +19,10 @@ mod source;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod text_file;
 mod tree;
 mod wiring;
+mod word;
 
 use std::path::Path;
 
@@ -56,7 +58,9 @@ pub fn lint_texts<'a>(files: impl Iterator<Item = (&'a str, &'a str)>) -> Outcom
     let files: std::collections::BTreeMap<_, _> =
         files.map(|(name, text)| (path::join("", &name.replace("..", "")), text)).collect();
     let folders = files.keys().flat_map(|name| path::ancestors(name)).map(str::to_owned).collect();
-    let sources = files.into_iter().map(|(name, text)| source::Source::of_text(name, text).into());
+    let sources = files
+        .into_iter()
+        .map(|(name, text)| source::Source::new(text_file::TextFile::of_text(name, text)).into());
     check(&tree::Tree::of(sources.collect(), folders), &Settings::default())
 }
 

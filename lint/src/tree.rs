@@ -10,6 +10,7 @@ use ignore::{DirEntry, WalkBuilder};
 use crate::path;
 use crate::settings::Files;
 use crate::source::Source;
+use crate::text_file::TextFile;
 
 /// Why a folder cannot be linted.
 #[derive(Debug, thiserror::Error)]
@@ -57,10 +58,11 @@ impl Tree {
                     folders.insert(relative(entry.path()));
                 }
                 Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_file()) || is_file_link(&entry) => {
-                    sources.push(Arc::new(Source::new(relative(entry.path()), entry.into_path())));
+                    let file = TextFile::new(relative(entry.path()), entry.into_path());
+                    sources.push(Arc::new(Source::new(file)));
                 }
                 Err(ignore::Error::WithPath { path, err }) if err.is_io() => {
-                    let source = Source::new(relative(&path), path);
+                    let source = Source::new(TextFile::new(relative(&path), path));
                     // Reading it fails too, which notes the cause.
                     source.is_readable();
                     sources.push(Arc::new(source));

@@ -9,7 +9,8 @@ use stumble_report::outline::Route;
 
 use crate::checks::{self, Check};
 use crate::definitions::{Definitions, Seen};
-use crate::source::{Source, Word};
+use crate::source::Source;
+use crate::word::Word;
 
 pub const COMPUTED: &str = "computed at run time";
 pub const ELSEWHERE: &str = "may be defined elsewhere";

@@ -7,16 +7,7 @@ use std::sync::Arc;
 
 use crate::Time;
 use crate::binding::{Binding, Bound};
-use crate::table::{Condition, Row, Spec};
-
-/// A variable's pattern matched a line.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Match {
-    pub variable: usize,
-    /// False for the pattern under `false when`.
-    pub value: bool,
-    pub binding: Binding,
-}
+use crate::table::{Condition, Match, Row, Spec};
 
 /// A case that failed. `T` is whatever the caller says of a line.
 #[derive(Debug)]

@@ -13,6 +13,7 @@ mod dashboard;
 mod durability;
 mod explain;
 mod hooks;
+mod imports;
 mod inbox;
 mod inconclusive;
 mod installed;

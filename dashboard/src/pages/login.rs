@@ -12,7 +12,7 @@ use maud::html;
 use crate::access::Password;
 use crate::parameters::Parameters;
 use crate::problem::Problem;
-use crate::{Inbox, layout};
+use crate::{Inbox, document};
 
 pub async fn show(State(inbox): State<Inbox>, query: Parameters) -> Response {
     match inbox.access.password {
@@ -60,5 +60,5 @@ fn page(next: &str, has_failed: bool) -> Html<String> {
             button.primary { "Sign in" }
         }
     };
-    layout::bare("Sign in", &content)
+    document::bare("Sign in", &content)
 }

@@ -14,10 +14,11 @@ use super::Project;
 use crate::definitions::{Definitions, Seen};
 use crate::path;
 use crate::servlet::Application;
-use crate::source::{Source, Word};
+use crate::source::Source;
 use crate::syntax::compiled;
 use crate::tree::Tree;
 use crate::wiring::{COMPUTED, ELSEWHERE, Wiring};
+use crate::word::Word;
 
 const PAGES: &[&str] = &["html", "htm", "xhtml", "jsp", "jspx", "jspf"];
 /// An address with another extension, or with none, may be a route.

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use super::Project;
 use crate::definitions::{Definitions, Seen};
 use crate::servlet::{Application, Library, Page, TILES};
-use crate::source::{Source, Word};
+use crate::source::Source;
 use crate::syntax::jsp::Tag;
 use crate::syntax::xml::Element;
 use crate::wiring::{Fault, Wiring};
+use crate::word::Word;
 use crate::{checks, path};
 
 const LONGEST_LINEAGE: usize = 50;

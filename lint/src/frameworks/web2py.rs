@@ -8,11 +8,12 @@ use stumble_report::outline::Route;
 
 use super::Project;
 use crate::definitions::{Definitions, Seen};
-use crate::source::{Source, Word};
+use crate::source::Source;
 use crate::syntax::python::{self, Call, Expression};
 use crate::syntax::{HtmlComments, compiled};
 use crate::tree::Tree;
 use crate::wiring::{COMPUTED, ELSEWHERE, Wiring};
+use crate::word::Word;
 use crate::{checks, path};
 
 struct Application {

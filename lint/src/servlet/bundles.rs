@@ -7,9 +7,10 @@ use stumble_report::Severity;
 
 use super::Application;
 use crate::definitions::{Definitions, Seen};
-use crate::source::{Source, Word};
+use crate::source::Source;
 use crate::syntax::{compiled, properties};
 use crate::wiring::{Fault, Wiring};
+use crate::word::Word;
 use crate::{checks, path};
 
 #[derive(Debug, Default)]

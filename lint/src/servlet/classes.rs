@@ -6,10 +6,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use crate::checks;
 use crate::definitions::{Definitions, Seen};
 use crate::path;
-use crate::source::{Source, Word};
+use crate::source::Source;
 use crate::syntax::java::{Class, Property};
 use crate::tree::Tree;
 use crate::wiring::{COMPUTED, ELSEWHERE, Wiring};
+use crate::word::Word;
 
 /// Library classes that have no property which a form would set.
 const PLAIN_BASES: [&str; 6] =

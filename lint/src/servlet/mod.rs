@@ -20,10 +20,11 @@ pub use pages::{Library, Page};
 use crate::checks;
 use crate::definitions::{Definitions, Seen};
 use crate::path;
-use crate::source::{Source, Word};
+use crate::source::Source;
 use crate::syntax::xml::{self, Element};
 use crate::tree::{self, Tree};
 use crate::wiring::{ELSEWHERE, Wiring};
+use crate::word::Word;
 
 /// The root elements of files that define Tiles.
 pub const TILES: [&str; 2] = ["tiles-definitions", "component-definitions"];
@@ -114,7 +115,7 @@ impl<'t> Application<'t> {
             pages.iter().flat_map(|page| page.tags_of(Library::Tiles)).filter(|tag| tag.name == "definition");
         tiles.names.extend(declared.filter_map(|tag| tag.get("name")).map(|name| name.text.clone()));
         let are_all_tiles =
-            tiles_files().next().is_some() && tiles_files().all(|source| xml::is_whole(source));
+            tiles_files().next().is_some() && tiles_files().all(|source| source.is_whole_xml());
         let class_path = [&sources, shared].concat();
         Self {
             tree,

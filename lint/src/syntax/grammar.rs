@@ -3,7 +3,7 @@
 use stumble_report::Severity;
 use tree_sitter::{Language, Node, Parser, Tree};
 
-use crate::source::Source;
+use crate::text_file::TextFile;
 
 pub fn parse(text: &str, language: &Language) -> Option<Tree> {
     let mut parser = Parser::new();
@@ -27,7 +27,7 @@ pub fn descendants(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
 }
 
 /// Notes the first syntax error. It is a warning, since the language may be newer than the grammar.
-pub fn note_error(source: &Source, root: Node<'_>, language: &str) {
+pub fn note_error(source: &TextFile, root: Node<'_>, language: &str) {
     let mut node = root;
     while let Some(child) = node.children(&mut node.walk()).find(Node::has_error) {
         node = child;

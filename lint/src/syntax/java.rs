@@ -7,7 +7,7 @@ use tree_sitter::Node;
 
 use super::DEEPEST_NESTING;
 use super::grammar::{self, children};
-use crate::source::Source;
+use crate::text_file::TextFile;
 
 #[derive(Debug, Default)]
 pub struct Class {
@@ -32,7 +32,7 @@ pub struct Property {
     pub is_writable: bool,
 }
 
-pub fn parse(source: &Source) -> Vec<Arc<Class>> {
+pub fn parse(source: &TextFile) -> Vec<Arc<Class>> {
     let text = source.text();
     let Some(tree) = grammar::parse(text, &tree_sitter_java::LANGUAGE.into()) else { return Vec::new() };
     let root = tree.root_node();

@@ -8,7 +8,8 @@ use std::ops::Range;
 use stumble_report::Severity;
 
 use super::{DEEPEST_NESTING, HtmlComments, compiled};
-use crate::source::{Source, Word};
+use crate::text_file::TextFile;
+use crate::word::Word;
 
 /// A start tag. A directive has the prefix `@`.
 #[derive(Debug, Default)]
@@ -35,7 +36,7 @@ impl Tag {
     }
 }
 
-pub fn parse(source: &Source) -> Vec<Tag> {
+pub fn parse(source: &TextFile) -> Vec<Tag> {
     let (text, comments) = (source.text(), HtmlComments::of(source.text()));
     let (mut tags, mut open, mut at) = (Vec::<Tag>::new(), Vec::<usize>::new(), 0);
     let mark = compiled!(r"(?-u)<%@\s*\w+|<%(?:--)?|</?[A-Za-z][\w-]*:[\w.-]+");

@@ -6,7 +6,8 @@ use tree_sitter::Node;
 
 use super::grammar::{self, children, descendants};
 use super::{DEEPEST_NESTING, compiled};
-use crate::source::{Source, Word};
+use crate::text_file::TextFile;
+use crate::word::Word;
 
 #[derive(Debug, Clone)]
 pub enum Expression {
@@ -93,7 +94,7 @@ impl Call {
 }
 
 /// Reads a file, with the calls of the `wanted` functions.
-pub fn parse(source: &Source, wanted: &[&str]) -> Module {
+pub fn parse(source: &TextFile, wanted: &[&str]) -> Module {
     let Some(tree) = grammar::parse(source.text(), &tree_sitter_python::LANGUAGE.into()) else {
         return Module::default();
     };

@@ -6,7 +6,8 @@ use roxmltree::{Document, Node, ParsingOptions};
 use stumble_report::Severity;
 
 use super::{DEEPEST_NESTING, compiled};
-use crate::source::{Source, Word};
+use crate::text_file::TextFile;
+use crate::word::Word;
 
 #[derive(Debug, Clone, Default)]
 pub struct Element {
@@ -52,18 +53,18 @@ impl Element {
 }
 
 /// The name of a file's root element, which tells its kind even if it is malformed further down.
-pub fn root_name(source: &Source) -> &str {
+pub fn root_name(source: &TextFile) -> &str {
     let mut marks = compiled!(r#"(?s)<!--.*?-->|<!ENTITY\s+\S+\s+(?:"[^"]*"|'[^']*')|<([A-Za-z][\w.-]*)"#)
         .captures_iter(source.text());
     marks.find_map(|mark| mark.get(1)).map_or("", |name| name.as_str())
 }
 
-/// Whether a file is well-formed and takes no part of itself from another.
-pub fn is_whole(source: &Source) -> bool {
-    source.xml().is_some() && !compiled!(r"<!ENTITY[^>]*\b(SYSTEM|PUBLIC)\b").is_match(source.text())
+/// Whether a document takes a part of itself from another file.
+pub fn has_external_entity(text: &str) -> bool {
+    compiled!(r"<!ENTITY[^>]*\b(SYSTEM|PUBLIC)\b").is_match(text)
 }
 
-pub fn parse(source: &Source) -> Option<Element> {
+pub fn parse(source: &TextFile) -> Option<Element> {
     let text = source.text();
     if let Some(at) = too_deep_at(text) {
         source.note_flaw(at, Severity::Error, format!("elements nest more than {DEEPEST_NESTING} deep"));

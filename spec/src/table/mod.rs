@@ -12,7 +12,6 @@ use regex::{Regex, RegexSet};
 
 use crate::Time;
 use crate::binding::{Binding, Group};
-use crate::engine::Match;
 
 /// The variables and rules of one file.
 #[derive(Debug)]
@@ -50,6 +49,15 @@ struct Pattern {
     value: bool,
     /// Each named group, with its index in the regular expression.
     groups: Vec<(Group, usize)>,
+}
+
+/// A variable's pattern matched a line.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Match {
+    pub variable: usize,
+    /// False for the pattern under `false when`.
+    pub value: bool,
+    pub binding: Binding,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -13,10 +13,11 @@ use rayon::prelude::*;
 use super::Project;
 use crate::definitions::{Definitions, Seen};
 use crate::path;
-use crate::source::{Source, Word};
+use crate::source::Source;
 use crate::syntax::{HtmlComments, compiled};
 use crate::tree::{self, Tree};
 use crate::wiring::{COMPUTED, Wiring};
+use crate::word::Word;
 use settings::Settings;
 use urls::Urls;
 

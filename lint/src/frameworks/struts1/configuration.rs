@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::{Module, Site};
 use crate::definitions::{Definitions, Seen};
-use crate::source::{Source, Word};
+use crate::source::Source;
 use crate::syntax::xml::Element;
 use crate::wiring::ELSEWHERE;
+use crate::word::Word;
 use crate::{checks, path};
 
 impl Site<'_> {

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use crate::definitions::{Definitions, Seen, substituted, wildcards};
 use crate::servlet::{Application, Bean, Bundle, Messages};
-use crate::source::{Source, Word};
+use crate::source::Source;
 use crate::syntax::java::Property;
 use crate::syntax::xml::{self, Element};
 use crate::wiring::Wiring;
+use crate::word::Word;
 use crate::{checks, path};
 
 const LONGEST_LINEAGE: usize = 20;
@@ -102,7 +103,7 @@ impl<'a> Module<'a> {
         files: &[&'a Arc<Source>],
         are_all: bool,
     ) -> Self {
-        let seen = Seen::all_if(are_all && files.iter().all(|file| xml::is_whole(file)));
+        let seen = Seen::all_if(are_all && files.iter().all(|file| file.is_whole_xml()));
         let documents: Vec<_> = files.iter().filter_map(|source| Some((*source, source.xml()?))).collect();
         let all = |name| documents.iter().flat_map(move |(_, root)| root.find(name));
         let home = match files {

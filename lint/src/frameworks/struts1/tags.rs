@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use super::{Module, Site};
 use crate::definitions::{Definitions, Seen};
 use crate::servlet::{self, Bean, Library, Page};
-use crate::source::Word;
 use crate::syntax::jsp::Tag;
 use crate::wiring::{ELSEWHERE, Fault};
+use crate::word::Word;
 use crate::{checks, path};
 
 const FIELDS: [&str; 11] = [

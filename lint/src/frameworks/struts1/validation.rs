@@ -8,10 +8,11 @@ use stumble_report::outline::Route;
 use super::{Module, Site, demands};
 use crate::definitions::{Definitions, Seen};
 use crate::servlet::Bean;
-use crate::source::{Source, Word};
+use crate::source::Source;
 use crate::syntax::java::Property;
-use crate::syntax::xml::{self, Element};
+use crate::syntax::xml::Element;
 use crate::wiring::Fault;
+use crate::word::Word;
 use crate::{checks, path};
 
 const VALIDATORS: &str = "required requiredif validwhen minlength maxlength mask byte short integer long float double byteLocale \
@@ -131,7 +132,7 @@ impl Site<'_> {
                     self.wiring.refer(source, &name, &application.files);
                 }
                 is_whole &= file.map_or(path::name(&name.text).starts_with("validator-rules"), |file| {
-                    xml::is_whole(file)
+                    file.is_whole_xml()
                 });
                 files.extend(file);
             }

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use crate::definitions::{Definitions, Seen, substituted, wildcards};
 use crate::servlet::Application;
-use crate::source::{Source, Word};
-use crate::syntax::xml::{self, Element};
+use crate::source::Source;
+use crate::syntax::xml::Element;
 use crate::syntax::{compiled, properties};
 use crate::wiring::Wiring;
+use crate::word::Word;
 use crate::{checks, path};
 
 pub struct Configuration<'a> {
@@ -219,7 +220,7 @@ fn files<'a>(application: &'a Application<'a>, wiring: &Wiring) -> (Vec<&'a Arc<
     }
     let (mut is_whole, mut next) = (!files.is_empty(), 0);
     while let Some(&source) = files.get(next) {
-        is_whole &= xml::is_whole(source);
+        is_whole &= source.is_whole_xml();
         for name in source
             .xml()
             .into_iter()

@@ -8,9 +8,10 @@ use super::Site;
 use super::configuration::{Action, Package};
 use crate::definitions::{Definitions, Seen};
 use crate::servlet::Bean;
-use crate::source::{Source, Word};
+use crate::source::Source;
 use crate::syntax::xml::Element;
 use crate::wiring::{COMPUTED, ELSEWHERE, Fault};
+use crate::word::Word;
 use crate::{checks, path};
 
 /// The methods of `ActionSupport` that an action may name.

@@ -7,10 +7,10 @@ use super::configuration::Action;
 use crate::checks;
 use crate::definitions::Seen;
 use crate::servlet::{Bean, Library, Page};
-use crate::source::Word;
 use crate::syntax::compiled;
 use crate::syntax::jsp::Tag;
 use crate::wiring::{ELSEWHERE, Fault};
+use crate::word::Word;
 
 const TYPED: [&str; 3] = ["textfield", "password", "textarea"];
 const CHOSEN: [&str; 10] = [

@@ -8,8 +8,8 @@ use super::Site;
 use super::configuration::Action;
 use super::results::parameter;
 use crate::definitions::{Definitions, Seen};
-use crate::source::Word;
-use crate::syntax::xml::{self, Element};
+use crate::syntax::xml::Element;
+use crate::word::Word;
 use crate::{checks, path};
 
 const VALIDATORS: &str = "required requiredstring int long short double date expression fieldexpression email creditcard url visitor \
@@ -39,7 +39,7 @@ impl Site<'_> {
             .filter_map(|file| file.xml())
             .flat_map(|root| root.all("validator"))
             .map(|it| it.value("name"));
-        let seen = Seen::all_if(registries().all(|file| xml::is_whole(file)));
+        let seen = Seen::all_if(registries().all(|file| file.is_whole_xml()));
         let validators =
             Definitions::new(&checks::VALIDATION, "validator", VALIDATORS.split_whitespace().chain(own))
                 .seen(seen);
