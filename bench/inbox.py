@@ -48,10 +48,10 @@ class Inbox:
     def get(self, path: str) -> bytes:
         with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)) as connection:
             connection.request("GET", path)
-            answer = connection.getresponse()
-            if answer.status != 200:
-                raise SystemExit(f"{path} answered {answer.status}")
-            return answer.read()
+            response = connection.getresponse()
+            if response.status != 200:
+                raise SystemExit(f"{path} answered {response.status}")
+            return response.read()
 
     def issues(self) -> Iterator[dict[str, int]]:
         path = "/api/1/issues"
@@ -88,16 +88,16 @@ def send_all(inbox: Inbox, requests: Iterable[bytes], connections: int) -> None:
             selector.register(connection, selectors.EVENT_READ, (connection, bytearray()))
         while selector.get_map():
             for key, _ in selector.select():
-                connection, answer = key.data
+                connection, response = key.data
                 received = connection.recv(65536)
-                answer += received
-                if not received or not b"HTTP/1.1 200".startswith(answer[:12]):
-                    raise SystemExit(f"an event was refused: {bytes(answer)!r}")
-                head, end, body = answer.partition(b"\r\n\r\n")
+                response += received
+                if not received or not b"HTTP/1.1 200".startswith(response[:12]):
+                    raise SystemExit(f"an event was refused: {bytes(response)!r}")
+                head, end, body = response.partition(b"\r\n\r\n")
                 length = CONTENT_LENGTH.search(head)
                 if not end or (length and len(body) < int(length[1])):
                     continue
-                answer.clear()
+                response.clear()
                 if request := next(waiting, b""):
                     connection.sendall(request)
                 else:

@@ -28,13 +28,13 @@ class EndlessSite(http.server.BaseHTTPRequestHandler):
         links += [f"/list?colour=c{number % 97}&amp;page={number % 1000}", f"/word/w{number:x}/about"]
         page = "<!doctype html><title>Endless</title>" + "".join(f'<a href="{to}">Go</a>' for to in links)
         page += '<form method="post" action="/notes"><input name="note"><button>Save</button></form>'
-        self.answer(500 if "page=0" in self.path else 200, page.encode(), {})
+        self.respond(500 if "page=0" in self.path else 200, page.encode(), {})
 
     def do_POST(self) -> None:
         body = self.rfile.read(int(self.headers["Content-Length"]))
-        self.answer(303, b"", {"Location": f"/notes/{zlib.crc32(body)}"})
+        self.respond(303, b"", {"Location": f"/notes/{zlib.crc32(body)}"})
 
-    def answer(self, status: int, body: bytes, headers: dict[str, str]) -> None:
+    def respond(self, status: int, body: bytes, headers: dict[str, str]) -> None:
         self.send_response(status)
         headers |= {"Content-Type": "text/html; charset=utf-8", "Content-Length": str(len(body))}
         for name, value in headers.items():

@@ -26,7 +26,7 @@ def install_lychee() -> Path:
 
 
 def requests_of(command: list[str], folder: Path) -> tuple[list[list[str]], float]:
-    """The time, status and address of each request in nginx's log, and the command's peak megabytes."""
+    """The time, status and URL of each request in nginx's log, and the command's peak megabytes."""
     start = (folder / "access.log").stat().st_size
     child = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
@@ -41,8 +41,8 @@ def requests_of(command: list[str], folder: Path) -> tuple[list[list[str]], floa
 def page_rate(command: list[str], folder: Path) -> float:
     """Pages a second, from the command's start until nginx has served each of them."""
     began, unseen = time.time(), {f"/pages/{number}.html\n" for number in range(PAGES)}
-    for moment, _, address in requests_of(command, folder)[0]:
-        unseen.discard(address)
+    for moment, _, url in requests_of(command, folder)[0]:
+        unseen.discard(url)
         if not unseen:
             return PAGES / (float(moment) - began)
     raise SystemExit(f"{command[0]} left out {len(unseen)} pages")

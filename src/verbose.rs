@@ -18,7 +18,7 @@ pub fn start(settings: &HttpSettings) {
     // The closure is cloned for each event.
     let secrets = Arc::new(Secrets::new(settings));
     let fields = debug_fn(move |writer, _, value| {
-        writer.write_str(&printable(&secrets.scrub(&secrets.scrub_address(&format!("{value:?}")))))
+        writer.write_str(&printable(&secrets.scrub(&secrets.scrub_url(&format!("{value:?}")))))
     });
     let lines = tracing_subscriber::fmt::layer()
         .without_time()

@@ -7,10 +7,10 @@ const LAYER =
 const LAYER_NAME = /modal|dialog|menu|drop-?down|pop-?(up|over)|tooltip|toast|overlay|backdrop|picker|calendar|suggest|autocomplete|loading|spinner|carousel|slide/i;
 // Text that Stumble typed may be longer than any layout has to bear.
 const TYPED = /zq[a-z]{5}|x{30}|\d{19}/i;
-const MOST_TEXTS = 4000;
-const MOST_FLAWS = 5;
-const MOST_SCREENS = 6;
-const LEAST_OVERFLOW = 12;
+const MAX_TEXTS = 4000;
+const MAX_FLAWS = 5;
+const MAX_SCREENS = 6;
+const MIN_OVERFLOW_PIXELS = 12;
 
 const isTransparent = (colour) => /^rgba\(.*, 0(\.[0-4]\d*)?\)$|\/ 0(\.[0-4]\d*)?\)$/.test(colour);
 const isOpaque = (style) => !isTransparent(style.backgroundColor) || style.backgroundImage !== "none";
@@ -61,7 +61,7 @@ function survey() {
     if (isShown) found.elements.push(scope);
     if (element.matches("svg, math, select, textarea, iframe, frame, rt, .katex") || style.contentVisibility === "hidden") return;
     for (const child of agent.children(element)) {
-      if (found.texts.length > MOST_TEXTS) return;
+      if (found.texts.length > MAX_TEXTS) return;
       if (child.nodeType === Node.ELEMENT_NODE) visit(child, scope);
       if (child.nodeType !== Node.TEXT_NODE || !isShown || !/\S/.test(child.data) || isTransparent(style.color)) continue;
       range.selectNodeContents(child);
@@ -96,7 +96,7 @@ function overlaps({ texts }) {
   const sorted = texts.filter(isWords).sort((a, b) => a.top - b.top);
   const flaws = new Map();
   sorted.forEach((first, index) => {
-    for (let next = index + 1; sorted[next]?.top < first.bottom && flaws.size < MOST_FLAWS; next++) {
+    for (let next = index + 1; sorted[next]?.top < first.bottom && flaws.size < MAX_FLAWS; next++) {
       const second = sorted[next];
       const shared = intersection(first, second);
       const heights = [first, second].map((text) => text.bottom - text.top);
@@ -117,9 +117,9 @@ function overflow({ texts, elements }) {
   const root = document.documentElement;
   const pixels = (document.scrollingElement ?? root).scrollWidth - innerWidth;
   const isLocked = [root, document.body].some((element) => /hidden|clip/.test(agent.style(element).overflowX));
-  if (pixels < LEAST_OVERFLOW || isLocked) return [];
+  if (pixels < MIN_OVERFLOW_PIXELS || isLocked) return [];
   const outside = (box) => Math.max(box.right + scrollX - innerWidth, agent.style(root).direction === "rtl" ? -box.left - scrollX : 0);
-  const sticksOut = (box) => outside(box) >= LEAST_OVERFLOW && !isEmpty(box);
+  const sticksOut = (box) => outside(box) >= MIN_OVERFLOW_PIXELS && !isEmpty(box);
   const boxes = elements.filter((it) => it.element !== document.body && !it.layer && sticksOut(intersection(it.box, it.outerClip)));
   const culprit = boxes[0]?.element ?? texts.find((text) => !text.scope.layer && sticksOut(text))?.scope.block;
   if (!culprit || TYPED.test(culprit.textContent) || boxes.some((it) => TYPED.test(it.element.textContent))) return [];
@@ -133,14 +133,14 @@ function coverOf(scope, scopes) {
   const chain = agent.ancestors(element);
   if (hits.length === 0 || hits.some((hit) => !hit || agent.reaches(hit, element) || chain.includes(hit))) return null;
   const [cover] = hits;
-  const isTwin = cover.closest("a[href]") && cover.closest("a[href]").href === element.href;
+  const isSameLink = cover.closest("a[href]") && cover.closest("a[href]").href === element.href;
   const layers = agent.ancestors(cover).filter((it) => !chain.includes(it) && isLayer(it, agent.style(it)));
   // An unseen layer that is left over when its dialog has gone stops every click.
   const isLeftOver =
     layers.length === 1 && layers[0] === cover && !isOpaque(agent.style(cover)) && cover.childElementCount === 0 &&
     !cover.textContent.trim() && !cover.matches("iframe, canvas, img, video, button, a") &&
     !scopes.some((it) => it.layer === it.element && it.element !== cover && !isEmpty(it.box) && !/sticky/.test(it.style.position));
-  if (isTwin || (layers.length > 0 && !isLeftOver) || scope.layer !== (scopes.find((it) => it.element === cover)?.layer ?? null) && !isLeftOver) return null;
+  if (isSameLink || (layers.length > 0 && !isLeftOver) || scope.layer !== (scopes.find((it) => it.element === cover)?.layer ?? null) && !isLeftOver) return null;
   // A field under the widget that stands in for it.
   const box = cover.getBoundingClientRect();
   const isSkin = element.matches("input, select, textarea") && agent.parent(element).contains(cover) && box.width < 1.5 * scope.box.width + 60;
@@ -156,12 +156,12 @@ function coveredControls({ elements }) {
     box.top >= outerClip.top - 1 && box.bottom <= outerClip.bottom + 1 && box.left >= outerClip.left - 1 && box.right <= outerClip.right + 1;
   let left = elements.filter(isControl).slice(0, 600);
   const [x, y, flaws] = [scrollX, scrollY, new Map()];
-  for (let screen = 0; screen < MOST_SCREENS && left.length > 0; screen++) {
+  for (let screen = 0; screen < MAX_SCREENS && left.length > 0; screen++) {
     // Scrolling there and back within one task draws nothing.
     if (screen > 0) scrollTo({ top: y + left[0].box.top - innerHeight / 4, behavior: "instant" });
     const isInView = ({ box }) => box.top + y - scrollY >= 0 && box.bottom + y - scrollY <= innerHeight;
     for (const scope of left.filter(isInView)) {
-      const cover = flaws.size < MOST_FLAWS && coverOf(scope, elements);
+      const cover = flaws.size < MAX_FLAWS && coverOf(scope, elements);
       if (cover && !flaws.has(cover)) flaws.set(cover, { kind: "covered-control", parts: [part(scope.element), part(cover)] });
     }
     left = left.filter((scope, index) => !isInView(scope) && (screen === 0 || index > 0));

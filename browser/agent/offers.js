@@ -6,7 +6,7 @@ const KEYS = ["keydown", "keyup", "keypress"];
 const CLICKABLE_ROLE = /^(button|link|tab|menuitem\w*|option|switch|checkbox|radio|treeitem|combobox)$/;
 const NAMED_KEY = /["'`](Escape|Enter|Arrow(?:Up|Down|Left|Right)|Delete|Backspace|Home|End|Tab|Page(?:Up|Down))["'`]/g;
 const LETTER_KEY = /\.key\s*===?\s*["'`]([a-z/?])["'`]/g;
-const MOST_BUTTONS = 4;
+const MAX_BUTTONS = 4;
 
 const listens = (target, types) => agent.handlers(target, types).length > 0;
 const isSubmit = (element) => element.form && element.matches("button, input") && /^(submit|image)$/.test(element.type);
@@ -16,7 +16,7 @@ agent.isField = (element) =>
   element.matches("select, textarea, input:not([type=submit], [type=button], [type=reset], [type=image])") ||
   (element.isContentEditable && !element.parentElement?.isContentEditable);
 
-// The address that `element` leads to, unless it only stands in for a button.
+// The URL that `element` leads to, unless it only stands in for a button.
 agent.destination = (element) => {
   const written = element.matches("a, area") ? element.getAttribute("href")?.trim() : null;
   if (!written || (written.startsWith("#") && !/^#!?\//.test(written))) return null;
@@ -55,7 +55,7 @@ function scripted(role, element, fields, buttons) {
 function realForm(form, fields, clickables) {
   const own = (test) => [...clickables].filter((element) => element.form === form && test(element));
   const submits = own(isSubmit);
-  const elements = submits.length > 0 ? submits : own(() => true).slice(0, MOST_BUTTONS);
+  const elements = submits.length > 0 ? submits : own(() => true).slice(0, MAX_BUTTONS);
   elements.forEach((element) => clickables.delete(element));
   const buttons = elements.map((element) => click(element));
   const line = fields.find(isTyped);
@@ -74,7 +74,7 @@ function realForm(form, fields, clickables) {
 function surroundings(field, clickables) {
   for (const around of agent.ancestors(field.element).slice(1, 6)) {
     const buttons = [...clickables].filter((it) => around.contains(it) && agent.role(it) === "button");
-    if (buttons.length > 0) return buttons.length <= MOST_BUTTONS ? { around, buttons } : null;
+    if (buttons.length > 0) return buttons.length <= MAX_BUTTONS ? { around, buttons } : null;
   }
   return null;
 }

@@ -8,9 +8,9 @@ const RENAMED = new Set(["html", "body", "form", "iframe", "frame", "frameset", 
 const PICTURES = new Set(["img", "svg", "canvas", "video", "audio", "embed", "object", "iframe", "progress"]);
 const DROPPED = /^(on|data-stumble)|^(style|src|srcset|href|xlink:href|d|points|form|hidden|poster|data|background)$/;
 const STATE = /^(name|value|checked|type)$/;
-const MOST_ELEMENTS = 20000;
-const MOST_WIDGETS = 400;
-const DEEPEST = 400;
+const MAX_ELEMENTS = 20000;
+const MAX_WIDGETS = 400;
+const MAX_DEPTH = 400;
 
 const escape = (text) => text.replace(/[&<"]/g, (it) => ({ "&": "&amp;", "<": "&lt;", '"': "&quot;" })[it]);
 const attribute = (name, value) => ` ${name}="${escape(String(value))}"`;
@@ -117,7 +117,7 @@ class Reader {
   // Tells whether the element, or anything in it, can be used.
   read(element, parentStyle, depth, isInsideControl) {
     const name = element.localName;
-    if (UNSHOWN.has(name) || depth > DEEPEST || this.count++ > MOST_ELEMENTS) return false;
+    if (UNSHOWN.has(name) || depth > MAX_DEPTH || this.count++ > MAX_ELEMENTS) return false;
     const style = agent.style(element);
     const isFaded = style.opacity === "0" && name !== "input";
     if (style.display === "none" || style.visibility !== "visible" || isFaded || element.inert === true) {
@@ -149,7 +149,7 @@ class Reader {
     }
     if (!VOID.has(tag)) this.parts.push(`</${tag}>`);
 
-    const hasRoom = this.clickables.size + this.doubleClickables.size < MOST_WIDGETS;
+    const hasRoom = this.clickables.size + this.doubleClickables.size < MAX_WIDGETS;
     // A row with buttons in it may be clickable itself; a list that listens for its rows is not.
     const isClickable = clickability === "sure" || (clickability && (!holdsControl || style.cursor === "pointer"));
     if (url && this.canUse(element, style)) {

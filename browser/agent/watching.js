@@ -3,7 +3,7 @@
 const LISTENERS = Symbol.for("stumble.listeners");
 const HEEDED = /^(click|dblclick|mouse(down|up)|pointer(down|up)|key(down|up|press)|submit|change|input)$/;
 // A timer that sets itself again is a clock, and never ends.
-const DEEPEST_TIMER = 3;
+const MAX_TIMER_DEPTH = 3;
 
 const { addEventListener, removeEventListener } = EventTarget.prototype;
 const native = {
@@ -52,7 +52,7 @@ function watchTimers(setName, clearName) {
     if (typeof callback !== "function") return set.call(window, callback, ...rest);
     const level = depth + 1;
     const run = function (...values) {
-      depth = waiting.delete(setName + id) ? level : DEEPEST_TIMER;
+      depth = waiting.delete(setName + id) ? level : MAX_TIMER_DEPTH;
       try {
         return callback.apply(this, values);
       } finally {
@@ -60,7 +60,7 @@ function watchTimers(setName, clearName) {
       }
     };
     const id = set.call(window, run, ...rest);
-    if (level <= DEEPEST_TIMER) waiting.set(setName + id, Number(rest[0]) || 0);
+    if (level <= MAX_TIMER_DEPTH) waiting.set(setName + id, Number(rest[0]) || 0);
     return id;
   };
   window[clearName] = (id) => {
@@ -82,7 +82,7 @@ if (location.protocol === "https:") {
 }
 window.print = () => {};
 
-// A pop-up that a visitor has opened by its address has no opener, which is not its fault.
+// A pop-up that a visitor has opened by its URL has no opener, which is not its fault.
 const opener = Object.getOwnPropertyDescriptor(window, "opener");
 Object.defineProperty(window, "opener", {
   ...opener,

@@ -25,9 +25,9 @@ pub enum CallError {
     Refused(String),
 }
 
-type Answer = Result<Json, CallError>;
-/// Who waits for the answer to each command, with the session that it went to.
-type Callers = HashMap<u64, (Option<String>, oneshot::Sender<Answer>)>;
+type CallResult = Result<Json, CallError>;
+/// Who waits for the response to each command, with the session that it went to.
+type Callers = HashMap<u64, (Option<String>, oneshot::Sender<CallResult>)>;
 
 /// Receives the events of a browser context and of its sessions.
 pub trait Listener: Send + Sync + 'static {
@@ -84,20 +84,20 @@ impl Connection {
         connection
     }
 
-    /// Sends `command` at once. Nobody has to wait for its answer.
+    /// Sends `command` at once. Nobody has to wait for its response.
     pub fn call<C: Command>(
         &self,
         session: Option<&str>,
         command: &C,
-    ) -> impl Future<Output = Answer> + use<C> {
-        let (caller, answer) = oneshot::channel();
+    ) -> impl Future<Output = CallResult> + use<C> {
+        let (caller, response) = oneshot::channel();
         if let Some(callers) = &mut *locked(&self.callers) {
             callers.insert(self.send(session, command), (session.map(str::to_owned), caller));
         }
-        async { answer.await.unwrap_or(Err(CallError::Closed)) }
+        async { response.await.unwrap_or(Err(CallError::Closed)) }
     }
 
-    /// Sends a command whose answer does not matter, and returns its id.
+    /// Sends a command whose response does not matter, and returns its id.
     pub fn send<C: Command>(&self, session: Option<&str>, command: &C) -> u64 {
         let id = self.next_id.fetch_add(1, Ordering::Relaxed);
         let message = Outgoing { id, method: &command.identifier(), session_id: session, params: command };
@@ -144,7 +144,7 @@ impl Connection {
         connection.upgrade().inspect(|connection| connection.close());
     }
 
-    /// Events are handled here and now, so that a caller finds all that came before its answer.
+    /// Events are handled here and now, so that a caller finds all that came before its response.
     fn receive(&self, message: Incoming) {
         if let Some(id) = message.id {
             if let Some((_, caller)) = locked(&self.callers).as_mut().and_then(|callers| callers.remove(&id))

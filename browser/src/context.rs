@@ -18,7 +18,7 @@ use crate::{agent, locked};
 /// How long something that the page has announced may take to begin.
 pub const START_TIMEOUT: Duration = Duration::from_millis(1500);
 /// How many errors of one step are kept. A broken timer throws without end.
-const MOST_ERRORS: usize = 20;
+const MAX_ERRORS: usize = 20;
 /// What stands for a pop-up among the awaited things, until it has opened.
 pub const POP_UP: &str = "pop-up";
 
@@ -158,7 +158,7 @@ impl Context {
         let Some(error) = error else { return };
         let error = ScriptError { after: self.relay.trouble(), ..error };
         let mut state = locked(&self.state);
-        if state.errors.len() < MOST_ERRORS {
+        if state.errors.len() < MAX_ERRORS {
             state.errors.push((id, error));
         }
     }

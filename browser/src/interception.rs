@@ -19,8 +19,8 @@ use crate::context::Context;
 use crate::locked;
 
 /// The relay has its own limits, but a slow `--rate` can queue a request for long.
-const LONGEST_RELAY: Duration = Duration::from_mins(5);
-/// How long the page may take to receive an answer. It never does if its script ignores the body.
+const RELAY_TIMEOUT: Duration = Duration::from_mins(5);
+/// How long the page may take to receive a response. It never does if its script ignores the body.
 const DELIVERY: Duration = Duration::from_millis(400);
 
 pub fn handle(context: &Arc<Context>, session: &str, event: &Json) {
@@ -45,18 +45,18 @@ pub fn handle(context: &Arc<Context>, session: &str, event: &Json) {
             );
         }
         Passage::Relayed => {
-            context.wait_for(&load, LONGEST_RELAY);
+            context.wait_for(&load, RELAY_TIMEOUT);
             let (relay, context, session) =
                 (context.relay.clone(), Arc::downgrade(context), session.to_owned());
             tokio::spawn(async move {
                 let destination = request.destination;
-                let mut answer = relay.send(request).await;
-                if let Some(response) = &mut answer {
+                let mut relayed = relay.send(request).await;
+                if let Some(response) = &mut relayed {
                     keep_for_the_visit(response, destination);
                 }
                 let Some(context) = context.upgrade() else { return };
                 context.wait_at_most(&load, DELIVERY);
-                match answer {
+                match relayed {
                     Some(response) => context.connection.send(Some(&session), &fulfilment(id, &response)),
                     None => context.connection.send(Some(&session), &FailRequestParams::new(id, failure)),
                 };

@@ -16,9 +16,9 @@ use tokio::process::{Child, Command};
 
 use crate::connection::Connection;
 
-const LONGEST_START: Duration = Duration::from_mins(1);
+const START_TIMEOUT: Duration = Duration::from_mins(1);
 /// How long a browser may keep silent before it counts as hung.
-const LONGEST_SILENCE: Duration = Duration::from_secs(5);
+const HANG_TIMEOUT: Duration = Duration::from_secs(5);
 
 const HOW_TO_INSTALL: &str = "install Chromium or Chrome (`apt install chromium`, `dnf install chromium` or \
     `brew install --cask google-chrome`), or name its program with --browser-path";
@@ -95,7 +95,7 @@ impl Process {
         let process = Self::spawn(&program).map_err(|error| failed(error.to_string()))?;
         // New pages wait until their requests are intercepted.
         let attach = SetAutoAttachParams { flatten: Some(true), ..SetAutoAttachParams::new(true, true) };
-        if let Ok(Ok(_)) = tokio::time::timeout(LONGEST_START, process.connection.call(None, &attach)).await {
+        if let Ok(Ok(_)) = tokio::time::timeout(START_TIMEOUT, process.connection.call(None, &attach)).await {
             return Ok(process);
         }
         let log = std::fs::read(process.folder.path().join("log")).unwrap_or_default();
@@ -133,8 +133,8 @@ impl Process {
 
     /// Whether the browser itself still answers. One that does not is ended, and so will be replaced.
     pub async fn is_alive(&self) -> bool {
-        let answer = self.connection.call(None, &GetVersionParams::default());
-        let is_alive = matches!(tokio::time::timeout(LONGEST_SILENCE, answer).await, Ok(Ok(_)));
+        let response = self.connection.call(None, &GetVersionParams::default());
+        let is_alive = matches!(tokio::time::timeout(HANG_TIMEOUT, response).await, Ok(Ok(_)));
         if !is_alive {
             self.kill();
         }

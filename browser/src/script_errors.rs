@@ -6,8 +6,8 @@ use stumble_crawler::browser::{ScriptError, ScriptErrorKind, ScriptFrame, Troubl
 use crate::agent::SOURCE_URL;
 use crate::connection::text;
 
-const MOST_FRAMES: usize = 20;
-const LONGEST_MESSAGE: usize = 500;
+const MAX_FRAMES: usize = 20;
+const MAX_MESSAGE_CHARS: usize = 500;
 
 pub fn thrown(details: &Json) -> ScriptError {
     let is_rejection = text(&details["text"]).contains("(in promise)");
@@ -46,11 +46,11 @@ pub fn logged(event: &Json) -> Option<ScriptError> {
 
 fn error(kind: ScriptErrorKind, message: &str, mut frames: Vec<ScriptFrame>) -> ScriptError {
     frames.retain(|frame| !frame.url.is_empty() && frame.url != SOURCE_URL);
-    frames.truncate(MOST_FRAMES);
+    frames.truncate(MAX_FRAMES);
     let message = message.split_whitespace().collect::<Vec<_>>().join(" ");
     ScriptError {
         kind,
-        message: message.chars().take(LONGEST_MESSAGE).collect(),
+        message: message.chars().take(MAX_MESSAGE_CHARS).collect(),
         frames,
         after: Trouble::None,
     }

@@ -26,11 +26,11 @@ use crate::process::Process;
 use crate::proxy::Proxy;
 use crate::{agent, locked};
 
-const LONGEST_OPENING: Duration = Duration::from_secs(30);
+const OPEN_TIMEOUT: Duration = Duration::from_secs(30);
 /// How often a page may begin to load something more before it counts as settled anyway.
-const MOST_ROUNDS: usize = 8;
+const MAX_ROUNDS: usize = 8;
 /// How long a page that shows nothing gets for work that cannot be seen, such as a worker's.
-const BLANK_PATIENCE: Duration = Duration::from_millis(1200);
+const BLANK_PAGE_TIMEOUT: Duration = Duration::from_millis(1200);
 
 #[derive(Debug)]
 pub struct ChromiumTab {
@@ -67,7 +67,7 @@ impl ChromiumTab {
             tab.prepare().await?;
             Ok(tab)
         };
-        timeout(LONGEST_OPENING, opened).await.unwrap_or(Err(CallError::Silent))
+        timeout(OPEN_TIMEOUT, opened).await.unwrap_or(Err(CallError::Silent))
     }
 
     async fn prepare(&self) -> Result<(), CallError> {
@@ -115,8 +115,8 @@ impl ChromiumTab {
 
     /// The result of a command to the front page. None if the page went on meanwhile.
     async fn call(&self, command: impl Command, waits: Duration) -> Result<Option<Json>, TabError> {
-        let answer = self.context.connection.call(Some(&self.front()?.session), &command);
-        match timeout(self.context.relay.timeout() + waits, answer).await {
+        let response = self.context.connection.call(Some(&self.front()?.session), &command);
+        match timeout(self.context.relay.timeout() + waits, response).await {
             Ok(Ok(result)) => Ok(Some(result)),
             Ok(Err(CallError::Refused(_))) => Ok(None),
             Ok(Err(error)) => Err(TabError::Lost(error.to_string())),
@@ -141,12 +141,12 @@ impl ChromiumTab {
         Ok(serde_json::from_value(result["result"]["value"].take()).ok())
     }
 
-    async fn settle(&self, longest_timer: Duration) -> Result<(), TabError> {
+    async fn settle(&self, max_timer: Duration) -> Result<(), TabError> {
         let deadline = Instant::now() + 3 * self.context.relay.timeout();
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             self.context.until_loaded(deadline).await;
             let before = locked(&self.context.state).beginnings;
-            self.ask::<Json>("settle", json!([longest_timer.as_millis()])).await?;
+            self.ask::<Json>("settle", json!([max_timer.as_millis()])).await?;
             if locked(&self.context.state).beginnings == before {
                 break;
             }
@@ -155,7 +155,7 @@ impl ChromiumTab {
     }
 
     /// Carries out `action`, and tells whether the page refused it.
-    async fn perform(&self, action: &Action, longest_timer: Duration) -> Result<bool, TabError> {
+    async fn perform(&self, action: &Action, max_timer: Duration) -> Result<bool, TabError> {
         let pages = locked(&self.context.state).pages.clone();
         let front = self.front()?;
         // The relay's own limits end the wait for the server sooner.
@@ -180,7 +180,7 @@ impl ChromiumTab {
                     self.ask::<bool>("fill", json!([entries])).await?;
                 }
                 if let Some(trigger) = trigger {
-                    return self.set_off(*trigger, has_typed, longest_timer).await;
+                    return self.set_off(*trigger, has_typed, max_timer).await;
                 }
             }
             Action::Wait => {}
@@ -188,16 +188,11 @@ impl ChromiumTab {
         Ok(false)
     }
 
-    async fn set_off(
-        &self,
-        trigger: u32,
-        has_typed: bool,
-        longest_timer: Duration,
-    ) -> Result<bool, TabError> {
+    async fn set_off(&self, trigger: u32, has_typed: bool, max_timer: Duration) -> Result<bool, TabError> {
         let mut gesture = self.ask("aim", json!([trigger, has_typed])).await?;
         if has_typed && matches!(gesture, Some(Gesture::Refused | Gesture::Covered)) {
             // The page may still be checking what was typed.
-            self.settle(longest_timer).await?;
+            self.settle(max_timer).await?;
             gesture = self.ask("aim", json!([trigger, true])).await?;
         }
         match gesture {
@@ -247,10 +242,10 @@ impl ChromiumTab {
         self.context.forget(&page.session);
     }
 
-    async fn read(&self, longest_timer: Duration) -> Result<Snapshot, TabError> {
-        let patience = Instant::now() + BLANK_PATIENCE;
+    async fn read(&self, max_timer: Duration) -> Result<Snapshot, TabError> {
+        let blank_deadline = Instant::now() + BLANK_PAGE_TIMEOUT;
         loop {
-            self.settle(longest_timer).await?;
+            self.settle(max_timer).await?;
             let snapshot: Option<Snapshot> = self.ask("read", json!([])).await?;
             let (front, is_pop_up) = (self.front()?, locked(&self.context.state).pages.len() > 1);
             let is_empty_pop_up = |it: &Snapshot| it.is_blank && !it.url.starts_with("http");
@@ -261,8 +256,8 @@ impl ChromiumTab {
             }
             let has_thrown = !locked(&self.context.state).errors.is_empty();
             let may_come = snapshot.as_ref().is_none_or(|it| it.is_blank && it.has_scripts && !has_thrown);
-            if may_come && Instant::now() < patience {
-                tokio::time::sleep(BLANK_PATIENCE / 8).await;
+            if may_come && Instant::now() < blank_deadline {
+                tokio::time::sleep(BLANK_PAGE_TIMEOUT / 8).await;
                 continue;
             }
             return Ok(self.completed(snapshot.unwrap_or_default()));
@@ -307,11 +302,11 @@ impl Tab for ChromiumTab {
     fn act<'a>(
         &'a mut self,
         action: &'a Action,
-        longest_timer: Duration,
+        max_timer: Duration,
     ) -> Pending<'a, Result<Snapshot, TabError>> {
         Box::pin(async move {
-            let was_refused = self.perform(action, longest_timer).await?;
-            Ok(Snapshot { was_refused, ..self.read(longest_timer).await? })
+            let was_refused = self.perform(action, max_timer).await?;
+            Ok(Snapshot { was_refused, ..self.read(max_timer).await? })
         })
     }
 

@@ -13,7 +13,7 @@ pub struct Event {
     pub id: String,
     /// When it happened, by the sender's clock, but never in the future.
     pub time: Timestamp,
-    /// How grave the sender says it is.
+    /// How severe the sender says it is.
     pub level: Level,
     /// Which way it came.
     pub source: Source,
@@ -47,7 +47,7 @@ pub struct Event {
     pub original: Option<String>,
 }
 
-/// How grave an event is.
+/// How severe an event is.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[expect(missing_docs, reason = "the names are those of Sentry's protocol")]
@@ -79,7 +79,7 @@ pub enum Source {
 pub struct Request {
     /// Its method.
     pub method: String,
-    /// Its address, with the query.
+    /// Its URL, with the query.
     pub url: String,
     /// Its headers.
     pub headers: Vec<(String, String)>,

@@ -36,7 +36,7 @@ pub struct Issue {
     pub message: String,
     /// Its check.
     pub check: String,
-    /// Its gravest event's level.
+    /// Its most severe event's level.
     pub level: Level,
     /// What is being done about it.
     pub state: State,
@@ -62,7 +62,7 @@ pub struct Issue {
 pub enum State {
     /// Nothing yet.
     Open,
-    /// It is mended, or will be with the next release.
+    /// It is fixed, or will be with the next release.
     Resolved,
     /// It is counted, and troubles nobody.
     Ignored,
@@ -76,7 +76,7 @@ pub enum State {
 pub struct Resolution {
     /// When.
     pub time: Timestamp,
-    /// Whether the mend comes only with the next release, so that the releases known now may still fail.
+    /// Whether the fix comes only with the next release, so that the releases known now may still fail.
     pub in_next_release: bool,
     /// Why the fault came about.
     pub cause: Option<Cause>,

@@ -11,14 +11,16 @@ pub mod client;
 mod event;
 pub mod ingest;
 mod issue;
-mod notices;
+mod notifications;
 mod promotion;
 mod scrub;
 mod store;
 
 pub use event::{Event, Level, Request, Source};
 pub use issue::{Cause, Issue, IssueId, Project, ProjectId, Resolution, State};
-pub use notices::{NoticeError, NoticeSettings, Notifier};
+/// The first release's names.
+pub use notifications::{NotificationError as NoticeError, NotificationSettings as NoticeSettings};
+pub use notifications::{NotificationError, NotificationSettings, Notifier};
 #[doc(hidden)]
 pub use promotion::{Promotion, WithPromotion};
 pub use store::{

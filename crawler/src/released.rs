@@ -13,12 +13,20 @@ pub mod browser {
 pub mod driver {
     pub use crate::auth::{LoginError, sign_in};
     pub use crate::base::{Body, Exchange, Failure, Hop, Request, Response, is_loopback};
-    pub use crate::net::browser::LARGEST_RESOURCE;
+    pub use crate::net::browser::MAX_RESOURCE_BYTES as LARGEST_RESOURCE;
     pub use crate::net::{
-        BODY_PATIENCE, BODY_PROGRESS, Credentials, Http, HttpSettings, LARGEST_BODY, LARGEST_MEDIA,
-        LONGEST_BODY, LONGEST_PAUSE, MASK, MOST_REDIRECTS, Secrets, Session, SetupError, curl,
+        BODY_PROGRESS, BODY_STALL_TIMEOUT as BODY_PATIENCE, BODY_TIMEOUT as LONGEST_BODY, Credentials, Http,
+        HttpSettings, MASK, MAX_BODY_BYTES as LARGEST_BODY, MAX_MEDIA_BYTES as LARGEST_MEDIA,
+        MAX_PAUSE as LONGEST_PAUSE, MAX_REDIRECTS as MOST_REDIRECTS, Secrets, Session, SetupError, curl,
     };
     pub use guard::{endangers_account, is_login_form, is_sign_out, own_choices};
+
+    impl Secrets {
+        /// The first release's name for [`Secrets::scrub_url`].
+        pub fn scrub_address(&self, address: &str) -> String {
+            self.scrub_url(address)
+        }
+    }
 
     /// Keeping a signed-in walk from locking itself out.
     pub mod guard {

@@ -13,8 +13,8 @@ const DEFAULT_LIMIT: u16 = 100;
 const GREATEST_LIMIT: u16 = 500;
 
 pub async fn issues(parameters: Parameters, visit: Result<Visit, Problem>) -> Response {
-    let answer = async { page(&visit?, &parameters).await };
-    answer.await.map_or_else(Problem::into_json, |page| Json(page).into_response())
+    let response = async { page(&visit?, &parameters).await };
+    response.await.map_or_else(Problem::into_json, |page| Json(page).into_response())
 }
 
 async fn page(visit: &Visit, parameters: &Parameters) -> Result<Value, Problem> {
@@ -32,7 +32,7 @@ async fn page(visit: &Visit, parameters: &Parameters) -> Result<Value, Problem> 
         fields
     });
     let next = page.next.map(|after| {
-        let list = filter.starting_after(Some(after)).address(&format!("/api/{}/issues", visit.project.id));
+        let list = filter.starting_after(Some(after)).url(&format!("/api/{}/issues", visit.project.id));
         format!("{origin}{list}&limit={limit}")
     });
     Ok(json!({"issues": issues.collect::<Vec<_>>(), "next": next}))

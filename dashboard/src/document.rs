@@ -11,7 +11,7 @@ use crate::text;
 pub const STYLE: &str = concat!(include_str!("../assets/base.css"), include_str!("../assets/pages.css"));
 
 /// It changes with the style sheet, which browsers may therefore keep.
-static STYLE_ADDRESS: LazyLock<String> = LazyLock::new(|| {
+static STYLE_URL: LazyLock<String> = LazyLock::new(|| {
     let mut hasher = DefaultHasher::new();
     STYLE.hash(&mut hasher);
     format!("/assets/style.css?v={:x}", hasher.finish())
@@ -36,7 +36,7 @@ pub fn document(title: &str, body: &Markup) -> Html<String> {
                 meta name="color-scheme" content="light dark";
                 title { (title) " · Stumble" }
                 link rel="icon" href="/assets/icon.svg";
-                link rel="stylesheet" href=(*STYLE_ADDRESS);
+                link rel="stylesheet" href=(*STYLE_URL);
             }
             body { (body) }
         }

@@ -23,7 +23,7 @@ pub const SORTS: [Choice<Sort>; 3] = [
     choice("first-seen", "Newest", Sort::FirstSeen),
     choice("count", "Most events", Sort::Count),
 ];
-pub const LONGEST_SEARCH: usize = 200;
+pub const MAX_SEARCH_CHARS: usize = 200;
 
 #[derive(Clone)]
 pub struct Filter {
@@ -39,7 +39,7 @@ pub struct Filter {
 impl Filter {
     pub fn read(parameters: &Parameters, default_states: States) -> Result<Self, Problem> {
         Ok(Self {
-            search: parameters.text("q", LONGEST_SEARCH)?,
+            search: parameters.text("q", MAX_SEARCH_CHARS)?,
             states: parameters.choice("state", &STATES)?.unwrap_or(default_states),
             check: parameters.get("check").map(Into::into),
             release: parameters.get("release").map(Into::into),
@@ -64,8 +64,8 @@ impl Filter {
         }
     }
 
-    /// The address of this list under `path`. Its query is never empty.
-    pub fn address(&self, path: &str) -> String {
+    /// The URL of this list under `path`. Its query is never empty.
+    pub fn url(&self, path: &str) -> String {
         let sort = if self.sort.word == SORTS[0].word { "" } else { self.sort.word };
         let fields = [
             ("state", self.states.word),

@@ -43,7 +43,7 @@ pub use crate::visit::dsn;
 pub struct Settings {
     /// What guards all reading and changing.
     pub password: Option<String>,
-    /// The address under which others reach the server, such as that of a proxy.
+    /// The URL under which others reach the server, such as that of a proxy.
     pub public_url: Option<Url>,
 }
 

@@ -36,11 +36,11 @@ impl Parameters {
         })
     }
 
-    /// A typed text of at most `longest` characters, as a browser counts them; empty if there is none.
-    pub fn text(&self, name: &str, longest: usize) -> Result<String, Problem> {
+    /// A typed text of at most `max_chars` characters, as a browser counts them; empty if there is none.
+    pub fn text(&self, name: &str, max_chars: usize) -> Result<String, Problem> {
         let text = self.get(name).unwrap_or_default().replace("\r\n", "\n");
-        if text.encode_utf16().count() > longest {
-            return Err(Problem::invalid(format!("`{name}` may have at most {longest} characters.")));
+        if text.encode_utf16().count() > max_chars {
+            return Err(Problem::invalid(format!("`{name}` may have at most {max_chars} characters.")));
         }
         Ok(text.trim().to_owned())
     }

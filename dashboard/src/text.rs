@@ -28,8 +28,8 @@ fn is_hidden(character: char) -> bool {
     }
 }
 
-pub fn clipped(text: &str, longest: usize) -> Cow<'_, str> {
-    match text.char_indices().nth(longest) {
+pub fn clipped(text: &str, max_chars: usize) -> Cow<'_, str> {
+    match text.char_indices().nth(max_chars) {
         Some((end, _)) => format!("{}…", &text[..end]).into(),
         None => text.into(),
     }
@@ -110,9 +110,9 @@ mod tests {
         }
 
         #[test]
-        fn clipping_keeps_the_start(text: String, longest in 0..40_usize) {
-            let short = clipped(&text, longest);
-            prop_assert!(short.chars().count() <= longest + 1);
+        fn clipping_keeps_the_start(text: String, max_chars in 0..40_usize) {
+            let short = clipped(&text, max_chars);
+            prop_assert!(short.chars().count() <= max_chars + 1);
             prop_assert!(text.starts_with(short.trim_end_matches('…')));
         }
     }

@@ -1,4 +1,4 @@
-//! What a request's address names: a project, and perhaps an issue and an event of it.
+//! What a request's URL names: a project, and perhaps an issue and an event of it.
 
 use std::collections::HashMap;
 
@@ -15,11 +15,11 @@ pub fn dsn(root: &Url, project: &Project) -> String {
     format!("{}://{}@{}/{}", root.scheme(), project.key, root.authority(), project.id)
 }
 
-/// One request for a page. Where its address names no project, it is about the first.
+/// One request for a page. Where its URL names no project, it is about the first.
 pub struct Visit {
     pub store: Store,
     pub project: Project,
-    /// The server's address, as the reader should pass it on.
+    /// The server's URL, as the reader should pass it on.
     pub root: Url,
     pub has_password: bool,
     segments: HashMap<String, String>,
@@ -48,7 +48,7 @@ impl FromRequestParts<Inbox> for Visit {
 }
 
 impl Visit {
-    /// The address of one of the project's pages, such as `runs`.
+    /// The URL of one of the project's pages, such as `runs`.
     pub fn path(&self, page: &str) -> String {
         format!("/projects/{}/{page}", self.project.id)
     }
@@ -69,7 +69,7 @@ impl Visit {
         issue.ok_or_else(|| Problem::missing("This project has no such issue."))
     }
 
-    /// The event that the address names, or else the issue's latest.
+    /// The event that the URL names, or else the issue's latest.
     pub async fn event(&self, issue: &Issue) -> Result<Event, Problem> {
         let missing = || Problem::missing("This issue has no such event. Old events are removed in time.");
         let which = match self.segments.get("event").map(String::as_str) {

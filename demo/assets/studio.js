@@ -82,8 +82,8 @@ function editor() {
   const print = async () => {
     const order = { greeting: card.lines.join("\n"), layout: { paper: card.paper, folds: 1 } };
     const headers = { "Content-Type": "application/json" };
-    const answer = await fetch("/studio/api/cards", { method: "POST", headers, body: JSON.stringify(order) });
-    status.textContent = answer.ok ? "Sent to the printer." : "That did not work.";
+    const response = await fetch("/studio/api/cards", { method: "POST", headers, body: JSON.stringify(order) });
+    status.textContent = response.ok ? "Sent to the printer." : "That did not work.";
   };
   drawLines();
   const papers = Object.keys(PAPERS).map((name) => make("option", {}, name));
@@ -105,8 +105,8 @@ function formats() {
   const row = (cells) => make("tr", {}, ...cells.map((cell) => make("td", {}, cell)));
   const stock = make("p", { role: "status" });
   const count = async () => {
-    const answer = await fetch("/studio/api/envelopes");
-    stock.textContent = `${(await answer.json()).left} envelopes are left.`;
+    const response = await fetch("/studio/api/envelopes");
+    stock.textContent = `${(await response.json()).left} envelopes are left.`;
   };
   const table = make("table", { className: "formats" }, make("tbody", {}, ...rows.map(row)));
   return ["Formats", table, make("p", {}, button("Are there envelopes?", count)), stock];

@@ -7,7 +7,7 @@ pub struct Planted {
     pub name: &'static str,
     /// The check that should report it.
     pub check: &'static str,
-    /// Text in its finding's message, route or address, and in no other finding of the same check.
+    /// Text in its finding's message, route or URL, and in no other finding of the same check.
     /// For a crash this is the function's name, which a run learns only from the log.
     pub sign: &'static str,
     /// How many steps a person needs, as a new visitor of a fresh shop, signing in aside.

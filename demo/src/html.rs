@@ -32,14 +32,13 @@ pub fn each<T>(items: impl IntoIterator<Item = T>, markup: impl FnMut(T) -> Stri
     items.into_iter().map(markup).collect()
 }
 
-pub fn link(address: &str, text: &str) -> String {
-    format!(r#"<a href="{}">{}</a>"#, escape(address), escape(text))
+pub fn link(url: &str, text: &str) -> String {
+    format!(r#"<a href="{}">{}</a>"#, escape(url), escape(text))
 }
 
-/// A list of links, from pairs of address and text.
+/// A list of links, from pairs of URL and text.
 pub fn links<A: AsRef<str>, T: AsRef<str>>(pairs: impl IntoIterator<Item = (A, T)>) -> String {
-    let items =
-        each(pairs, |(address, text)| format!("<li>{}</li>\n", link(address.as_ref(), text.as_ref())));
+    let items = each(pairs, |(url, text)| format!("<li>{}</li>\n", link(url.as_ref(), text.as_ref())));
     format!("<ul>\n{items}</ul>\n")
 }
 

@@ -1,11 +1,11 @@
 //! A small shop with planted faults, to try Stumble on.
 //!
 //! The shop lives in memory and runs in two modes with the same pages. Each fault is a short
-//! `if visit.is_faulty()` branch beside the right code, and [`FAULTS`] lists them all. The mended
+//! `if visit.is_faulty()` branch beside the right code, and [`FAULTS`] lists them all. The fixed
 //! shop is right under every input, so anything reported there is a false alarm.
 //!
 //! Pages show nothing from a clock or from the system's randomness: the same requests to a fresh
-//! shop get the same answers. Tokens, codes and ids still depend on how many came before, so a
+//! shop get the same responses. Tokens, codes and ids still depend on how many came before, so a
 //! replay has to read them from the live page.
 
 mod areas;
@@ -58,7 +58,7 @@ pub enum Mode {
 /// How to run a shop.
 #[derive(Debug, Clone)]
 pub struct Options {
-    /// Faulty or mended.
+    /// Faulty or fixed.
     pub mode: Mode,
     /// The loopback port to listen on; 0 takes any free one.
     pub port: u16,
@@ -96,7 +96,7 @@ impl Shop {
         Ok(Self { url, server, task })
     }
 
-    /// The address of the front page.
+    /// The URL of the front page.
     pub fn url(&self) -> Url {
         self.url.clone()
     }

@@ -1,4 +1,4 @@
-//! The names and values of a query or a posted form, kept as they came: repeated, missing or odd.
+//! The names and values of a query or a posted form, kept as they came: repeated, missing or malformed.
 
 use axum::body::Bytes;
 use axum::extract::{FromRequest, Multipart, Request};

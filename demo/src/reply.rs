@@ -14,7 +14,7 @@ use crate::session::Session;
 
 pub const HTML: &str = "text/html; charset=utf-8";
 
-/// An error is an answer too: one that leaves the handler early.
+/// An error is a response too: one that leaves the handler early.
 pub type Outcome = Result<Reply, Reply>;
 
 pub struct Reply {
@@ -74,8 +74,8 @@ impl Reply {
         Self::problem(StatusCode::NOT_FOUND, "We have no such page.")
     }
 
-    pub fn redirect(address: &str) -> Self {
-        Self::bytes([]).with_status(StatusCode::SEE_OTHER).with_header(LOCATION, address)
+    pub fn redirect(url: &str) -> Self {
+        Self::bytes([]).with_status(StatusCode::SEE_OTHER).with_header(LOCATION, url)
     }
 
     pub fn with_status(self, status: StatusCode) -> Self {
@@ -91,7 +91,7 @@ impl Reply {
         Self { delivery, ..self }
     }
 
-    /// Has `entry` appended to the log before the answer goes out.
+    /// Has `entry` appended to the log before the response goes out.
     pub fn logging(self, entry: String) -> Self {
         Self { log_entry: Some(entry.into()), ..self }
     }

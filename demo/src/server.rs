@@ -55,7 +55,7 @@ impl Server {
     }
 
     fn write_log(&self, text: &str) {
-        // As in a real server, a full disk loses the entry and not the answer.
+        // As in a real server, a full disk loses the entry and not the response.
         let _ = self.log.as_ref().map(|mut log| log.write_all(text.as_bytes()));
     }
 
@@ -65,14 +65,14 @@ impl Server {
 }
 
 pub fn get<R: Into<Reply> + 'static>(handler: Handler<R>) -> Route {
-    routing::get(move |server, request| answer(server, request, handler))
+    routing::get(move |server, request| respond(server, request, handler))
 }
 
 pub fn post<R: Into<Reply> + 'static>(handler: Handler<R>) -> Route {
-    routing::post(move |server, request| answer(server, request, handler))
+    routing::post(move |server, request| respond(server, request, handler))
 }
 
-pub async fn answer<R: Into<Reply>>(
+pub async fn respond<R: Into<Reply>>(
     extract::State(server): extract::State<Arc<Server>>,
     request: Request,
     handler: Handler<R>,

@@ -28,12 +28,12 @@ pub struct Session {
 
 impl Session {
     /// How many forms a visitor may have open at once.
-    const MOST_TOKENS: usize = 32;
+    const MAX_TOKENS: usize = 32;
 
     /// A token that [`Self::spend_token`] takes once.
     pub fn issue_token(&mut self, store: &mut Store) -> String {
         let token = format!("{:016x}", store.next_secret());
-        push_bounded(&mut self.tokens, token.clone(), Self::MOST_TOKENS);
+        push_bounded(&mut self.tokens, token.clone(), Self::MAX_TOKENS);
         token
     }
 

@@ -52,12 +52,12 @@ impl Product {
         PRODUCTS.get(id.checked_sub(1)?)
     }
 
-    pub fn address(&self) -> String {
+    pub fn url(&self) -> String {
         format!("/products/{}", self.slug)
     }
 
     pub fn link(&self) -> String {
-        link(&self.address(), &self.name)
+        link(&self.url(), &self.name)
     }
 
     pub fn price_band(&self) -> &'static str {

@@ -45,13 +45,12 @@ pub fn join(folder: &str, relative: &str) -> String {
     segments.join("/")
 }
 
-/// The path of an address: without query, fragment or session id.
-pub fn of_address(address: &str) -> &str {
-    address.split(['?', '#', ';']).next().unwrap_or_default().trim()
+/// The path of a URL: without query, fragment or session id.
+pub fn of_url(url: &str) -> &str {
+    url.split(['?', '#', ';']).next().unwrap_or_default().trim()
 }
 
-/// Whether an address names a scheme or a host.
-pub fn is_external(address: &str) -> bool {
-    address.starts_with("//")
-        || address.split(['/', '?', '#']).next().is_some_and(|start| start.contains(':'))
+/// Whether a URL names a scheme or a host.
+pub fn is_external(url: &str) -> bool {
+    url.starts_with("//") || url.split(['/', '?', '#']).next().is_some_and(|start| start.contains(':'))
 }

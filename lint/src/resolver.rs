@@ -12,10 +12,10 @@ use crate::tree::Tree;
 use crate::wiring::{ELSEWHERE, Fault, Gathered, Reference, Wiring};
 use crate::{Outcome, Settings, checks, path};
 
-/// The rest show once these are mended.
-const MOST_FINDINGS_IN_A_FILE: usize = 500;
+/// The rest show once these are fixed.
+const MAX_FINDINGS_PER_FILE: usize = 500;
 /// A longer name gets no suggestion, whose cost grows with the square of the length.
-const LONGEST_COMPARED: usize = 200;
+const MAX_COMPARED_BYTES: usize = 200;
 
 enum Verdict {
     Defined,
@@ -125,7 +125,7 @@ fn nearest(name: &str, candidates: impl Iterator<Item = String>) -> Option<Strin
     let most = (path::name(name).len() / 3).clamp(1, 3);
     let lower = name.to_lowercase();
     candidates
-        .filter(|candidate| name.len() <= LONGEST_COMPARED && candidate.len().abs_diff(name.len()) <= most)
+        .filter(|candidate| name.len() <= MAX_COMPARED_BYTES && candidate.len().abs_diff(name.len()) <= most)
         .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
         .filter(|(edits, _)| *edits <= most)
         .min_by_key(|(edits, candidate)| (*edits, strsim::osa_distance(name, candidate), candidate.clone()))
@@ -156,7 +156,7 @@ fn findings(tree: &Tree, mut faults: Vec<Fault>, settings: &Settings) -> Vec<Fin
                 findings[*index].count +=
                     u64::from(std::mem::replace(last, fault.span.start) != fault.span.start);
             } else if let Some(severity) = severity(fault, settings)
-                && findings.len() < MOST_FINDINGS_IN_A_FILE
+                && findings.len() < MAX_FINDINGS_PER_FILE
             {
                 places.insert((fault.check.name, &fault.key), (findings.len(), fault.span.start));
                 findings.push(finding(tree, fault, severity));

@@ -49,7 +49,7 @@ pub struct Rule {
     pub demand: Demand,
     /// What a finding says.
     pub message: String,
-    /// How grave a finding is.
+    /// How severe a finding is.
     pub severity: Severity,
 }
 

@@ -10,7 +10,7 @@ use stumble_report::text::decode_source;
 use crate::path;
 
 /// A larger file is data or generated, and is not read.
-pub const LARGEST_FILE: u64 = 16 << 20;
+pub const MAX_FILE_BYTES: u64 = 16 << 20;
 
 #[derive(Debug, Default)]
 pub struct TextFile {
@@ -78,8 +78,9 @@ impl TextFile {
 
     fn read(&self) -> Option<String> {
         let size = self.location.metadata().map_or(0, |metadata| metadata.len());
-        if size > LARGEST_FILE {
-            let message = format!("the file is larger than {} MiB, and was not checked", LARGEST_FILE >> 20);
+        if size > MAX_FILE_BYTES {
+            let message =
+                format!("the file is larger than {} MiB, and was not checked", MAX_FILE_BYTES >> 20);
             self.note_flaw(0, Severity::Warning, message);
             return None;
         }

@@ -18,10 +18,10 @@ pub struct TraceLayer;
 pub struct TraceService<S>(S);
 
 pin_project_lite::pin_project! {
-    /// The answer of a [`TraceService`].
+    /// The response of a [`TraceService`].
     pub struct Traced<F> {
         #[pin]
-        answer: F,
+        response: F,
         trace_id: Option<u128>,
     }
 }
@@ -49,7 +49,7 @@ impl<S: Service<Request<B>>, B> Service<Request<B>> for TraceService<S> {
             .filter_map(|name| request.headers().get(name)?.to_str().ok());
         let id = headers.flat_map(|header| header.split('-')).find(|part| part.len() == 32);
         let trace_id = id.and_then(|id| u128::from_str_radix(id, 16).ok());
-        Traced { answer: with_trace_id(trace_id, || self.0.call(request)), trace_id }
+        Traced { response: with_trace_id(trace_id, || self.0.call(request)), trace_id }
     }
 }
 
@@ -58,6 +58,6 @@ impl<F: Future> Future for Traced<F> {
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<F::Output> {
         let this = self.project();
-        with_trace_id(*this.trace_id, || this.answer.poll(context))
+        with_trace_id(*this.trace_id, || this.response.poll(context))
     }
 }

@@ -4,8 +4,8 @@ use std::backtrace::Backtrace;
 
 use serde_json::{Value, json};
 
-const LONGEST_TEXT: usize = 2000;
-const MOST_FRAMES: usize = 100;
+const MAX_TEXT_BYTES: usize = 2000;
+const MAX_FRAMES: usize = 100;
 
 #[derive(Debug)]
 pub struct Report {
@@ -63,7 +63,7 @@ impl Report {
 }
 
 fn shortened(text: &str) -> &str {
-    &text[..text.floor_char_boundary(LONGEST_TEXT)]
+    &text[..text.floor_char_boundary(MAX_TEXT_BYTES)]
 }
 
 /// The program's own frames, the innermost first. The standard library gives them only as text.
@@ -84,5 +84,5 @@ fn frames(text: &str) -> Vec<Value> {
             .iter()
             .any(|start| function.starts_with(start))
     };
-    frames.into_iter().skip_while(is_machinery).take(MOST_FRAMES).collect()
+    frames.into_iter().skip_while(is_machinery).take(MAX_FRAMES).collect()
 }

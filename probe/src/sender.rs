@@ -9,10 +9,10 @@ use std::time::Duration;
 use crate::report::Report;
 
 /// How many reports wait to be sent. Further ones are only logged.
-const MOST_WAITING: usize = 100;
+const MAX_WAITING: usize = 100;
 const TIMEOUT: Duration = Duration::from_secs(5);
 /// How long the program's end waits for them.
-const LONGEST_FLUSH: Duration = Duration::from_secs(3);
+const FLUSH_TIMEOUT: Duration = Duration::from_secs(3);
 
 type Waiting = (Report, Backtrace);
 
@@ -27,7 +27,7 @@ unsafe extern "C" {
 
 pub fn send(report: Report, stack: impl FnOnce() -> Backtrace) {
     let Some(queue) = QUEUE.get_or_init(start) else { return };
-    if *unsent() >= MOST_WAITING {
+    if *unsent() >= MAX_WAITING {
         return;
     }
     let waiting = (report, stack());
@@ -37,7 +37,7 @@ pub fn send(report: Report, stack: impl FnOnce() -> Backtrace) {
 
 /// Waits up to three seconds for the reports that are still to be sent. The program's end does so by itself.
 pub fn flush() {
-    drop(UNSENT.1.wait_timeout_while(unsent(), LONGEST_FLUSH, |unsent| *unsent > 0));
+    drop(UNSENT.1.wait_timeout_while(unsent(), FLUSH_TIMEOUT, |unsent| *unsent > 0));
 }
 
 fn unsent() -> std::sync::MutexGuard<'static, usize> {
@@ -49,11 +49,11 @@ fn start() -> Option<SyncSender<Waiting>> {
         flush();
     }
     let dsn = std::env::var("SENTRY_DSN").ok().filter(|dsn| !dsn.is_empty())?;
-    let Some(address) = store_address(dsn.trim()) else {
+    let Some(address) = store_url(dsn.trim()) else {
         warn("SENTRY_DSN is not like http://KEY@HOST:PORT/1");
         return None;
     };
-    let (queue, waiting) = sync_channel(MOST_WAITING);
+    let (queue, waiting) = sync_channel(MAX_WAITING);
     std::thread::Builder::new()
         .name("stumble-probe".to_owned())
         .spawn(move || deliver(&address, &waiting))
@@ -62,7 +62,7 @@ fn start() -> Option<SyncSender<Waiting>> {
     Some(queue)
 }
 
-fn store_address(dsn: &str) -> Option<String> {
+fn store_url(dsn: &str) -> Option<String> {
     let (scheme, rest) = dsn.split_once("://")?;
     let (key, rest) = rest.split_once('@')?;
     let (root, project) = rest.trim_end_matches('/').rsplit_once('/')?;

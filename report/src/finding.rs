@@ -44,7 +44,7 @@ pub struct Finding {
     pub count: u64,
     /// What is wrong, in one line.
     pub message: String,
-    /// The method and folded address, such as `POST /orders/{id}/split`.
+    /// The method and folded URL, such as `POST /orders/{id}/split`.
     pub route: String,
     /// The request that went wrong, or the page that holds the fault.
     #[serde(skip_serializing_if = "Option::is_none")]

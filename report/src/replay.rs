@@ -15,7 +15,7 @@ pub struct SavedFinding {
     pub version: u32,
     /// The run's start URL.
     pub target: String,
-    /// The login form's address, if the run was given one.
+    /// The login form's URL, if the run was given one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub login_url: Option<String>,
     /// Whether the visitor had a user, a cookie or an `Authorization` header.

@@ -164,7 +164,7 @@ pub enum GapKind {
     ContractNeverApplied,
     /// A variable of the decision tables that no line made true.
     VariableNeverMatched,
-    /// An answer hit a limit, or the application asked the run to slow down.
+    /// A response hit a limit, or the application asked the run to slow down.
     Limit,
     /// Something that a page in the browser asked for, and did not get.
     Blocked,

@@ -1,7 +1,7 @@
 //! What a visitor does.
 //!
 //! A step says what to do, not what was sent. Hidden fields and ids come from the live page, so
-//! steps outlive tokens and a reset database. Addresses are paths with a query, without an origin.
+//! steps outlive tokens and a reset database. URLs are paths with a query, without an origin.
 
 use std::fmt;
 
@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "do", rename_all = "lowercase")]
 pub enum Step {
-    /// Type an address.
+    /// Type a URL.
     Open {
         /// The path and query.
         url: String,
@@ -21,7 +21,7 @@ pub enum Step {
     Follow {
         /// The link.
         link: LinkRef,
-        /// Changes to its address: a query parameter by name, or a path segment as `/1`, `/2`, …
+        /// Changes to its URL: a query parameter by name, or a path segment as `/1`, `/2`, …
         #[serde(default, skip_serializing_if = "Values::is_empty")]
         with: Values,
     },
@@ -30,14 +30,14 @@ pub enum Step {
         /// The form and its button.
         form: FormRef,
         /// The fields to set. The others keep what the page gave them. `/1` and `?name` change a path
-        /// segment and a query parameter of the form's address.
+        /// segment and a query parameter of the form's URL.
         #[serde(default, skip_serializing_if = "Values::is_empty")]
         with: Values,
-        /// The fields whose values are odd on purpose. To refuse them is one way to mend a fault.
+        /// The fields that hold edge-case values on purpose. To refuse them is one way to fix a fault.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         odd: Vec<String>,
-        /// The address of what it created when the step was recorded. Later steps that name this
-        /// address mean whatever the step creates now.
+        /// The URL of what it created when the step was recorded. Later steps that name this
+        /// URL mean whatever the step creates now.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         made: Option<String>,
     },
@@ -74,14 +74,14 @@ pub struct FormRef {
     pub method: String,
     /// Where it led when the step was recorded.
     pub url: String,
-    /// The names of its fields, which tell it from other forms with the same address.
+    /// The names of its fields, which tell it from other forms with the same URL.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub fields: Vec<String>,
     /// Which of the page's forms with all of the above it is, from 0; -1 is the last.
     #[serde(default, skip_serializing_if = "is_first")]
     pub nth: isize,
     /// For what only a script handles: its role, such as `button` or `tab`, or else `form`, `key`,
-    /// `change` or `double-click`. `url` is then the address of its page.
+    /// `change` or `double-click`. `url` is then the URL of its page.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub role: String,
 }
@@ -266,11 +266,11 @@ impl fmt::Display for Value {
 
 /// Quotes text for one line of a report, with control characters escaped and a long tail cut.
 fn quoted(text: &str) -> String {
-    const LONGEST: usize = 60;
+    const MAX_QUOTED_CHARS: usize = 60;
     let length = text.chars().count();
-    if length <= LONGEST {
+    if length <= MAX_QUOTED_CHARS {
         return format!("{text:?}");
     }
-    let start: String = text.chars().take(LONGEST / 2).collect();
+    let start: String = text.chars().take(MAX_QUOTED_CHARS / 2).collect();
     format!("{start:?}… ({length} characters)")
 }

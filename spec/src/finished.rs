@@ -10,7 +10,7 @@ use crate::table::Spec;
 use crate::time::{Stamp, TimeError, TimeSettings};
 
 /// How many lines at the top of a log are looked through for its first timestamp.
-const LONGEST_PREAMBLE: usize = 10_000;
+const MAX_PREAMBLE_LINES: usize = 10_000;
 
 /// The next lines of one log, each with its number and time.
 struct Reader<I> {
@@ -78,7 +78,7 @@ impl<I: Iterator<Item = String>> Reader<I> {
 
     /// The lines before the first timestamp have no line before them, and so belong to that one.
     fn read_preamble(&mut self, source: &mut Source) -> Result<(), TimeError> {
-        while source.stamp.is_none() && self.ahead.len() < LONGEST_PREAMBLE && self.read_line(source)? {}
+        while source.stamp.is_none() && self.ahead.len() < MAX_PREAMBLE_LINES && self.read_line(source)? {}
         for (.., stamp) in &mut self.ahead {
             *stamp = source.stamp;
         }

@@ -22,9 +22,12 @@ mod wording;
 
 pub use finished::check_finished;
 pub use live::Live;
-pub use monitor::{MOST_LISTED, Outcome};
+pub use monitor::{MAX_LISTED, Outcome};
 pub use table::{Spec, SpecError};
 pub use time::{TimeError, TimeSettings};
+
+/// The first release's name for [`MAX_LISTED`].
+pub const MOST_LISTED: u64 = MAX_LISTED;
 
 /// Microseconds, since 1970 or since a machine's start.
 type Time = i64;

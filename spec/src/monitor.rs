@@ -12,10 +12,10 @@ use crate::time::{Stamp, Stamper, TimeError, TimeSettings};
 use crate::{Time, wording};
 
 /// How many failed cases of one row are listed. The coverage counts all.
-pub const MOST_LISTED: u64 = 1000;
+pub const MAX_LISTED: u64 = 1000;
 
 /// How many open cases and true states are kept. Each takes some hundred bytes.
-const MOST_HELD: usize = 500_000;
+const MAX_HELD: usize = 500_000;
 
 /// What a check of logs came to.
 #[derive(Debug, Default)]
@@ -88,7 +88,7 @@ impl Source {
 /// `line` without colours, control characters and the marks of bytes that were no text.
 fn cleaned(line: &str) -> Cow<'_, str> {
     // Without a branch in it, the loop takes many bytes at a time.
-    if !line.bytes().fold(false, |is_odd, byte| is_odd | !(b' '..=b'~').contains(&byte)) {
+    if !line.bytes().fold(false, |is_irregular, byte| is_irregular | !(b' '..=b'~').contains(&byte)) {
         return line.into();
     }
     let plain = anstream::adapter::strip_str(line).flat_map(str::chars);
@@ -139,9 +139,9 @@ impl Monitor {
             &Arc::new(Line { source, excerpt, stamp, tag: tag.cloned() }),
             &mut self.failures,
         );
-        if self.engine.held() > MOST_HELD {
+        if self.engine.held() > MAX_HELD {
             let message = format!(
-                "more than {MOST_HELD} cases and states are open at once; give their rules a shorter timeout"
+                "more than {MAX_HELD} cases and states are open at once; give their rules a shorter timeout"
             );
             self.overflow = Some(TimeError { log: self.sources[source].name.clone(), line: number, message });
         }
@@ -177,7 +177,7 @@ impl Monitor {
         let mut findings = Vec::new();
         for failure in std::mem::take(&mut self.failures) {
             self.listed[failure.row] += 1;
-            if self.listed[failure.row] <= MOST_LISTED {
+            if self.listed[failure.row] <= MAX_LISTED {
                 let finding = self.finding(&failure);
                 let values = wording::values(&self.spec, &failure.binding);
                 let id = stumble_report::stable_id([&*finding.id, &values, &failure.start.excerpt.text]);
@@ -209,11 +209,10 @@ impl Monitor {
             .map(|(it, _)| gap(GapKind::VariableNeverMatched, &it.name, "no line made it true"))
             .collect();
         for (row, listed) in
-            self.spec.rows.iter().zip(&self.listed).filter(|(_, listed)| **listed > MOST_LISTED)
+            self.spec.rows.iter().zip(&self.listed).filter(|(_, listed)| **listed > MAX_LISTED)
         {
-            let reason =
-                format!("only the first {MOST_LISTED} failed cases of row {} are listed", row.number);
-            gaps.push(Gap { count: listed - MOST_LISTED, ..gap(GapKind::Limit, &row.rule, &reason) });
+            let reason = format!("only the first {MAX_LISTED} failed cases of row {} are listed", row.number);
+            gaps.push(Gap { count: listed - MAX_LISTED, ..gap(GapKind::Limit, &row.rule, &reason) });
         }
         gaps.extend(
             self.overflow

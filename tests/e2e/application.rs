@@ -107,8 +107,8 @@ fn a_handled_assertion_belongs_to_its_request_among_many_visitors() {
     bakery.assert_stopped();
     bakery.replay(&[]).exits(125).says("--app");
     bakery.replay(&["--app", "exit 3"]).exits(125).says("status 3");
-    let mended = bakery.stumble.read("bakery.py").replace("    handled(count_loaves)\n", "");
-    bakery.stumble.write("bakery.py", mended);
+    let fixed = bakery.stumble.read("bakery.py").replace("    handled(count_loaves)\n", "");
+    bakery.stumble.write("bakery.py", fixed);
     bakery.replay(&["--app", &bakery.command]).exits(0).says("Gone");
 }
 

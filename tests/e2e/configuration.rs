@@ -8,9 +8,9 @@ use crate::stumble::Stumble;
 #[test]
 fn a_file_reads_the_same_however_it_was_saved() {
     let site = Site::with_login();
-    let address = site.url.trim_start_matches("http://");
+    let url = site.url.trim_start_matches("http://");
     let text = format!(
-        "# café\nurl = '{address}'\nuser = '{LOGIN}'\nlogin_url = '/login'\nsteps = 20\nseed = 42\njson = '-'\n"
+        "# café\nurl = '{url}'\nuser = '{LOGIN}'\nlogin_url = '/login'\nsteps = 20\nseed = 42\njson = '-'\n"
     );
     let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
     let utf16 = |to_bytes: fn(u16) -> [u8; 2]| windows.encode_utf16().flat_map(to_bytes).collect::<Vec<_>>();

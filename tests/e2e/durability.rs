@@ -42,9 +42,9 @@ impl Sender {
         let mut stream = TcpStream::connect(address).ok()?;
         stream.set_read_timeout(Some(Duration::from_mins(1))).unwrap();
         stream.write_all(request.as_bytes()).ok()?;
-        let mut answer = String::new();
-        stream.read_to_string(&mut answer).ok()?;
-        answer.split(' ').nth(1)?.parse().ok()
+        let mut response = String::new();
+        stream.read_to_string(&mut response).ok()?;
+        response.split(' ').nth(1)?.parse().ok()
     }
 }
 
@@ -97,7 +97,7 @@ fn assert_killing_loses_nothing(database: &str) {
     let acknowledged: Vec<usize> = (0..3).flat_map(|_| kill_under_load(&mut start(), &next)).collect();
     assert!(acknowledged.len() >= 500, "only {} were acknowledged", acknowledged.len());
 
-    // Sending again all that got no answer makes up the whole count only if none of the others is missing.
+    // Sending again all that got no response makes up the whole count only if none of the others is missing.
     let (inbox, sent) = (start(), next.into_inner());
     for number in (0..sent).filter(|number| !acknowledged.contains(number)) {
         inbox.report(&crash(number));

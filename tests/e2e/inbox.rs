@@ -20,7 +20,7 @@ pub struct Inbox {
 
 /// What the server answered.
 #[derive(Debug)]
-pub struct Answer {
+pub struct Response {
     pub status: u16,
     pub head: String,
     pub body: String,
@@ -53,12 +53,12 @@ impl Inbox {
     }
 
     /// One request by `curl`, with more of its `flags`. Redirects are not followed.
-    pub fn curl(&self, path: &str, flags: &[&str]) -> Answer {
+    pub fn curl(&self, path: &str, flags: &[&str]) -> Response {
         let mut curl = Command::new("curl");
         curl.args(["-qsSig", "--noproxy", "*", "--max-time", "60", "-H", "Expect:"]).args(flags);
         let outcome = Outcome::of(curl.arg(format!("{}{path}", self.url)));
         let (head, body) = outcome.exits(0).stdout.split_once("\r\n\r\n").unwrap();
-        Answer {
+        Response {
             status: head.split(' ').nth(1).unwrap().parse().unwrap(),
             head: head.into(),
             body: body.into(),
@@ -69,9 +69,9 @@ impl Inbox {
     #[track_caller]
     pub fn report(&self, event: &Value) {
         let path = format!("/api/1/store/?sentry_key={}", self.key());
-        let answer =
+        let response =
             self.curl(&path, &["-H", "Content-Type: application/json", "--data-binary", &event.to_string()]);
-        assert_eq!(answer.status, 200, "{answer:?}");
+        assert_eq!(response.status, 200, "{response:?}");
     }
 
     /// The first page of the first project's issues.
@@ -81,7 +81,7 @@ impl Inbox {
     }
 }
 
-impl Answer {
+impl Response {
     #[track_caller]
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.body).unwrap_or_else(|error| panic!("{error}: {self:?}"))

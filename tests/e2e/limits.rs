@@ -1,4 +1,4 @@
-//! An endless, huge, compressed or deeply nested answer hits a stated limit, and the run goes on.
+//! An endless, huge, compressed or deeply nested response hits a stated limit, and the run goes on.
 
 use std::collections::HashSet;
 use std::io::{self, BufRead, BufReader, Write};
@@ -15,10 +15,10 @@ use crate::stumble::Stumble;
 
 const HEAD: &str = "HTTP/1.1 200 OK\r\nContent-Type: text/html; charset=utf-8\r\nConnection: close\r\n";
 
-/// Writes the rest of an answer after [`HEAD`]. No server library would send some of these.
-type Answer = fn(&mut TcpStream) -> io::Result<()>;
+/// Writes the rest of a response after [`HEAD`]. No server library would send some of these.
+type BodyWriter = fn(&mut TcpStream) -> io::Result<()>;
 
-fn serve(mut stream: TcpStream, monster: Answer) -> io::Result<()> {
+fn serve(mut stream: TcpStream, monster: BodyWriter) -> io::Result<()> {
     let head: Vec<_> =
         BufReader::new(&stream).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
     match head.first().and_then(|line| line.split(' ').nth(1)) {
@@ -32,7 +32,7 @@ fn serve(mut stream: TcpStream, monster: Answer) -> io::Result<()> {
 }
 
 #[track_caller]
-fn assert_limited(monster: Answer, limit: &str) {
+fn assert_limited(monster: BodyWriter, limit: &str) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = listener.local_addr().unwrap().to_string();
     thread::spawn(move || {
@@ -49,8 +49,8 @@ fn assert_limited(monster: Answer, limit: &str) {
 }
 
 #[test]
-fn an_answer_that_trickles_for_ever() {
-    let trickle: Answer = |stream| loop {
+fn a_response_that_trickles_for_ever() {
+    let trickle: BodyWriter = |stream| loop {
         stream.write_all(b"\r\n<p>tick")?;
         thread::sleep(Duration::from_millis(100));
     };
@@ -58,16 +58,16 @@ fn an_answer_that_trickles_for_ever() {
 }
 
 #[test]
-fn an_answer_that_floods_for_ever() {
-    let flood: Answer = |stream| loop {
+fn a_response_that_floods_for_ever() {
+    let flood: BodyWriter = |stream| loop {
         stream.write_all("\r\nwords ".repeat(10_000).as_bytes())?;
     };
     assert_limited(flood, "10 M");
 }
 
 #[test]
-fn a_small_answer_that_unpacks_to_a_huge_one() {
-    let packed: Answer = |stream| {
+fn a_small_response_that_unpacks_to_a_huge_one() {
+    let packed: BodyWriter = |stream| {
         stream.write_all(b"Content-Encoding: gzip\r\n\r\n")?;
         let mut packer = GzEncoder::new(stream, Compression::fast());
         let megabyte = vec![b' '; 1 << 20];
@@ -102,7 +102,7 @@ fn a_site_with_more_routes_than_are_told_apart_is_still_walked() {
 
 #[test]
 fn a_tag_with_too_many_attributes() {
-    let tag: Answer = |stream| {
+    let tag: BodyWriter = |stream| {
         write!(stream, "\r\n<p {}>", (0..300_000).map(|it| format!("a{it}")).collect::<Vec<_>>().join(" "))
     };
     assert_limited(tag, "1000 attributes");

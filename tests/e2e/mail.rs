@@ -32,7 +32,7 @@ fn converse(mut stream: TcpStream, mails: &Mutex<Vec<String>>) -> std::io::Resul
     let (mut mail, mut is_in_data) = (String::new(), false);
     for line in BufReader::new(stream.try_clone()?).lines() {
         let line = line?;
-        let answer = match line.as_str() {
+        let reply = match line.as_str() {
             "." if is_in_data => {
                 is_in_data = false;
                 mails.lock().unwrap().push(std::mem::take(&mut mail));
@@ -49,7 +49,7 @@ fn converse(mut stream: TcpStream, mails: &Mutex<Vec<String>>) -> std::io::Resul
             "QUIT" => return stream.write_all(b"221 bye\r\n"),
             _ => "250 fine\r\n",
         };
-        stream.write_all(answer.as_bytes())?;
+        stream.write_all(reply.as_bytes())?;
     }
     Ok(())
 }

@@ -22,12 +22,12 @@ fn edit(stumble: &Stumble, file: &str, field: &str, value: Value) {
 #[test]
 fn the_exit_status_tells_still_there_from_gone_and_from_out_of_reach() {
     let (stumble, file) = found_on(&Site::crashing(), &[]);
-    let mended = Site::serve(
+    let fixed = Site::serve(
         Router::new().route("/", shows("<a href=/report>Report</a>")).route("/report", shows("Fine")),
     );
     let (fresh, (_held, nowhere)) = (Site::crashing(), deaf_port());
     stumble.run(&["replay", &file, "--url", &fresh.url]).exits(1).says("http/server-error");
-    stumble.run(&["replay", &file, "--url", &mended.url]).exits(0).says("Gone");
+    stumble.run(&["replay", &file, "--url", &fixed.url]).exits(0).says("Gone");
     stumble.run(&["replay", &file, "--url", &nowhere]).exits(125).says("refused");
 }
 
@@ -41,7 +41,7 @@ fn it_names_the_step_where_the_application_differs() {
 }
 
 #[test]
-fn the_login_comes_from_outside_the_file_and_moves_with_the_address() {
+fn the_login_comes_from_outside_the_file_and_moves_with_the_url() {
     let (stumble, file) = found_on(&Site::with_login(), &["--user", LOGIN, "--login-url", "/login"]);
     let fresh = Site::with_login();
     let replay = || stumble.command(&["replay", &file, "--url", &fresh.url]);

@@ -7,7 +7,7 @@ use crate::site::{Site, shows};
 use crate::stumble::{BINARY, Outcome, Stumble};
 
 #[test]
-fn the_exit_status_follows_the_gravest_finding() {
+fn the_exit_status_follows_the_most_severe_finding() {
     let warned = Site::serve(Router::new().route("/", shows("<p id=a>One<p id=a>Two")));
     for (site, statuses) in [(Site::sound(), [0, 0, 0]), (warned, [0, 1, 0]), (Site::crashing(), [1, 1, 0])] {
         for (level, status) in ["error", "warning", "never"].into_iter().zip(statuses) {

@@ -53,14 +53,14 @@ fn a_trace_is_sent_while_its_pipe_stays_open() {
 #[test]
 fn what_keeps_a_log_from_being_sent_is_named() {
     let (stumble, inbox) = (Stumble::new(), Receiver::start());
-    let stranger = Site::serve(Router::new().fallback(async || "Welcome"));
+    let other_site = Site::serve(Router::new().fallback(async || "Welcome"));
     stumble.write("server.log", LOG);
     for (dsn, file, cause) in [
         ("", "server.log", "give --dsn"),
         ("http://c0ffee@localhost", "server.log", "project's number"),
         (&inbox.dsn, "absent.log", "cannot read absent.log"),
         (&inbox.dsn.replace(&inbox.key(), "c0ffee"), "server.log", "the key is not this project's"),
-        (&dsn_of(&stranger), "server.log", "not that of `stumble serve`"),
+        (&dsn_of(&other_site), "server.log", "not that of `stumble serve`"),
     ] {
         stumble.run(&["send", "--dsn", dsn, file]).exits(2).says(cause).never_says("c0ffee");
     }

@@ -69,7 +69,7 @@ fn told(finding: &Finding) -> String {
 }
 
 /// What is wrong with the replay of one crash: its length, a fresh shop that does not crash, or a
-/// mended one that does.
+/// fixed one that does.
 fn replay_flaws(walked: &Visit, finding: &Finding, fault: &Planted) -> Vec<String> {
     let mut flaws = Vec::new();
     if finding.steps.len() > fault.steps + 1 {
@@ -142,7 +142,7 @@ fn several_visitors_at_once_tie_each_logged_crash_to_its_own_request() {
 }
 
 #[test]
-fn the_mended_shop_gives_no_finding_in_20000_steps() {
+fn the_fixed_shop_gives_no_finding_in_20000_steps() {
     let run = Visit::to(Mode::Mended).walk(1, &["--steps", "20000"]);
     assert_eq!(run.findings.iter().map(told).collect::<Vec<_>>(), [""; 0]);
     assert_eq!(run.stats.steps, 20_000);

@@ -84,7 +84,7 @@ fn the_hook_lets_known_faults_through_and_blocks_a_new_crash() {
 }
 
 #[test]
-fn a_mended_finding_is_not_seen_until_a_replay_prunes_it() {
+fn a_fixed_finding_is_not_seen_until_a_replay_prunes_it() {
     let repository = Repository::new();
     repository.set_up("");
     repository.shell("stumble smoke --keep-going; stumble baseline accept").exits(0);

@@ -106,6 +106,6 @@ fn a_walk_finds_the_shop_s_late_receipt_and_its_failed_invariant() {
     shop(Mode::Faulty).replay(&visit, late).exits(1);
     shop(Mode::Mended).replay(&visit, late).exits(0);
 
-    let mended = shop(Mode::Mended).walk(1, &[&flags[2..], &["--steps", "4000"]].concat());
-    assert!(mended.findings.is_empty() && mended.coverage[0].passed > 0, "{mended:?}");
+    let fixed = shop(Mode::Mended).walk(1, &[&flags[2..], &["--steps", "4000"]].concat());
+    assert!(fixed.findings.is_empty() && fixed.coverage[0].passed > 0, "{fixed:?}");
 }

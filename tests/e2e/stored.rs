@@ -49,7 +49,7 @@ fn a_database_keeps_its_key_issues_events_and_runs() {
 }
 
 #[test]
-fn a_replay_file_still_tells_a_faulty_shop_from_a_mended_one() {
+fn a_replay_file_still_tells_a_faulty_shop_from_a_fixed_one() {
     let finding = SavedFinding::from_json(REPLAY).unwrap().finding;
     for (mode, status) in [(Mode::Faulty, 1), (Mode::Mended, 0)] {
         let visit = Visit::to(mode);

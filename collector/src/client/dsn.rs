@@ -1,4 +1,4 @@
-//! The address of a project in an inbox, with its key.
+//! The URL of a project in an inbox, with its key.
 
 use std::fmt;
 use std::str::FromStr;
@@ -49,7 +49,7 @@ impl FromStr for Dsn {
 }
 
 impl Dsn {
-    /// The inbox's address, which is safe to print.
+    /// The inbox's URL, which is safe to print.
     pub fn inbox(&self) -> &Url {
         &self.inbox
     }
@@ -65,8 +65,8 @@ impl Dsn {
     pub(super) fn is_loopback(&self) -> bool {
         match self.inbox.host() {
             Some(Host::Domain(name)) => name.trim_end_matches('.').rsplit('.').next() == Some("localhost"),
-            Some(Host::Ipv4(address)) => address.is_loopback() || address.is_unspecified(),
-            Some(Host::Ipv6(address)) => address.to_canonical().is_loopback() || address.is_unspecified(),
+            Some(Host::Ipv4(ip)) => ip.is_loopback() || ip.is_unspecified(),
+            Some(Host::Ipv6(ip)) => ip.to_canonical().is_loopback() || ip.is_unspecified(),
             None => false,
         }
     }

@@ -1,6 +1,6 @@
 //! Sends traces and runs to an inbox.
 //!
-//! Everything sent has an id that stays the same over retries, so an answer that is lost on its way back
+//! Everything sent has an id that stays the same over retries, so a response that is lost on its way back
 //! counts nothing twice.
 
 mod dsn;
@@ -23,7 +23,7 @@ const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 const TIMEOUT: Duration = Duration::from_secs(15);
 /// The pause before each retry.
 const PAUSES: [Duration; 2] = [Duration::from_millis(200), Duration::from_secs(1)];
-const LONGEST_ANSWER: usize = 16 * 1024;
+const MAX_RESPONSE_BYTES: usize = 16 * 1024;
 /// The bytes of findings in one request, well within what an inbox takes.
 const PART_SIZE: usize = 1024 * 1024;
 
@@ -54,9 +54,9 @@ impl RunReport {
 
 /// Why something was not delivered. It never holds the key.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[expect(missing_docs, reason = "`inbox` is its address, and `cause` says why")]
+#[expect(missing_docs, reason = "`inbox` is its URL, and `cause` says why")]
 pub enum SendError {
-    /// No answer came.
+    /// No response came.
     #[error("cannot reach the inbox at {inbox}: {cause}")]
     Unreachable { inbox: String, cause: String },
     /// It cannot take anything now.
@@ -169,16 +169,16 @@ impl Client {
 
     async fn attempt(&self, route: &str, body: &Value) -> Result<(), SendError> {
         let inbox = self.dsn.inbox().to_string();
-        let (status, answer) = match self.exchange(route, body).await {
+        let (status, response) = match self.exchange(route, body).await {
             Ok(answered) => answered,
             Err(cause) => return Err(SendError::Unreachable { inbox, cause }),
         };
-        if status.is_success() && answer["id"].is_string() {
+        if status.is_success() && response["id"].is_string() {
             return Ok(());
         }
-        let cause = match answer["detail"].as_str() {
+        let cause = match response["detail"].as_str() {
             Some(detail) => format!("{} ({})", detail.replace(self.dsn.key(), "…"), status.as_u16()),
-            None => format!("the answer ({status}) is not that of `stumble serve`; check the DSN"),
+            None => format!("the response ({status}) is not that of `stumble serve`; check the DSN"),
         };
         let may_pass = status.is_server_error() || matches!(status.as_u16(), 408 | 429);
         Err(if may_pass {
@@ -194,13 +194,13 @@ impl Client {
             .header(header::CONTENT_TYPE, "application/json")
             .header("x-sentry-auth", format!("Sentry sentry_version=7, sentry_key={}", self.dsn.key()));
         let mut response = request.send().await.map_err(|error| root_cause(&error))?;
-        let mut answer = Vec::new();
-        while answer.len() < LONGEST_ANSWER
+        let mut received = Vec::new();
+        while received.len() < MAX_RESPONSE_BYTES
             && let Some(chunk) = response.chunk().await.map_err(|error| root_cause(&error))?
         {
-            answer.extend_from_slice(&chunk);
+            received.extend_from_slice(&chunk);
         }
-        Ok((response.status(), serde_json::from_slice(&answer).unwrap_or_default()))
+        Ok((response.status(), serde_json::from_slice(&received).unwrap_or_default()))
     }
 }
 
@@ -214,20 +214,20 @@ fn root_cause(error: &reqwest::Error) -> String {
 
 /// The trace of an endless recursion, cut to fit one event. What groups it is at the inner end, and stays.
 fn abridged(trace: &StackTrace) -> StackTrace {
-    const LONGEST_TEXT: usize = 96 * 1024;
-    const LONGEST_MESSAGE: usize = 4 * 1024;
-    const MOST_CAUSES: usize = 16;
-    const MOST_FRAMES: usize = 800;
+    const MAX_TEXT_BYTES: usize = 96 * 1024;
+    const MAX_MESSAGE_BYTES: usize = 4 * 1024;
+    const MAX_CAUSES: usize = 16;
+    const MAX_FRAMES: usize = 800;
     let mut trace = trace.clone();
-    if trace.text.len() > LONGEST_TEXT {
-        let start = trace.text.floor_char_boundary(LONGEST_TEXT / 2);
-        let end = trace.text.floor_char_boundary(trace.text.len() - LONGEST_TEXT / 2);
+    if trace.text.len() > MAX_TEXT_BYTES {
+        let start = trace.text.floor_char_boundary(MAX_TEXT_BYTES / 2);
+        let end = trace.text.floor_char_boundary(trace.text.len() - MAX_TEXT_BYTES / 2);
         trace.text.replace_range(start..end, "\n…\n");
     }
-    trace.exceptions.truncate(MOST_CAUSES);
-    let mut room = MOST_FRAMES;
+    trace.exceptions.truncate(MAX_CAUSES);
+    let mut room = MAX_FRAMES;
     for exception in &mut trace.exceptions {
-        exception.message.truncate(exception.message.floor_char_boundary(LONGEST_MESSAGE));
+        exception.message.truncate(exception.message.floor_char_boundary(MAX_MESSAGE_BYTES));
         exception.frames.drain(..exception.frames.len().saturating_sub(room));
         room -= exception.frames.len();
     }

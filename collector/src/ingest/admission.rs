@@ -18,14 +18,14 @@ use super::Batch;
 use super::body::{self, Encoding};
 use super::refusal::Refusal;
 
-const MOST_REQUESTS: usize = 192;
-const MOST_LARGE_REQUESTS: usize = 2;
+const MAX_REQUESTS: usize = 192;
+const MAX_LARGE_REQUESTS: usize = 2;
 /// The most bytes of a small body, as sent and when decompressed.
 const SMALL: usize = 64 * 1024;
-const LARGEST_AS_SENT: usize = 10 * 1024 * 1024;
-const LONGEST_WAIT: Duration = Duration::from_secs(20);
-const LONGEST_UPLOAD: Duration = Duration::from_mins(1);
-const LONGEST_SILENCE: Duration = Duration::from_secs(10);
+const MAX_BODY_BYTES: usize = 10 * 1024 * 1024;
+const QUEUE_TIMEOUT: Duration = Duration::from_secs(20);
+const UPLOAD_TIMEOUT: Duration = Duration::from_mins(1);
+const IDLE_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub(super) struct Admission {
     requests: Arc<Semaphore>,
@@ -41,8 +41,8 @@ pub(super) struct Ticket {
 impl Admission {
     pub(super) fn new() -> Self {
         Self {
-            requests: Arc::new(Semaphore::new(MOST_REQUESTS)),
-            large_requests: Arc::new(Semaphore::new(MOST_LARGE_REQUESTS)),
+            requests: Arc::new(Semaphore::new(MAX_REQUESTS)),
+            large_requests: Arc::new(Semaphore::new(MAX_LARGE_REQUESTS)),
         }
     }
 
@@ -55,7 +55,7 @@ impl Admission {
     ) -> Result<(Batch, Ticket), Refusal> {
         let mut ticket = Ticket { _any: wait_for(&self.requests).await?, large: None };
         let sent =
-            timeout(LONGEST_UPLOAD, self.receive(body, &mut ticket)).await.or(Err(Refusal::Slow))??;
+            timeout(UPLOAD_TIMEOUT, self.receive(body, &mut ticket)).await.or(Err(Refusal::Slow))??;
         if ticket.large.is_none() {
             let mut plain = Vec::with_capacity(SMALL / 4);
             let outcome = body::decompress(&sent, encoding)?.take(SMALL as u64).read_to_end(&mut plain);
@@ -76,15 +76,15 @@ impl Admission {
         let mut sent = Vec::new();
         loop {
             let next = poll_fn(|context| Pin::new(&mut body).poll_frame(context));
-            let Some(frame) = timeout(LONGEST_SILENCE, next).await.or(Err(Refusal::Slow))? else {
+            let Some(frame) = timeout(IDLE_TIMEOUT, next).await.or(Err(Refusal::Slow))? else {
                 return Ok(sent);
             };
             let frame =
                 frame.map_err(|error| Refusal::Malformed(format!("the body is cut short: {error}")))?;
             let Some(chunk) = frame.data_ref() else { continue };
             let length = sent.len() + chunk.len();
-            if length > LARGEST_AS_SENT {
-                return Err(Refusal::too_large("the body", LARGEST_AS_SENT));
+            if length > MAX_BODY_BYTES {
+                return Err(Refusal::too_large("the body", MAX_BODY_BYTES));
             }
             if length > SMALL && ticket.large.is_none() {
                 ticket.large = Some(wait_for(&self.large_requests).await?);
@@ -95,6 +95,6 @@ impl Admission {
 }
 
 async fn wait_for(places: &Arc<Semaphore>) -> Result<OwnedSemaphorePermit, Refusal> {
-    let place = timeout(LONGEST_WAIT, Arc::clone(places).acquire_owned()).await;
+    let place = timeout(QUEUE_TIMEOUT, Arc::clone(places).acquire_owned()).await;
     place.ok().and_then(Result::ok).ok_or(Refusal::Unavailable("the inbox is too busy"))
 }

@@ -8,7 +8,7 @@ use flate2::bufread::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
 use super::refusal::Refusal;
 
 /// Attachments are passed over without being kept, so this bounds time, not memory.
-const LARGEST_DECOMPRESSED: usize = 100 * 1024 * 1024;
+const MAX_DECOMPRESSED_BYTES: usize = 100 * 1024 * 1024;
 /// A window of 8 MiB, the most that HTTP allows zstd.
 const ZSTD_WINDOW_BITS: u32 = 23;
 /// The first byte of Brotli's extension for windows of up to 1 GiB, which is not part of `br`.
@@ -76,8 +76,11 @@ impl<R: Read> Read for Limited<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.plain.read(buffer)?;
         self.length += count;
-        if self.length > LARGEST_DECOMPRESSED {
-            return Err(io::Error::other(Refusal::too_large("the decompressed body", LARGEST_DECOMPRESSED)));
+        if self.length > MAX_DECOMPRESSED_BYTES {
+            return Err(io::Error::other(Refusal::too_large(
+                "the decompressed body",
+                MAX_DECOMPRESSED_BYTES,
+            )));
         }
         Ok(count)
     }

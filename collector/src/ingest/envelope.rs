@@ -5,12 +5,12 @@ use std::io::{self, BufRead, Read};
 use serde_json::Value;
 
 use super::refusal::Refusal;
-use super::{Batch, LARGEST_EVENT, body, json, sentry};
+use super::{Batch, MAX_EVENT_BYTES, body, json, sentry};
 
 /// SDKs send one event an envelope. Others are let be, as far as memory allows.
-const MOST_EVENTS: usize = 100;
-const MOST_EVENT_BYTES: usize = 2 * LARGEST_EVENT;
-const MOST_ITEMS: usize = 10_000;
+const MAX_EVENTS: usize = 100;
+const MAX_TOTAL_EVENT_BYTES: usize = 2 * MAX_EVENT_BYTES;
+const MAX_ITEMS: usize = 10_000;
 /// The kinds that are counted by name. A sender must not be able to invent counters.
 const KINDS: &[&str] = &[
     "attachment",
@@ -46,14 +46,14 @@ pub(super) fn read(input: &mut dyn BufRead) -> Result<Batch, Refusal> {
 
 fn read_items(input: &mut dyn BufRead, mut id: Option<&str>, batch: &mut Batch) -> Result<(), Refusal> {
     let mut event_bytes = 0;
-    for _ in 0..=MOST_ITEMS {
+    for _ in 0..=MAX_ITEMS {
         let Some(header) = next_header(input, "an item's header")? else { return Ok(()) };
         let length = match &header["length"] {
             Value::Null => None,
             length => Some(length.as_u64().ok_or_else(|| malformed("an item's `length` is not a count"))?),
         };
         let kind = header["type"].as_str().ok_or_else(|| malformed("an item's header has no `type`"))?;
-        if kind == "event" && batch.events.len() < MOST_EVENTS && event_bytes < MOST_EVENT_BYTES {
+        if kind == "event" && batch.events.len() < MAX_EVENTS && event_bytes < MAX_TOTAL_EVENT_BYTES {
             let payload = payload(input, length)?;
             event_bytes += payload.len();
             batch.events.push(sentry::event(json::object(&payload, "the event")?, id.take()));
@@ -63,7 +63,7 @@ fn read_items(input: &mut dyn BufRead, mut id: Option<&str>, batch: &mut Batch) 
             *batch.dropped.entry(kind).or_default() += 1;
         }
     }
-    Err(Refusal::TooLarge(format!("the envelope has more than {MOST_ITEMS} items")))
+    Err(Refusal::TooLarge(format!("the envelope has more than {MAX_ITEMS} items")))
 }
 
 /// The next line that is not blank. This also takes the line end after a payload of stated length.
@@ -80,14 +80,14 @@ fn next_header(input: &mut dyn BufRead, what: &str) -> Result<Option<Value>, Ref
 
 fn line(input: &mut dyn BufRead, what: &str) -> Result<Vec<u8>, Refusal> {
     let mut line = Vec::new();
-    input.take(LARGEST_EVENT as u64 + 1).read_until(b'\n', &mut line)?;
+    input.take(MAX_EVENT_BYTES as u64 + 1).read_until(b'\n', &mut line)?;
     line.pop_if(|last| *last == b'\n');
-    if line.len() > LARGEST_EVENT { Err(Refusal::too_large(what, LARGEST_EVENT)) } else { Ok(line) }
+    if line.len() > MAX_EVENT_BYTES { Err(Refusal::too_large(what, MAX_EVENT_BYTES)) } else { Ok(line) }
 }
 
 fn payload(input: &mut dyn BufRead, length: Option<u64>) -> Result<Vec<u8>, Refusal> {
     let Some(length) = length else { return line(input, "the event") };
-    let payload = body::whole(input.take(length), "the event", LARGEST_EVENT)?;
+    let payload = body::whole(input.take(length), "the event", MAX_EVENT_BYTES)?;
     check_length(payload.len() as u64, length).map(|()| payload)
 }
 

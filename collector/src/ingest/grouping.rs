@@ -11,7 +11,7 @@ use super::identity::label;
 use super::{json, stack};
 use crate::{Event, Level};
 
-const LONGEST_MESSAGE: usize = 8 * 1024;
+const MAX_MESSAGE_BYTES: usize = 8 * 1024;
 
 /// Something that was logged, not thrown.
 #[derive(Default)]
@@ -129,5 +129,5 @@ fn variable_name(part: &str) -> Option<&str> {
 
 /// A message for lists and searches; the trace has it whole. PostgreSQL's text cannot hold NUL.
 pub(super) fn shortened(message: &str) -> String {
-    message[..message.floor_char_boundary(LONGEST_MESSAGE)].replace('\0', "\u{fffd}")
+    message[..message.floor_char_boundary(MAX_MESSAGE_BYTES)].replace('\0', "\u{fffd}")
 }

@@ -6,7 +6,7 @@ use stumble_report::stable_id;
 
 use crate::Level;
 
-const LONGEST_LABEL: usize = 200;
+const MAX_LABEL_BYTES: usize = 200;
 
 /// A random id for an event or a run: 32 hex digits.
 pub fn new_id() -> String {
@@ -63,7 +63,7 @@ pub(super) fn level(name: &str) -> Option<Level> {
 /// The first line of `text`, short enough for a list and an index, and without control characters.
 pub(super) fn label(text: &str) -> String {
     let line = text.trim().lines().next().unwrap_or("").trim_end();
-    let kept = &line[..line.floor_char_boundary(LONGEST_LABEL)];
+    let kept = &line[..line.floor_char_boundary(MAX_LABEL_BYTES)];
     kept.replace(char::is_control, " ") + if kept.len() < line.len() { "…" } else { "" }
 }
 

@@ -8,9 +8,9 @@ use serde_json::Value;
 use super::refusal::Refusal;
 
 /// A parsed value takes some hundred bytes, however short its text.
-const MOST_VALUES: usize = 100_000;
+const MAX_VALUES: usize = 100_000;
 /// Within what the parser accepts.
-const DEEPEST: usize = 100;
+const MAX_DEPTH: usize = 100;
 
 patterns! {
     TOKEN = r#""(?:[^"\\]|\\.)*"|-?Infinity|NaN|[\[\]{}]"#;
@@ -20,11 +20,11 @@ patterns! {
 /// Parses an object, which a refusal calls `what`.
 pub(super) fn object(bytes: &[u8], what: &str) -> Result<Value, Refusal> {
     let separators = || bytes.iter().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count();
-    if bytes.len() > MOST_VALUES && separators() > MOST_VALUES {
-        return Err(Refusal::TooLarge(format!("{what} has more than {MOST_VALUES} values")));
+    if bytes.len() > MAX_VALUES && separators() > MAX_VALUES {
+        return Err(Refusal::TooLarge(format!("{what} has more than {MAX_VALUES} values")));
     }
     let parsed = serde_json::from_slice::<Value>(bytes)
-        .or_else(|error| serde_json::from_str(&mended(&String::from_utf8_lossy(bytes))).or(Err(error)));
+        .or_else(|error| serde_json::from_str(&repaired(&String::from_utf8_lossy(bytes))).or(Err(error)));
     match parsed {
         Ok(value) if value.is_object() => Ok(value),
         Ok(_) => Err(Refusal::Malformed(format!("{what} is not a JSON object"))),
@@ -34,30 +34,30 @@ pub(super) fn object(bytes: &[u8], what: &str) -> Result<Value, Refusal> {
 
 /// Without Python's `NaN`, the half characters that JavaScript leaves when it cuts a string, raw line ends
 /// in strings, and whatever is nested too deep.
-fn mended(text: &str) -> String {
+fn repaired(text: &str) -> String {
     let text = text.trim_start_matches('\u{feff}');
-    let (mut mended, mut position, mut depth) = (String::new(), 0, 0_usize);
+    let (mut repaired, mut position, mut depth) = (String::new(), 0, 0_usize);
     for token in TOKEN.find_iter(text) {
-        let was_kept = depth <= DEEPEST;
+        let was_kept = depth <= MAX_DEPTH;
         match token.as_str() {
             "[" | "{" => depth += 1,
             "]" | "}" => depth = depth.saturating_sub(1),
             _ => {}
         }
         if was_kept {
-            mended.push_str(&text[position..token.start()]);
-            mended.push_str(&match token.as_str() {
-                _ if depth > DEEPEST => "null".into(),
+            repaired.push_str(&text[position..token.start()]);
+            repaired.push_str(&match token.as_str() {
+                _ if depth > MAX_DEPTH => "null".into(),
                 "NaN" | "Infinity" | "-Infinity" => "null".into(),
-                token => ESCAPE.replace_all(token, mended_escape),
+                token => ESCAPE.replace_all(token, repaired_escape),
             });
         }
         position = token.end();
     }
-    mended + &text[position..]
+    repaired + &text[position..]
 }
 
-fn mended_escape(found: &Captures<'_>) -> String {
+fn repaired_escape(found: &Captures<'_>) -> String {
     match found.name("broken").map(|broken| broken.as_str().as_bytes()) {
         Some([control]) => format!("\\u{control:04x}"),
         Some(_) => char::REPLACEMENT_CHARACTER.into(),

@@ -16,7 +16,7 @@ const BACKLOG: usize = 1024;
 /// A collector on a loopback port. It stops when `events` is dropped.
 #[derive(Debug)]
 pub struct Listener {
-    /// Each event is here before its sender has its answer.
+    /// Each event is here before its sender has its response.
     pub events: mpsc::Receiver<Event>,
     address: SocketAddr,
     key: String,

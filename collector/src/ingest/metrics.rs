@@ -12,13 +12,13 @@ pub(super) struct Metrics(Mutex<Counts>);
 #[derive(Default)]
 struct Counts {
     events: usize,
-    answers: BTreeMap<u16, u64>,
+    responses: BTreeMap<u16, u64>,
     dropped: BTreeMap<&'static str, u64>,
 }
 
 impl Metrics {
-    pub(super) fn count_answer(&self, status: StatusCode) {
-        *self.counts().answers.entry(status.as_u16()).or_default() += 1;
+    pub(super) fn count_response(&self, status: StatusCode) {
+        *self.counts().responses.entry(status.as_u16()).or_default() += 1;
     }
 
     pub(super) fn count_items(&self, events: usize, dropped: &BTreeMap<&'static str, u64>) {
@@ -38,10 +38,11 @@ impl Metrics {
                 let _ = writeln!(text, "stumble_{name}{sample}");
             }
         };
-        let answers = counts.answers.iter().map(|(status, count)| format!("{{status=\"{status}\"}} {count}"));
+        let responses =
+            counts.responses.iter().map(|(status, count)| format!("{{status=\"{status}\"}} {count}"));
         let dropped = counts.dropped.iter().map(|(kind, count)| format!("{{kind=\"{kind}\"}} {count}"));
         family("events_total", "counter", "Events accepted.", vec![format!(" {}", counts.events)]);
-        family("ingest_requests_total", "counter", "Ingest requests, by answer.", answers.collect());
+        family("ingest_requests_total", "counter", "Ingest requests, by response.", responses.collect());
         family("dropped_items_total", "counter", "Items passed over, by kind.", dropped.collect());
         let writable = vec![format!(" {}", u8::from(is_writable))];
         family("store_writable", "gauge", "Whether events can be stored.", writable);

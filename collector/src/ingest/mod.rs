@@ -34,7 +34,7 @@ pub use routes::router;
 pub(crate) use run::RunPart;
 
 /// The most bytes in one event.
-const LARGEST_EVENT: usize = 1024 * 1024;
+const MAX_EVENT_BYTES: usize = 1024 * 1024;
 
 /// What one request brought.
 #[derive(Debug, Default)]

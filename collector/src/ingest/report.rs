@@ -11,12 +11,12 @@ use stumble_report::trace::{find_all, find_in_json};
 use super::grouping::{self, Message};
 use super::identity::{self, optional_label};
 use super::refusal::Refusal;
-use super::{Batch, LARGEST_EVENT, body, json};
+use super::{Batch, MAX_EVENT_BYTES, body, json};
 use crate::{Event, Level, Source, scrub};
 
 /// Reads a report. `query` holds the fields that the body does not give.
 pub(super) fn read(input: &mut dyn BufRead, query: &Value, claims_json: bool) -> Result<Batch, Refusal> {
-    let text = decoded(&body::whole(input, "the report", LARGEST_EVENT)?);
+    let text = decoded(&body::whole(input, "the report", MAX_EVENT_BYTES)?);
     let is_object =
         text.trim_start().strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with(['"', '}']));
     let fields = match (is_object || claims_json).then(|| json::object(text.as_bytes(), "the report")) {

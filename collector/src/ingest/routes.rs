@@ -24,7 +24,7 @@ const ROUTES: [(&str, Format); 4] = [
     ("run", Format::Run),
 ];
 
-/// Any page may report: the key is the only credential, and no answer tells anything.
+/// Any page may report: the key is the only credential, and no response tells anything.
 const CROSS_ORIGIN: [(HeaderName, &str); 2] =
     [(header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"), (header::ACCESS_CONTROL_EXPOSE_HEADERS, "retry-after")];
 const PREFLIGHT: [(HeaderName, &str); 3] = [
@@ -61,7 +61,7 @@ pub fn router(store: Store) -> Router {
 pub(super) fn to(destination: Destination) -> Router {
     let mut router = Router::new().route("/healthz", get(health)).route("/metrics", get(metrics));
     for (name, format) in ROUTES {
-        let methods = post(move |State(ingest), request| answer(ingest, format, request))
+        let methods = post(move |State(ingest), request| respond(ingest, format, request))
             .options(async || (StatusCode::NO_CONTENT, CROSS_ORIGIN, PREFLIGHT));
         router = router.route(&format!("/api/{{project}}/{name}"), methods.clone());
         router = router.route(&format!("/api/{{project}}/{name}/"), methods);
@@ -73,9 +73,9 @@ pub(super) fn to(destination: Destination) -> Router {
     }))
 }
 
-async fn answer(ingest: Arc<Ingest>, format: Format, request: Request) -> Response {
+async fn respond(ingest: Arc<Ingest>, format: Format, request: Request) -> Response {
     let response = (CROSS_ORIGIN, ingest.take(format, request).await.map(Json)).into_response();
-    ingest.metrics.count_answer(response.status());
+    ingest.metrics.count_response(response.status());
     response
 }
 

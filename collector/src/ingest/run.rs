@@ -13,7 +13,7 @@ use super::refusal::Refusal;
 use super::{Batch, body, grouping};
 use crate::{Event, Level, Promotion, Request, RunRecord, Source, WithPromotion, scrub};
 
-const LARGEST_PART: usize = 4 * 1024 * 1024;
+const MAX_PART_BYTES: usize = 4 * 1024 * 1024;
 
 /// The body of `/run`. A run with many findings comes in several parts, which differ only in `findings`.
 #[derive(Debug, Serialize, Deserialize)]
@@ -36,7 +36,7 @@ pub(crate) struct RunPart {
 }
 
 pub(super) fn read(input: &mut dyn BufRead) -> Result<Batch, Refusal> {
-    let part: RunPart = serde_json::from_slice(&body::whole(input, "the run", LARGEST_PART)?)
+    let part: RunPart = serde_json::from_slice(&body::whole(input, "the run", MAX_PART_BYTES)?)
         .map_err(|error| Refusal::Malformed(format!("the body is not a run: {error}")))?;
     let is_nameless = |saved: &SavedFinding| saved.finding.id.is_empty() || saved.finding.check.is_empty();
     if part.id.is_empty() || part.findings.iter().any(is_nameless) {

@@ -11,7 +11,7 @@ use stumble_report::trace::{Exception, TraceKind, find_all};
 use super::grouping::{self, Message};
 use super::identity::{self, label, optional_label};
 use super::refusal::Refusal;
-use super::{Batch, LARGEST_EVENT, body, json, stack};
+use super::{Batch, MAX_EVENT_BYTES, body, json, stack};
 use crate::{Event, Level, Request, Source, scrub};
 
 patterns! {
@@ -20,14 +20,15 @@ patterns! {
 
 /// Reads the body of `/store/`: JSON, which old SDKs compress and encode in base64 without saying so.
 pub(super) fn read(input: &mut dyn BufRead) -> Result<Batch, Refusal> {
-    let mut bytes = body::whole(input, "the event", LARGEST_EVENT)?;
+    let mut bytes = body::whole(input, "the event", MAX_EVENT_BYTES)?;
     if !bytes.contains(&b'{') {
         let digits: Vec<_> = bytes.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).collect();
         bytes = base64::prelude::BASE64_STANDARD.decode(digits).unwrap_or(bytes);
     }
     if body::has_zlib_header(&bytes) {
         let packed = bytes;
-        bytes = body::whole(body::decompress(&packed, body::Encoding::Deflate)?, "the event", LARGEST_EVENT)?;
+        bytes =
+            body::whole(body::decompress(&packed, body::Encoding::Deflate)?, "the event", MAX_EVENT_BYTES)?;
     }
     let value = json::object(&bytes, "the event")?;
     if value["type"] == "transaction" {
@@ -126,7 +127,7 @@ fn message(event: &Value) -> (Cow<'_, str>, Option<Cow<'_, str>>) {
 }
 
 fn formatted(template: &str, parameters: &Value) -> String {
-    let (mut next, mut room) = (0, LARGEST_EVENT);
+    let (mut next, mut room) = (0, MAX_EVENT_BYTES);
     let filled = PLACEHOLDER.replace_all(template, |found: &Captures<'_>| {
         let name = found.name("name").or(found.name("braced")).map_or("", |name| name.as_str());
         let value = parameters.get(name).or_else(|| parameters.get(name.parse().unwrap_or(next)));

@@ -11,7 +11,7 @@ use stumble_report::trace::{Exception, Frame, TraceKind};
 use super::json;
 
 /// Of an endless recursion, the innermost calls tell all.
-const MOST_FRAMES: usize = 500;
+const MAX_FRAMES: usize = 500;
 
 patterns! {
     COMPILER_SUFFIX = r"(?:\.(?:cold|part|isra|constprop|[0-9]+))+$";
@@ -82,7 +82,7 @@ fn exception(value: &Value, platform: &str) -> Option<Exception> {
 fn frames(holder: &Value, platform: &str) -> Vec<Frame> {
     let listed = json::list(&holder["stacktrace"]["frames"]);
     let mut frames: Vec<_> =
-        listed.rev().filter_map(|value| frame(value, platform)).take(MOST_FRAMES).collect();
+        listed.rev().filter_map(|value| frame(value, platform)).take(MAX_FRAMES).collect();
     frames.reverse();
     frames
 }
@@ -100,7 +100,7 @@ fn frame(value: &Value, platform: &str) -> Option<Frame> {
         function = OBJECTIVE_C.replace(&plain, "$1.$2").into_owned().into();
     }
     let file = json::first(value, &["abs_path", "filename"]).unwrap_or_default();
-    // A script's address may carry a version.
+    // A script's URL may carry a version.
     let file = if file.contains("://") { file.split(['?', '#']).next().unwrap_or("") } else { &file };
     let line = value["lineno"].as_u64().and_then(|line| line.try_into().ok()).filter(|line| *line > 0);
     (!function.is_empty() || !file.is_empty()).then(|| Frame::new(function, file, line))

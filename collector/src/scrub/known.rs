@@ -7,11 +7,11 @@ use memchr::memmem::Finder;
 use super::MASK;
 
 /// A shorter value turns up in other text by chance.
-const SHORTEST: usize = 6;
+const MIN_SECRET_BYTES: usize = 6;
 /// Short cookies hold preferences, such as a language.
-const SHORTEST_COOKIE: usize = 12;
+const MIN_COOKIE_BYTES: usize = 12;
 /// Each one costs a search of the whole report.
-const MOST: usize = 128;
+const MAX_SECRETS: usize = 128;
 const PLAIN_VALUES: &[&str] = &["127.0.0.1", "localhost", "undefined", "[Object]", "[Array]", "{{auto}}"];
 
 #[derive(Default)]
@@ -28,7 +28,7 @@ impl Known {
         let value = value.strip_prefix("b'").unwrap_or(value).trim_matches(['\'', '"', ' ']);
         if is_cookie {
             let values = value.split(';').map(|pair| pair.split_once('=').map_or(pair, |(_, value)| value));
-            for value in values.chain([value]).filter(|value| value.len() >= SHORTEST_COOKIE) {
+            for value in values.chain([value]).filter(|value| value.len() >= MIN_COOKIE_BYTES) {
                 self.add(value.trim());
             }
             return;
@@ -50,11 +50,12 @@ impl Known {
     }
 
     fn add_spelling(&mut self, secret: &str) {
-        let is_telling = secret.len() >= SHORTEST
+        let is_telling = secret.len() >= MIN_SECRET_BYTES
             && !PLAIN_VALUES.contains(&secret)
             && !secret.contains(MASK)
             && !MASK.contains(secret);
-        if is_telling && self.secrets.len() < MOST && !self.secrets.iter().any(|known| known == secret) {
+        if is_telling && self.secrets.len() < MAX_SECRETS && !self.secrets.iter().any(|known| known == secret)
+        {
             self.secrets.push(secret.to_owned());
         }
     }

@@ -8,7 +8,7 @@ use super::database::{Sql, parameters};
 use super::error::Result;
 use super::issue_row::IssueRow;
 use super::packing::{Packed, word};
-use super::{merge, notices, releases, states, time};
+use super::{merge, notifications, releases, states, time};
 use crate::{IssueId, ProjectId, State};
 
 pub(super) struct Filing<'a> {
@@ -47,7 +47,7 @@ impl<'a> Filing<'a> {
             None => self.issue_of(&event.fingerprint)?,
         };
         if known.is_none() && event.has_trace {
-            known = self.issue_of_kin(event)?;
+            known = self.related_issue(event)?;
         }
         let issue = self.count(known, event)?;
         self.sql.execute(
@@ -114,14 +114,14 @@ impl<'a> Filing<'a> {
             if states::regresses(&row, event.time, ordinal) {
                 row.issue.state = State::Regressed;
                 row.save_state(self.sql)?;
-                notices::queue(self.sql, self.project, "regressed", id, event)?;
+                notifications::queue(self.sql, self.project, "regressed", id, event)?;
             }
             row.absorb(alone);
             row
         } else {
             alone.insert(self.sql)?;
             self.assign_fingerprint(event, alone.issue.id)?;
-            notices::queue(self.sql, self.project, "new", alone.issue.id, event)?;
+            notifications::queue(self.sql, self.project, "new", alone.issue.id, event)?;
             alone
         };
         let id = row.issue.id;

@@ -12,7 +12,7 @@ use super::{merge, time};
 use crate::{IssueId, Source};
 
 impl Filing<'_> {
-    /// For a symptom, the issue of the gravest report about one of its requests.
+    /// For a symptom, the issue of the most severe report about one of its requests.
     pub(super) fn issue_explaining(&mut self, event: &Packed) -> Result<Option<IssueId>> {
         const REPORT: &str = "SELECT issue FROM reported_traces WHERE trace_id = ?1 AND project = ?2
             ORDER BY level DESC, arrival LIMIT 1";

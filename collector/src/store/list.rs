@@ -13,7 +13,7 @@ use super::{Store, merge, releases};
 use crate::{Issue, IssueId, ProjectId, State};
 
 const STATES: [State; 4] = [State::Open, State::Regressed, State::Resolved, State::Ignored];
-const MOST_RELEASES: usize = 100;
+const MAX_RELEASES: usize = 100;
 /// Every query for trends names this many issues, so that one prepared statement serves them all.
 const TRENDS_AT_ONCE: usize = 50;
 
@@ -100,7 +100,7 @@ impl Store {
             LIMIT ?2";
         let counts = move |sql: &mut dyn Sql| {
             let id = merge::survivor(sql, id)?;
-            sql.pairs(COUNTS, parameters![id, MOST_RELEASES])
+            sql.pairs(COUNTS, parameters![id, MAX_RELEASES])
         };
         self.database.read(counts).await
     }
@@ -221,7 +221,7 @@ fn facets(sql: &mut dyn Sql, project: ProjectId) -> Result<Facets> {
     Ok(Facets {
         states: STATES.map(|state| (state, counts.remove(&word(state)).unwrap_or(0))).into(),
         checks: checks.into_iter().collect(),
-        releases: releases::newest(sql, project, MOST_RELEASES)?.into_iter().map(|(name, _)| name).collect(),
+        releases: releases::newest(sql, project, MAX_RELEASES)?.into_iter().map(|(name, _)| name).collect(),
     })
 }
 

@@ -14,7 +14,7 @@ use super::time::{DAY, last_days, nanoseconds, timestamp};
 use super::{Store, projects, releases};
 use crate::{Cause, ProjectId, Promotion, WithPromotion};
 
-const MOST_RELEASES: usize = 20;
+const MAX_RELEASES: usize = 20;
 /// How many rounds of `soak` a digest looks at, and how many lines it gives them.
 const MAX_DIGEST_ROUNDS: usize = 2_000;
 const MAX_DIGEST_PROMOTIONS: usize = 20;
@@ -172,7 +172,7 @@ fn by_release(sql: &mut dyn Sql, project: ProjectId) -> Result<Vec<Tally>> {
         WHERE project = ?1 AND resolved_at IS NOT NULL AND state || '' = 'resolved' GROUP BY fixed_in";
     const NEW: &str = "SELECT COUNT(*) FROM issues WHERE project = ?1 AND first_release = ?2";
     let mut fixed: HashMap<i64, u64> = sql.pairs(FIXED, parameters![project])?.into_iter().collect();
-    let releases = releases::newest(sql, project, MOST_RELEASES)?;
+    let releases = releases::newest(sql, project, MAX_RELEASES)?;
     let tally = |(label, ordinal): (String, i64)| {
         let new = sql.value(NEW, parameters![project, &label])?.unwrap_or(0);
         Ok(Tally { label, new, fixed: fixed.remove(&ordinal).unwrap_or(0) })

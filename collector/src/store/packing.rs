@@ -13,9 +13,9 @@ use super::time;
 use crate::{Event, Level, Source};
 
 /// In characters. PostgreSQL cannot index long text.
-pub(super) const LONGEST_KEY: usize = 200;
-const LONGEST_LINE: usize = 300;
-const MOST_TRACE_IDS: usize = 100;
+pub(super) const MAX_KEY_CHARS: usize = 200;
+const MAX_LINE_CHARS: usize = 300;
+const MAX_TRACE_IDS: usize = 100;
 
 pub(super) struct Packed {
     pub id: String,
@@ -40,19 +40,19 @@ impl Packed {
     pub(super) fn new(event: Event) -> Result<Self> {
         require_key("an event's id", &event.id)?;
         require_key("an event's fingerprint", &event.fingerprint)?;
-        let trace_ids = event.trace_ids.iter().filter(|id| !id.is_empty()).take(MOST_TRACE_IDS);
+        let trace_ids = event.trace_ids.iter().filter(|id| !id.is_empty()).take(MAX_TRACE_IDS);
         Ok(Self {
             body: compress(&serde_json::to_vec(&event)?)
                 .map_err(|error| StoreError::Failed(error.to_string()))?,
             time: time::nanoseconds(event.time),
             level: event.level,
             source: event.source,
-            check: shorten(&event.check, LONGEST_KEY),
-            title: shorten(&event.title, LONGEST_LINE),
-            location: shorten(&event.location, LONGEST_LINE),
-            message: shorten(&event.message, LONGEST_LINE),
+            check: shorten(&event.check, MAX_KEY_CHARS),
+            title: shorten(&event.title, MAX_LINE_CHARS),
+            location: shorten(&event.location, MAX_LINE_CHARS),
+            message: shorten(&event.message, MAX_LINE_CHARS),
             release: release_name(event.release.as_deref()),
-            trace_ids: trace_ids.map(|id| shorten(id, LONGEST_KEY)).collect(),
+            trace_ids: trace_ids.map(|id| shorten(id, MAX_KEY_CHARS)).collect(),
             has_steps: event.replay.is_some(),
             has_trace: event.trace.is_some(),
             blame: event.replay.and_then(|saved| saved.finding.blame),
@@ -91,14 +91,14 @@ pub(super) fn unpack(body: &[u8]) -> Result<Event> {
 }
 
 pub(super) fn require_key(what: &str, key: &str) -> Result<()> {
-    if key.is_empty() || key.chars().count() > LONGEST_KEY {
-        return Err(StoreError::Invalid(format!("{what} must have 1 to {LONGEST_KEY} characters")));
+    if key.is_empty() || key.chars().count() > MAX_KEY_CHARS {
+        return Err(StoreError::Invalid(format!("{what} must have 1 to {MAX_KEY_CHARS} characters")));
     }
     Ok(())
 }
 
 pub(super) fn release_name(release: Option<&str>) -> Option<String> {
-    release.filter(|name| !name.is_empty()).map(|name| shorten(name, LONGEST_KEY))
+    release.filter(|name| !name.is_empty()).map(|name| shorten(name, MAX_KEY_CHARS))
 }
 
 /// At most `limit` characters, the last an ellipsis if any were cut.

@@ -13,8 +13,8 @@ use crate::{Project, ProjectId};
 const KEY_LIFETIME: Duration = Duration::from_secs(2);
 /// A key that is not known may be brand new, but a flood of wrong keys must not become a flood of queries.
 const REFUSAL_LIFETIME: Duration = Duration::from_millis(50);
-const LONGEST_NAME: usize = 100;
-const MOST_DROPPED_KINDS: u64 = 32;
+const MAX_NAME_CHARS: usize = 100;
+const MAX_DROPPED_KINDS: u64 = 32;
 
 /// All projects, and when they were read. A failure is kept too, so that those who waited for it do not each try again.
 #[derive(Default)]
@@ -34,9 +34,9 @@ impl Store {
     /// Adds a project with a new key. Its name must be new, too.
     pub async fn create_project(&self, name: &str) -> Result<Project> {
         let name = name.trim().to_owned();
-        if name.is_empty() || name.chars().count() > LONGEST_NAME || name.contains(char::is_control) {
+        if name.is_empty() || name.chars().count() > MAX_NAME_CHARS || name.contains(char::is_control) {
             return Err(StoreError::Invalid(format!(
-                "a project's name is one line of 1 to {LONGEST_NAME} characters"
+                "a project's name is one line of 1 to {MAX_NAME_CHARS} characters"
             )));
         }
         let project = self.database.write(WHOLE_DATABASE, move |sql| create(sql, name)).await;
@@ -63,10 +63,10 @@ impl Store {
         let asked_at = Instant::now();
         let mut cache = self.keys.0.lock().await;
         if let Some((read_at, projects)) = &*cache {
-            let answer = projects.as_deref().map(opens).map_err(StoreError::clone);
-            let lifetime = if answer == Ok(true) { KEY_LIFETIME } else { REFUSAL_LIFETIME };
+            let reply = projects.as_deref().map(opens).map_err(StoreError::clone);
+            let lifetime = if reply == Ok(true) { KEY_LIFETIME } else { REFUSAL_LIFETIME };
             if asked_at.saturating_duration_since(*read_at) < lifetime {
-                return answer;
+                return reply;
             }
         }
         let projects = self.projects().await;
@@ -132,7 +132,7 @@ pub(super) fn count_dropped(sql: &mut dyn Sql, project: ProjectId, kind: &str, c
         "SELECT COUNT(*) FROM dropped_items WHERE project = ?1 AND kind NOT IN (?2, 'other')",
         parameters![project, kind],
     )?;
-    let kind = if others < Some(MOST_DROPPED_KINDS) { kind } else { "other" };
+    let kind = if others < Some(MAX_DROPPED_KINDS) { kind } else { "other" };
     sql.execute(
         "INSERT INTO dropped_items (project, kind, item_count) VALUES (?1, ?2, ?3)
          ON CONFLICT (project, kind) DO UPDATE SET item_count = dropped_items.item_count + excluded.item_count",

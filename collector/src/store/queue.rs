@@ -18,12 +18,12 @@ use crate::{Event, IssueId, ProjectId};
 const ROOM_IN_BYTES: u32 = 16 << 20;
 /// What an entry takes besides an event's body, roughly.
 const OVERHEAD_IN_BYTES: usize = 2048;
-const LARGEST_BATCH: usize = 512;
+const MAX_BATCH_SUBMISSIONS: usize = 512;
 /// A batch of between so many entries waits `GATHERING` for more.
 const FLOOD: usize = 4;
 const FULL_ENOUGH: usize = 48;
 const GATHERING: Duration = Duration::from_millis(8);
-const LONGEST_KIND: usize = 40;
+const MAX_KIND_CHARS: usize = 40;
 const WARNING_INTERVAL: Duration = Duration::from_mins(1);
 
 enum Entry {
@@ -32,7 +32,7 @@ enum Entry {
 }
 
 struct Waiter {
-    answer: oneshot::Sender<Result<Vec<IssueId>>>,
+    reply: oneshot::Sender<Result<Vec<IssueId>>>,
     _room: OwnedSemaphorePermit,
 }
 
@@ -59,7 +59,7 @@ impl Store {
 
     /// Counts items that were accepted and not stored, such as an SDK's sessions.
     pub async fn count_dropped(&self, project: ProjectId, kind: &str, count: u64) -> Result<()> {
-        let entry = Entry::Dropped { kind: shorten(kind, LONGEST_KIND), count };
+        let entry = Entry::Dropped { kind: shorten(kind, MAX_KIND_CHARS), count };
         self.queue.submit(project, entry, OVERHEAD_IN_BYTES).await?;
         Ok(())
     }
@@ -77,8 +77,8 @@ impl Queue {
         let stopped = || StoreError::Unavailable("the inbox is shutting down".into());
         let size = u32::try_from(size).unwrap_or(u32::MAX).min(ROOM_IN_BYTES);
         let room = Arc::clone(&self.room).acquire_many_owned(size).await.map_err(|_| stopped())?;
-        let (answer, answered) = oneshot::channel();
-        self.sender.send((project, entry, Waiter { answer, _room: room })).map_err(|_| stopped())?;
+        let (reply, answered) = oneshot::channel();
+        self.sender.send((project, entry, Waiter { reply, _room: room })).map_err(|_| stopped())?;
         answered.await.map_err(|_| stopped())?
     }
 }
@@ -86,11 +86,11 @@ impl Queue {
 async fn write_batches(database: Arc<Database>, mut receiver: mpsc::UnboundedReceiver<Submission>) {
     let mut submissions = Vec::new();
     let mut next_warning = Instant::now();
-    while receiver.recv_many(&mut submissions, LARGEST_BATCH).await > 0 {
+    while receiver.recv_many(&mut submissions, MAX_BATCH_SUBMISSIONS).await > 0 {
         // A commit writes whole index pages, so in a flood it pays to wait for more to share them.
         if (FLOOD..FULL_ENOUGH).contains(&submissions.len()) {
             tokio::time::sleep(GATHERING).await;
-            submissions.extend(std::iter::from_fn(|| receiver.try_recv().ok()).take(LARGEST_BATCH));
+            submissions.extend(std::iter::from_fn(|| receiver.try_recv().ok()).take(MAX_BATCH_SUBMISSIONS));
         }
         let mut batches: BTreeMap<ProjectId, (Vec<Arc<Entry>>, Vec<Waiter>)> = BTreeMap::new();
         for (project, entry, waiter) in submissions.drain(..) {
@@ -99,22 +99,22 @@ async fn write_batches(database: Arc<Database>, mut receiver: mpsc::UnboundedRec
             waiters.push(waiter);
         }
         for (project, (entries, waiters)) in batches {
-            for (waiter, answer) in waiters.into_iter().zip(answers(&database, project, entries).await) {
+            for (waiter, reply) in waiters.into_iter().zip(replies(&database, project, entries).await) {
                 // Senders are not told the cause, so the operator must be.
-                if let Err(error @ (StoreError::Unavailable(_) | StoreError::Failed(_))) = &answer
+                if let Err(error @ (StoreError::Unavailable(_) | StoreError::Failed(_))) = &reply
                     && next_warning <= Instant::now()
                 {
                     warn("a report was refused", error);
                     next_warning = Instant::now() + WARNING_INTERVAL;
                 }
-                // A sender that has left needs no answer.
-                let _ = waiter.answer.send(answer);
+                // A sender that has left needs no response.
+                let _ = waiter.reply.send(reply);
             }
         }
     }
 }
 
-async fn answers(
+async fn replies(
     database: &Database,
     project: ProjectId,
     entries: Vec<Arc<Entry>>,
@@ -123,11 +123,11 @@ async fn answers(
         Ok(issues) => issues.into_iter().map(Ok).collect(),
         // One entry may be to blame, and must not take the others with it.
         Err(StoreError::Failed(_)) if entries.len() > 1 => {
-            let mut answers = Vec::new();
+            let mut replies = Vec::new();
             for entry in entries {
-                answers.push(commit(database, project, vec![entry]).await.map(|issues| issues.concat()));
+                replies.push(commit(database, project, vec![entry]).await.map(|issues| issues.concat()));
             }
-            answers
+            replies
         }
         Err(error) => vec![Err(error); entries.len()],
     }

@@ -38,7 +38,7 @@ impl Store {
     pub async fn prune(&self, retention: &Retention) -> Result<u64> {
         let limits = Limits {
             oldest: now().saturating_sub(i64::from(retention.days).saturating_mul(DAY)),
-            most: retention.events_per_issue.into(),
+            max_events: retention.events_per_issue.into(),
         };
         let mut removed = 0;
         let mut next = Some(0);
@@ -69,7 +69,7 @@ impl Store {
 #[derive(Clone, Copy)]
 struct Limits {
     oldest: i64,
-    most: i64,
+    max_events: i64,
 }
 
 impl Limits {
@@ -78,7 +78,7 @@ impl Limits {
         let issues: Vec<IssueId> = sql.column(
             "SELECT id FROM issues WHERE id >= ?1 AND event_count > 2 AND (event_count > ?2 OR first_seen < ?3)
              ORDER BY id LIMIT ?4",
-            parameters![from, self.most, self.oldest, BATCH],
+            parameters![from, self.max_events, self.oldest, BATCH],
         )?;
         let mut surplus = Vec::new();
         for issue in &issues {
@@ -96,7 +96,7 @@ impl Limits {
             .pairs(
                 "SELECT happened_at, arrival FROM events WHERE issue = ?1
                  ORDER BY happened_at DESC, arrival DESC LIMIT 1 OFFSET ?2",
-                parameters![issue, self.most],
+                parameters![issue, self.max_events],
             )?
             .pop();
         let too_old = (self.oldest, 0);

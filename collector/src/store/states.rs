@@ -9,8 +9,8 @@ use super::{Store, releases};
 use crate::{IssueId, ProjectId, Resolution, RunRecord, State};
 
 impl Store {
-    /// Marks the issues as mended, in the project's newest release or in the next. All or none: one that is not the
-    /// project's gives `NotFound`.
+    /// Marks the issues as fixed, in the project's newest release or in the next. All or none: one that is
+    /// not the project's gives `NotFound`.
     pub async fn resolve(&self, project: ProjectId, ids: &[IssueId], resolution: Resolution) -> Result<()> {
         self.change_states(project, ids, move |sql, row| {
             row.fixed_in = releases::newest_ordinal(sql, project)? + i64::from(resolution.in_next_release);
@@ -86,15 +86,15 @@ impl Store {
     }
 }
 
-/// Whether an event at `time`, from the release with this ordinal, shows that the mend did not hold.
+/// Whether an event at `time`, from the release with this ordinal, shows that the fix did not hold.
 pub(super) fn regresses(row: &IssueRow, time: i64, ordinal: Option<i64>) -> bool {
     let (State::Resolved, Some(resolution)) = (row.issue.state, &row.issue.resolution) else {
         return false;
     };
-    let should_be_mended = match ordinal {
+    let should_be_fixed = match ordinal {
         Some(ordinal) => ordinal >= row.fixed_in,
         // Where other events do name their release, this one is no sign that the next is out.
         None => !(resolution.in_next_release && row.issue.last_release.is_some()),
     };
-    should_be_mended && time > nanoseconds(resolution.time)
+    should_be_fixed && time > nanoseconds(resolution.time)
 }

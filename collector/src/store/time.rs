@@ -24,7 +24,7 @@ pub(super) fn day(nanoseconds: i64) -> i64 {
 
 /// The days that end with today, ten years of them at most.
 pub(super) fn last_days(count: usize) -> std::ops::Range<i64> {
-    const MOST: i64 = 3660;
+    const MAX_DAYS: i64 = 3660;
     let tomorrow = day(now()) + 1;
-    tomorrow - i64::try_from(count).unwrap_or(MOST).min(MOST)..tomorrow
+    tomorrow - i64::try_from(count).unwrap_or(MAX_DAYS).min(MAX_DAYS)..tomorrow
 }

@@ -8,7 +8,7 @@ use crate::page::{Form, Link, Page};
 use crate::route::{self, fold_name, skeleton};
 
 /// Enough names to tell forms apart, and few enough to read.
-const MOST_FIELDS: usize = 8;
+const MAX_FIELDS: usize = 8;
 
 /// What finds `link` again.
 pub fn describe_link(link: &Link) -> LinkRef {
@@ -76,7 +76,7 @@ fn best_forms(page: &Page, wanted: &FormRef) -> Vec<(usize, Option<usize>)> {
             let fields: Vec<_> = field_names(form).iter().map(|name| fold_name(name)).collect();
             let same_fields = fields == wanted_fields;
             let same_button = fold_name(form.label(button)) == fold_name(&wanted.button);
-            // A reworded button still counts where the address and the fields leave no doubt.
+            // A reworded button still counts where the URL and the fields leave no doubt.
             let evident = same_fields && buttons.len() == 1 && !fields.is_empty();
             if same_button || evident {
                 let same_row = form.widget.is_some() && form.label(button) == wanted.button;
@@ -88,7 +88,7 @@ fn best_forms(page: &Page, wanted: &FormRef) -> Vec<(usize, Option<usize>)> {
     scored.into_iter().filter(|(score, _)| Some(*score) == best).map(|(_, found)| found).collect()
 }
 
-/// 2 for the same address, 1 for the same but for tokens, 0 for the same kind of address.
+/// 2 for the same URL, 1 for the same but for tokens, 0 for the same kind of URL.
 fn closeness(live: &Url, wanted: &Url) -> Option<u8> {
     fn lasting(url: &Url) -> impl Iterator<Item = (std::borrow::Cow<'_, str>, std::borrow::Cow<'_, str>)> {
         url.parameters().filter(|(name, value)| !route::is_token(name, value))
@@ -109,8 +109,7 @@ fn role(form: &Form) -> &str {
 fn field_names(form: &Form) -> Vec<String> {
     let mut names: Vec<String> = Vec::new();
     for control in form.controls.iter().filter(|control| !control.kind.is_button()) {
-        if names.len() < MOST_FIELDS && !names.iter().any(|name| fold_name(name) == fold_name(&control.name))
-        {
+        if names.len() < MAX_FIELDS && !names.iter().any(|name| fold_name(name) == fold_name(&control.name)) {
             names.push(control.name.clone());
         }
     }

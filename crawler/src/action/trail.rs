@@ -24,7 +24,7 @@ pub struct Move {
 /// What a step needs before it.
 #[derive(Debug, Clone, Default)]
 pub struct Precondition {
-    /// The address that shows the step's page, if one does.
+    /// The URL that shows the step's page, if one does.
     pub page: Option<String>,
     /// The move that loaded the page, if it answered a `POST` or had gone stale by then.
     pub since: Option<usize>,
@@ -80,7 +80,7 @@ impl Trail {
         self.moves.iter().map(|taken| taken.step.clone()).collect()
     }
 
-    /// Every step from the last that opened an address.
+    /// Every step from the last that opened a URL.
     pub fn since_last_opened(&self) -> Vec<Step> {
         let mut steps = self.steps();
         steps.split_off(steps.iter().rposition(|step| matches!(step, Step::Open { .. })).unwrap_or(0))

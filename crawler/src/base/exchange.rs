@@ -34,7 +34,7 @@ impl LinkKind {
 pub struct Request {
     /// The method.
     pub method: Method,
-    /// The address.
+    /// The URL.
     pub url: Url,
     /// The body of a `POST`.
     pub body: Option<Body>,
@@ -47,7 +47,7 @@ pub struct Request {
 }
 
 impl Request {
-    /// The request for an address that a visitor types.
+    /// The request for a URL that a visitor types.
     pub fn open(url: Url) -> Self {
         Self {
             method: Method::GET,
@@ -78,15 +78,15 @@ pub struct Exchange {
     pub redirects: Vec<Hop>,
     /// The method of the last request sent.
     pub method: Method,
-    /// The address of the last request sent.
+    /// The URL of the last request sent.
     pub url: Url,
     /// The 32 hex digits sent in `sentry-trace` and `traceparent`, on every hop.
     pub trace_id: String,
-    /// The longest time that the server took to begin an answer, over all hops.
+    /// The longest time that the server took to begin a response, over all hops.
     pub wait: Duration,
-    /// The `wait` beyond which the user calls an answer slow.
+    /// The `wait` beyond which the user calls a response slow.
     pub slow: Duration,
-    /// The last request's answer.
+    /// The last request's response.
     pub outcome: Result<Response, Failure>,
 }
 
@@ -102,13 +102,13 @@ impl Exchange {
 pub struct Hop {
     /// Its method.
     pub method: Method,
-    /// Its address.
+    /// Its URL.
     pub url: Url,
     /// The redirect's status.
     pub status: StatusCode,
 }
 
-/// An answer.
+/// A response.
 #[derive(Debug, Clone)]
 pub struct Response {
     /// Its status.
@@ -135,13 +135,13 @@ impl Response {
     }
 }
 
-/// Why a request has no answer to look at.
+/// Why a request has no response to look at.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum Failure {
     /// The request, or a redirect from it, was not sent, because the run must keep away from it.
     #[error("{url} is {reason}")]
     Barred {
-        /// The address that was not requested.
+        /// The URL that was not requested.
         url: Box<Url>,
         /// Why, such as `on another site`.
         reason: String,
@@ -155,8 +155,8 @@ pub enum Failure {
     /// The server took the request, then broke off or answered with something that is not HTTP.
     #[error("{0}")]
     Broken(String),
-    /// No answer began in time.
-    #[error("no answer within {} s", .0.as_secs_f64())]
+    /// No response began in time.
+    #[error("no response within {} s", .0.as_secs_f64())]
     Timeout(Duration),
     /// The redirects do not end.
     #[error("the redirects do not end")]

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use stumble_report::{Gap, GapKind};
 
 /// How many gaps of one kind are told apart; the rest are counted together.
-const MOST_OF_A_KIND: usize = 300;
+const MAX_PER_KIND: usize = 300;
 
 /// Gaps, each once, with how often it came up.
 #[derive(Debug, Default, Clone)]
@@ -28,7 +28,7 @@ impl Gaps {
     ) {
         let counts = self.counts.entry(kind).or_default();
         let mut key = (subject.into(), reason.into());
-        if counts.len() >= MOST_OF_A_KIND && !counts.contains_key(&key) {
+        if counts.len() >= MAX_PER_KIND && !counts.contains_key(&key) {
             key = ("others".to_owned(), "too many to list".to_owned());
         }
         *counts.entry(key).or_default() += count;

@@ -22,12 +22,12 @@ pub fn novelty(tries: u32) -> f64 {
     1.0 / f64::from(tries + 1)
 }
 
-/// Adds `item` to a sample of at most `most`. The first two stay: what a run sees first was there
+/// Adds `item` to a sample of at most `max_items`. The first two stay: what a run sees first was there
 /// before it, and so is there on a fresh database.
-pub fn keep_sample<T>(sample: &mut Vec<T>, item: T, most: usize, random: &mut Random) {
-    if sample.len() < most {
+pub fn keep_sample<T>(sample: &mut Vec<T>, item: T, max_items: usize, random: &mut Random) {
+    if sample.len() < max_items {
         sample.push(item);
     } else {
-        sample[random.random_range(2..most)] = item;
+        sample[random.random_range(2..max_items)] = item;
     }
 }

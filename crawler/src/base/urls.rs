@@ -1,4 +1,4 @@
-//! Addresses as steps hold them, and changes to their parts.
+//! URLs as steps hold them, and changes to their parts.
 
 use std::borrow::Cow;
 
@@ -13,10 +13,10 @@ pub fn path_and_query(url: &Url) -> &str {
     &url[Position::BeforePath..Position::AfterQuery]
 }
 
-/// `address` at the origin of `site`. No address can name another origin, not even `//host/`.
-pub fn at_site(site: &Url, address: &str) -> Url {
-    let address = address.split('#').next().unwrap_or_default();
-    let (path, query) = address.split_once('?').map_or((address, None), |(path, query)| (path, Some(query)));
+/// `target` at the origin of `site`. No URL can name another origin, not even `//host/`.
+pub fn at_site(site: &Url, target: &str) -> Url {
+    let target = target.split('#').next().unwrap_or_default();
+    let (path, query) = target.split_once('?').map_or((target, None), |(path, query)| (path, Some(query)));
     let mut url = site.clone();
     url.set_path(path);
     url.set_query(query);
@@ -31,15 +31,15 @@ pub fn is_loopback(url: &Url) -> bool {
             let name = name.strip_suffix('.').unwrap_or(name);
             name == "localhost" || name.ends_with(".localhost")
         }
-        Some(Host::Ipv4(address)) => address.is_loopback(),
-        Some(Host::Ipv6(address)) => address.to_canonical().is_loopback(),
+        Some(Host::Ipv4(ip)) => ip.is_loopback(),
+        Some(Host::Ipv6(ip)) => ip.to_canonical().is_loopback(),
         None => false,
     }
 }
 
 /// `url` without a name and a password.
 pub fn without_userinfo(mut url: Url) -> Url {
-    // These fail only for an address that cannot hold either.
+    // These fail only for a URL that cannot hold either.
     let _ = url.set_username("");
     let _ = url.set_password(None);
     url
@@ -55,7 +55,7 @@ pub fn segments(url: &Url) -> impl Iterator<Item = &str> {
     url.path().split('/').skip(1).map(|segment| segment.split(';').next().unwrap_or(segment))
 }
 
-/// The parameters of an address.
+/// The parameters of a URL.
 pub trait Parameters {
     /// Each name and value of the query, decoded.
     fn parameters(&self) -> impl Iterator<Item = (Cow<'_, str>, Cow<'_, str>)>;
@@ -80,7 +80,7 @@ pub fn segment_position(name: &str) -> Option<usize> {
     name.strip_prefix('/')?.parse().ok()
 }
 
-/// Whether a step's field `name` means a part of the address, not a control.
+/// Whether a step's field `name` means a part of the URL, not a control.
 pub fn is_url_param(name: &str) -> bool {
     name.starts_with('?') || segment_position(name).is_some()
 }
@@ -147,7 +147,7 @@ mod tests {
     }
 
     #[test]
-    fn an_address_never_leaves_its_site() {
+    fn a_url_never_leaves_its_site() {
         let site = Url::parse("http://shop.test:8000/start?x=1").unwrap();
         for hostile in ["//other.invalid/x", "http://other.invalid/", "@other.invalid", "\\\\other.invalid"] {
             assert_eq!(at_site(&site, hostile).origin(), site.origin());

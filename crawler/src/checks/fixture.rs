@@ -11,7 +11,7 @@ use crate::net::browser::{Flaw, FlawKind, Part, ScriptError, ScriptErrorKind, Sc
 use crate::page::Document;
 use crate::values::Typed;
 
-/// A `GET` and its answer. A test may change the fields before it runs a check.
+/// A `GET` and its response. A test may change the fields before it runs a check.
 #[derive(Debug)]
 pub struct Fixture {
     /// What was sent and answered.
@@ -24,14 +24,14 @@ pub struct Fixture {
     pub rendering: Option<Rendering>,
 }
 
-fn address(url: &str) -> Url {
-    Url::parse("http://shop.test/").and_then(|base| base.join(url)).expect("a valid address")
+fn absolute(url: &str) -> Url {
+    Url::parse("http://shop.test/").and_then(|base| base.join(url)).expect("a valid URL")
 }
 
 impl Fixture {
-    /// An answer from `url`, which may be a path alone.
+    /// A response from `url`, which may be a path alone.
     pub fn new(url: &str, status: u16, content_type: &str, body: impl Into<Vec<u8>>) -> Self {
-        let request = Request::open(address(url));
+        let request = Request::open(absolute(url));
         let content_type = HeaderValue::from_str(content_type).expect("a valid header");
         let exchange = Exchange {
             redirects: Vec::new(),
@@ -51,7 +51,7 @@ impl Fixture {
         Self { exchange, made_up: false, typed: Typed::default(), rendering: None }
     }
 
-    /// A good answer from `/` with exactly this source.
+    /// A good response from `/` with exactly this source.
     pub fn html(source: &str) -> Self {
         Self::new("/", 200, "text/html; charset=utf-8", source)
     }
@@ -63,18 +63,18 @@ impl Fixture {
         ))
     }
 
-    /// The same from another address.
+    /// The same from another URL.
     #[must_use]
     pub fn at(mut self, url: &str) -> Self {
-        self.exchange.url = address(url);
-        self.exchange.request.url = address(url);
+        self.exchange.url = absolute(url);
+        self.exchange.request.url = absolute(url);
         self
     }
 
     /// The same with another status.
     #[must_use]
     pub fn status(mut self, status: u16) -> Self {
-        let response = self.exchange.outcome.as_mut().expect("an answer");
+        let response = self.exchange.outcome.as_mut().expect("a response");
         response.status = StatusCode::from_u16(status).expect("a valid status");
         self
     }
@@ -104,14 +104,14 @@ impl Fixture {
         self
     }
 
-    /// The answer parsed, if it is a page.
+    /// The response parsed, if it is a page.
     pub fn document(&self) -> Option<Document> {
         let response = self.exchange.outcome.as_ref().ok()?;
         let content_type = response.content_type().filter(|name| name.contains("html"))?;
         Document::parse(&self.exchange.url, Some(content_type), &response.body).ok()
     }
 
-    /// What `check` finds when a visitor opens the address.
+    /// What `check` finds when a visitor opens the URL.
     pub fn run(&self, check: &Definition) -> Vec<Fault> {
         self.run_after(check, Cause::Opened)
     }

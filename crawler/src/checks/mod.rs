@@ -46,8 +46,8 @@ pub static CONTRACT_VIOLATED: Check = CONTRACT.released();
 /// `spec/violated`, in its released form.
 pub static SPEC_VIOLATED: Check = TABLE.released();
 
-/// The most faults that one check reports on one page. The rest show once those are mended.
-const MOST_FAULTS: usize = 10;
+/// The most faults that one check reports on one page. The rest show once those are fixed.
+const MAX_FAULTS: usize = 10;
 
 /// Every check of the walk.
 pub fn all() -> impl Iterator<Item = &'static Check> {
@@ -102,8 +102,8 @@ pub(crate) fn run(
 fn distinct(faults: impl Iterator<Item = Fault>) -> Vec<Fault> {
     let mut kept: Vec<Fault> = Vec::new();
     // Making a fault counts lines, so a table with the same fault in each row is not read to its end.
-    for fault in faults.take(20 * MOST_FAULTS) {
-        if kept.len() < MOST_FAULTS && kept.iter().all(|other| other.key != fault.key) {
+    for fault in faults.take(20 * MAX_FAULTS) {
+        if kept.len() < MAX_FAULTS && kept.iter().all(|other| other.key != fault.key) {
             kept.push(fault);
         }
     }
@@ -115,9 +115,9 @@ fn distinct(faults: impl Iterator<Item = Fault>) -> Vec<Fault> {
 pub struct Observation<'a> {
     /// What was sent and answered.
     pub exchange: &'a Exchange,
-    /// The answer parsed, if it is a page that arrived whole.
+    /// The response parsed, if it is a page that arrived whole.
     pub document: Option<&'a Document>,
-    /// The method and folded address of the last request sent, such as `GET /orders/{id}`.
+    /// The method and folded URL of the last request sent, such as `GET /orders/{id}`.
     pub route: &'a str,
     /// What the visitor did.
     pub cause: Cause<'a>,
@@ -147,12 +147,12 @@ pub struct Rendering {
     pub lacks_script: bool,
     /// The same for a style sheet.
     pub lacks_style: bool,
-    /// Whether it is a pop-up that the visitor opened by its address.
+    /// Whether it is a pop-up that the visitor opened by its URL.
     pub lacks_opener: bool,
 }
 
 impl Observation<'_> {
-    /// The answer, if there was one.
+    /// The response, if there was one.
     pub fn response(&self) -> Option<&Response> {
         self.exchange.outcome.as_ref().ok()
     }
@@ -166,7 +166,7 @@ impl Observation<'_> {
 /// What a visitor did to cause an [`Observation`].
 #[derive(Debug, Clone, Copy)]
 pub enum Cause<'a> {
-    /// It typed an address, or reloaded.
+    /// It typed a URL, or reloaded.
     Opened,
     /// It followed a link of the page that it had just loaded, or loaded a resource of it.
     Followed {
@@ -206,7 +206,7 @@ pub struct Fault {
     pub message: String,
     /// The place in the page's source.
     pub excerpt: Option<Excerpt>,
-    /// A stack trace that the answer shows. Its fingerprint then identifies the cause, not `key`.
+    /// A stack trace that the response shows. Its fingerprint then identifies the cause, not `key`.
     pub trace: Option<StackTrace>,
     /// The stack of a page's script.
     pub script_stack: Option<String>,

@@ -39,7 +39,7 @@ impl Rule {
         })
     }
 
-    /// Whether it is about `check` at a request with this method, address and route.
+    /// Whether it is about `check` at a request with this method, URL and route.
     pub(crate) fn applies(&self, check: &str, request: Option<(&Method, &Url, &str)>) -> bool {
         let is_there =
             |on: &RoutePattern| request.is_some_and(|(method, url, route)| on.matches(method, url, route));

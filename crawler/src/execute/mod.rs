@@ -32,4 +32,4 @@ pub use outcome::Outcome;
 pub use site::Site;
 pub use translation::Translation;
 pub use visitor::Visitor;
-pub use window::{Scrutiny, Window};
+pub use window::{Inspection, Window};

@@ -23,7 +23,7 @@ const LATE_TIMER: Duration = Duration::from_millis(2500);
 
 #[derive(Debug)]
 pub struct Window {
-    pub scrutiny: Scrutiny,
+    pub inspection: Inspection,
     pub(super) relay: Arc<Relay>,
     pub(super) loaded: Loaded,
     /// Errors that a second look at the page brought, for the next step to report.
@@ -37,13 +37,13 @@ pub struct Window {
 
 /// How closely a visitor looks. Measuring a layout costs more than most steps.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Scrutiny {
+pub enum Inspection {
     /// At the layout of each page that the run has not seen yet.
     Usual,
     /// At no layout.
     Brief,
     /// At none, but it waits for late errors.
-    Patient,
+    LongWait,
     /// At every layout, down to this width.
     Layout(Width),
 }
@@ -92,13 +92,13 @@ impl Window {
             links: Vec::new(),
             unreported: Vec::new(),
             lost: None,
-            scrutiny: Scrutiny::Usual,
+            inspection: Inspection::Usual,
         })
     }
 
     pub(super) async fn act(&mut self, action: &Action) -> Result<Snapshot, TabError> {
-        let longest_timer = if self.scrutiny == Scrutiny::Patient { LATE_TIMER } else { USUAL_TIMER };
-        let mut snapshot = self.tab.act(action, longest_timer).await.inspect_err(|error| match error {
+        let max_timer = if self.inspection == Inspection::LongWait { LATE_TIMER } else { USUAL_TIMER };
+        let mut snapshot = self.tab.act(action, max_timer).await.inspect_err(|error| match error {
             TabError::Unusable(_) => {}
             TabError::Hung => self.lost = Some("a script kept the page busy".to_owned()),
             TabError::Lost(reason) => self.lost = Some(reason.clone()),
@@ -135,11 +135,11 @@ impl Window {
 
     /// What is wrong with the layout of the page in `snapshot`, as far as its scrutiny asks.
     pub(super) async fn measure(&mut self, site: &Site, snapshot: &Snapshot) -> Vec<Flaw> {
-        let (on_desktop, on_phone) = match self.scrutiny {
+        let (on_desktop, on_phone) = match self.inspection {
             _ if !snapshot.is_html || snapshot.is_blank || self.loaded.is_error_page => return Vec::new(),
-            Scrutiny::Brief | Scrutiny::Patient => return Vec::new(),
-            Scrutiny::Layout(width) => (true, width == Width::Phone),
-            Scrutiny::Usual => {
+            Inspection::Brief | Inspection::LongWait => return Vec::new(),
+            Inspection::Layout(width) => (true, width == Width::Phone),
+            Inspection::Usual => {
                 let path =
                     Url::parse(&snapshot.url).ok().map(|url| site.routes().path(&fragment::embedded(&url)));
                 // A change of width costs most, so it is tried once for each route and set of styles.

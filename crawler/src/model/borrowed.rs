@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::{ActionClass, Catalog, promise};
+use super::{ActionClass, Catalog, priority};
 use crate::action::{Param, Place, Role};
 use crate::lexicon::Concept;
 
@@ -23,13 +23,13 @@ struct Borrowed {
 }
 
 impl Borrowed {
-    fn promise_for(&self, class: &ActionClass) -> f64 {
+    fn priority_for(&self, class: &ActionClass) -> f64 {
         if self.lenders.iter().any(|lender| lender.path == class.path) {
-            promise::BORROWED_FROM_PATH
+            priority::BORROWED_FROM_PATH
         } else if self.lenders.iter().any(|lender| lender.area == class.area) {
-            promise::BORROWED_FROM_AREA
+            priority::BORROWED_FROM_AREA
         } else {
-            promise::BORROWED_FROM_AFAR
+            priority::BORROWED_FROM_AFAR
         }
     }
 }
@@ -49,7 +49,7 @@ impl BorrowedParams {
         if borrowed.lenders.len() < MAX_LENDERS && !borrowed.lenders.contains(&lender) {
             borrowed.lenders.push(lender);
             for class in catalog.classes_mut().filter(|class| class.is_page()) {
-                class.points.add(name, borrowed.promise_for(class));
+                class.points.add(name, borrowed.priority_for(class));
             }
         }
     }
@@ -57,7 +57,7 @@ impl BorrowedParams {
     /// Gives a new class of pages all that has been lent so far.
     pub fn offer_to(&self, class: &mut ActionClass) {
         for (name, borrowed) in &self.0 {
-            class.points.add(name, borrowed.promise_for(class));
+            class.points.add(name, borrowed.priority_for(class));
         }
     }
 

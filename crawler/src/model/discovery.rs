@@ -8,7 +8,7 @@ use url::Url;
 
 use super::borrowed::{BorrowedParams, Lender};
 use super::widgets::{Widgets, button_key};
-use super::{ActionClass, ActionId, Catalog, Context, FormId, FormState, Kind, Knowledge, SeenBy, promise};
+use super::{ActionClass, ActionId, Catalog, Context, FormId, FormState, Kind, Knowledge, SeenBy, priority};
 use crate::action::{Action, Param, Place, Role, Trigger};
 use crate::auth::guard;
 use crate::base::{Gaps, LruMap, path_and_query, segments};
@@ -119,7 +119,7 @@ impl Discovery {
         }
         let is_navigation = matches!(&action.trigger, Trigger::Link(link) if link.kind.is_navigation());
         let mut kind =
-            if is_navigation && !promise::is_static(action.url()) { Kind::Page } else { Kind::Resource };
+            if is_navigation && !priority::is_static(action.url()) { Kind::Page } else { Kind::Resource };
         if catalog.link_count() >= MAX_LINK_CLASSES {
             let reason = format!("the run tells {MAX_LINK_CLASSES} routes apart, and walks the rest as one");
             self.gaps.add(GapKind::Limit, "new routes", reason);
@@ -265,8 +265,8 @@ impl Discovery {
 
     fn add_points(&self, action: &Action, params: &[Param], class: &mut ActionClass) {
         for param in params {
-            if let Some(promise) = promise::of(action, param, self.in_browser) {
-                class.points.add(&param.name, promise);
+            if let Some(priority) = priority::of(action, param, self.in_browser) {
+                class.points.add(&param.name, priority);
             }
         }
     }

@@ -15,7 +15,7 @@ mod members;
 mod mutation;
 mod objects;
 mod prerequisites;
-mod promise;
+mod priority;
 mod stats;
 mod widgets;
 

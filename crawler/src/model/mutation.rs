@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use stumble_report::Value;
 
-use super::promise;
+use super::priority;
 use crate::base::{Random, weighted};
 use crate::values::{Cursors, Target};
 
@@ -14,14 +14,14 @@ const MAX_POINTS: usize = 400;
 const FADING_VALUES: f64 = 3.0;
 /// Up to this much left to try, a class's weight grows in step with it.
 const LINEAR_WEIGHT: f64 = 4.0;
-/// What is left of a point's promise when its value could not be sent, and when no member at hand has it.
+/// What is left of a point's priority when its value could not be sent, and when no member at hand has it.
 const AFTER_UNSENT: f64 = 0.8;
 const AFTER_ABSENT: f64 = 0.5;
 
 #[derive(Debug)]
 struct MutationPoint {
     cursors: Cursors,
-    promise: f64,
+    priority: f64,
     is_exhausted: bool,
 }
 
@@ -31,7 +31,7 @@ impl MutationPoint {
         if self.is_exhausted {
             return 0.0;
         }
-        self.promise / (1.0 + self.cursors.tried() as f64 / FADING_VALUES).powi(2)
+        self.priority / (1.0 + self.cursors.tried() as f64 / FADING_VALUES).powi(2)
     }
 }
 
@@ -49,16 +49,16 @@ impl MutationPoints {
         self.earlier = progress.cloned().unwrap_or_default();
     }
 
-    /// Adds a point, or raises the promise of the one that has this name.
-    pub(super) fn add(&mut self, name: &str, promise: f64) {
+    /// Adds a point, or raises the priority of the one that has this name.
+    pub(super) fn add(&mut self, name: &str, priority: f64) {
         if let Some(point) = self.by_name.get_mut(name) {
-            if promise <= point.promise || (point.cursors.tried() > 0 && promise < promise::ORDINARY) {
+            if priority <= point.priority || (point.cursors.tried() > 0 && priority < priority::ORDINARY) {
                 return;
             }
-            point.promise = promise;
+            point.priority = priority;
         } else if self.by_name.len() < MAX_POINTS {
             let cursors = Cursors::after(self.earlier.get(name).copied().unwrap_or(0));
-            self.by_name.insert(name.to_owned(), MutationPoint { cursors, promise, is_exhausted: false });
+            self.by_name.insert(name.to_owned(), MutationPoint { cursors, priority, is_exhausted: false });
         }
         self.recount();
     }
@@ -79,7 +79,7 @@ impl MutationPoints {
         let chosen = weighted(random, present.map(|(name, point)| (name, point.weight()))).cloned();
         if chosen.is_none() {
             // What is left belongs to other members of the class, which may be gone.
-            self.by_name.values_mut().for_each(|point| point.promise *= AFTER_ABSENT);
+            self.by_name.values_mut().for_each(|point| point.priority *= AFTER_ABSENT);
             self.recount();
         }
         chosen
@@ -106,7 +106,7 @@ impl MutationPoints {
     pub fn rewind(&mut self, name: &str) {
         if let Some(point) = self.by_name.get_mut(name) {
             point.cursors.rewind();
-            point.promise *= AFTER_UNSENT;
+            point.priority *= AFTER_UNSENT;
         }
         self.recount();
     }

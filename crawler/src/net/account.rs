@@ -63,7 +63,7 @@ impl Account {
 /// What a login by form has taught the run.
 #[derive(Debug, Clone)]
 pub struct KnownLogin {
-    /// The address to open for the form.
+    /// The URL to open for the form.
     pub entrance: Url,
     /// Where the form then was, after redirects.
     pub form_page: Url,

@@ -34,7 +34,7 @@ pub(super) struct Shared {
 #[derive(Debug, thiserror::Error)]
 #[expect(missing_docs, reason = "each message says it")]
 pub enum SetupError {
-    #[error("the address must begin with http:// or https://, not {0}:")]
+    #[error("the URL must begin with http:// or https://, not {0}:")]
     Scheme(String),
     #[error(
         "{0} is not this machine, and a walk submits forms, deleting ones too; \
@@ -86,7 +86,7 @@ impl Http {
         &self.account
     }
 
-    /// The settings, with a name and password in the start address moved to `user`.
+    /// The settings, with a name and password in the start URL moved to `user`.
     pub fn settings(&self) -> &HttpSettings {
         &self.shared.settings
     }

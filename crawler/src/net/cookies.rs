@@ -13,7 +13,7 @@ use super::{HttpSettings, SetupError};
 use crate::base::is_loopback;
 
 /// Browsers ignore a cookie whose name and value are longer together.
-const LARGEST_COOKIE: usize = 4096;
+const MAX_COOKIE_BYTES: usize = 4096;
 
 #[derive(Clone, Default)]
 pub(crate) struct Jar(CookieStore);
@@ -61,12 +61,17 @@ impl Jar {
         }
     }
 
-    /// Keeps the cookies that an answer sets, and shows each to `notice`.
-    pub(crate) fn store(&mut self, url: &Url, headers: &HeaderMap, mut notice: impl FnMut(&RawCookie<'_>)) {
+    /// Keeps the cookies that a response sets, and shows each to `on_cookie`.
+    pub(crate) fn store(
+        &mut self,
+        url: &Url,
+        headers: &HeaderMap,
+        mut on_cookie: impl FnMut(&RawCookie<'_>),
+    ) {
         for line in headers.get_all(header::SET_COOKIE) {
             let Ok(cookie) = RawCookie::parse(String::from_utf8_lossy(line.as_bytes())) else { continue };
-            if cookie.name().len() + cookie.value().len() <= LARGEST_COOKIE {
-                notice(&cookie);
+            if cookie.name().len() + cookie.value().len() <= MAX_COOKIE_BYTES {
+                on_cookie(&cookie);
                 // Like a browser, drop in silence a cookie that is expired or for another domain.
                 let _ = self.0.insert_raw(&cookie, url);
             }

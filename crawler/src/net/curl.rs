@@ -7,7 +7,7 @@ use super::{HttpSettings, Secrets};
 use crate::base::{Request, without_userinfo};
 
 /// Nobody copies a longer command from a report.
-const LONGEST_LINE: usize = 4096;
+const MAX_LINE_BYTES: usize = 4096;
 
 /// A `curl` command that sends `request`, or `None` if its body cannot be put on a line.
 ///
@@ -35,7 +35,7 @@ pub fn curl(request: &Request, settings: &HttpSettings) -> Option<String> {
     if let Some(body) = &request.body {
         let text = str::from_utf8(&body.bytes).ok()?;
         let text = if body.content_type == "application/x-www-form-urlencoded" {
-            secrets.scrub_address(&format!("?{text}")).split_off(1)
+            secrets.scrub_url(&format!("?{text}")).split_off(1)
         } else {
             options.push(("--header", format!("Content-Type: {}", body.content_type)));
             secrets.scrub(text)
@@ -47,8 +47,8 @@ pub fn curl(request: &Request, settings: &HttpSettings) -> Option<String> {
     for (option, value) in options {
         line = format!("{line} {option} {}", quoted(&value)?);
     }
-    line = format!("{line} {}", quoted(&secrets.scrub_address(url.as_str()))?);
-    (line.len() <= LONGEST_LINE).then_some(line)
+    line = format!("{line} {}", quoted(&secrets.scrub_url(url.as_str()))?);
+    (line.len() <= MAX_LINE_BYTES).then_some(line)
 }
 
 fn quoted(text: &str) -> Option<String> {

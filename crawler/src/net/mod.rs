@@ -18,12 +18,12 @@ mod settings;
 pub mod tests;
 mod transport;
 
-pub use body::{BODY_PATIENCE, BODY_PROGRESS, LARGEST_BODY, LARGEST_MEDIA, LONGEST_BODY};
+pub use body::{BODY_PROGRESS, BODY_STALL_TIMEOUT, BODY_TIMEOUT, MAX_BODY_BYTES, MAX_MEDIA_BYTES};
 pub use client::{Http, SetupError};
 pub use curl::curl;
-pub use rate::LONGEST_PAUSE;
+pub use rate::MAX_PAUSE;
 pub use redaction::{MASK, Secrets};
-pub use session::{MOST_REDIRECTS, Session};
+pub use session::{MAX_REDIRECTS, Session};
 pub use settings::{Credentials, HttpSettings};
 
 /// Advice for a 400 at the start, which is how frameworks refuse a host name that they do not know.

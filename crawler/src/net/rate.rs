@@ -10,12 +10,12 @@ use jiff::fmt::rfc2822::DateTimeParser;
 use tokio::time::{Instant, sleep_until};
 
 /// The longest pause that one `Retry-After` causes.
-pub const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+pub const MAX_PAUSE: Duration = Duration::from_secs(30);
 
 /// The pause after a 429 that names none. It doubles while the refusals go on.
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 
-const MOST_CLOSED_PATHS: usize = 1000;
+const MAX_CLOSED_PATHS: usize = 1000;
 
 #[derive(Debug)]
 pub(super) struct Pace {
@@ -51,7 +51,7 @@ impl Pace {
         *next_turn = Instant::now() + self.gap;
     }
 
-    /// Takes note of an answer, and pauses everyone if it asks for that.
+    /// Takes note of a response, and pauses everyone if it asks for that.
     pub(super) fn heed(&self, path: &str, status: StatusCode, headers: &HeaderMap) {
         let mut backoff = self.backoff();
         let pause = match status {
@@ -60,7 +60,7 @@ impl Pace {
                 .or(Some(FIRST_PAUSE * (1 << backoff.refusals_in_a_row.min(8)))),
             // One page that stays closed while the rest answers must not stall the run again and again.
             StatusCode::SERVICE_UNAVAILABLE => retry_after(headers).filter(|_| {
-                backoff.closed_paths.len() >= MOST_CLOSED_PATHS
+                backoff.closed_paths.len() >= MAX_CLOSED_PATHS
                     || backoff.closed_paths.insert(path.to_owned())
                     || backoff.refusals_in_a_row > 0
             }),
@@ -70,7 +70,7 @@ impl Pace {
             }
         };
         backoff.refusals_in_a_row = backoff.refusals_in_a_row.saturating_add(1);
-        backoff.until = backoff.until.max(pause.map(|pause| Instant::now() + pause.min(LONGEST_PAUSE)));
+        backoff.until = backoff.until.max(pause.map(|pause| Instant::now() + pause.min(MAX_PAUSE)));
     }
 
     fn backoff(&self) -> MutexGuard<'_, Backoff> {
@@ -113,7 +113,7 @@ mod tests {
     fn a_pause_is_capped_and_one_closed_page_causes_only_one() {
         let pace = Pace::new(Duration::ZERO);
         pace.heed("/closed", StatusCode::SERVICE_UNAVAILABLE, &asking("86400"));
-        assert!(pace.backoff().until.take().unwrap() <= Instant::now() + LONGEST_PAUSE);
+        assert!(pace.backoff().until.take().unwrap() <= Instant::now() + MAX_PAUSE);
         pace.heed("/", StatusCode::OK, &HeaderMap::new());
         pace.heed("/closed", StatusCode::SERVICE_UNAVAILABLE, &asking("86400"));
         assert_eq!(pace.backoff().until, None);

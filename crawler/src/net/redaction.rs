@@ -19,7 +19,7 @@ use crate::lexicon::is_secret_name;
 pub const MASK: &str = "***";
 
 /// How many of the server's latest session cookies are remembered.
-const MOST_LEARNED: usize = 4096;
+const MAX_LEARNED: usize = 4096;
 
 static PATH_SESSION: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?i);(?:j?sessionid|sid)=[\w.!:%+-]*"));
 static QUERY_SESSION: LazyLock<Regex> =
@@ -101,7 +101,7 @@ impl Secrets {
         if !is_secret || value.starts_with('/') || self.learned.iter().any(|known| **known == *value) {
             return;
         }
-        if self.learned.len() == MOST_LEARNED {
+        if self.learned.len() == MAX_LEARNED {
             self.learned.pop_front();
         }
         self.learned.push_back(value.into());
@@ -119,8 +119,8 @@ impl Secrets {
         text
     }
 
-    /// An address, or a URL-encoded body, without its secrets but still fit for a replay.
-    pub fn scrub_address(&self, address: &str) -> String {
+    /// A URL, or a URL-encoded body, without its secrets but still fit for a replay.
+    pub fn scrub_url(&self, url: &str) -> String {
         let masked = |found: &Captures<'_>| {
             let value = found[3].replace('+', " ");
             let value = percent_decode_str(&value).decode_utf8_lossy();
@@ -130,7 +130,7 @@ impl Secrets {
                 found[0].to_owned()
             }
         };
-        PARAMETER.replace_all(&self.scrub_distinct(address), masked).into_owned()
+        PARAMETER.replace_all(&self.scrub_distinct(url), masked).into_owned()
     }
 
     fn scrub_distinct(&self, text: &str) -> String {
@@ -157,7 +157,7 @@ impl fmt::Debug for Secrets {
     }
 }
 
-/// A pattern for `secret` with any of its characters escaped as in an address, a page or a string.
+/// A pattern for `secret` with any of its characters escaped as in a URL, a page or a string.
 fn spellings(secret: &str) -> String {
     let one = |character: char| {
         if character.is_ascii_alphanumeric() {

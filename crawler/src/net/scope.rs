@@ -23,7 +23,7 @@ pub(crate) enum Purpose {
 #[derive(Debug)]
 pub(crate) struct Scope {
     origin: Origin,
-    /// The start and login addresses, which no glob hides.
+    /// The start and login URLs, which no glob hides.
     entrances: Vec<Url>,
     include: Vec<GlobMatcher>,
     exclude: Vec<GlobMatcher>,
@@ -63,7 +63,7 @@ impl Scope {
         purpose: Purpose,
         has_login: bool,
     ) -> Option<&'static str> {
-        // A `blob:` address has the origin of the address inside it.
+        // A `blob:` URL has the origin of the URL inside it.
         if !matches!(url.scheme(), "http" | "https") || url.origin() != self.origin {
             return Some("on another site");
         }
@@ -102,7 +102,7 @@ fn compile(glob: &str, origin: &Origin) -> Result<GlobMatcher, SetupError> {
     built.map(|glob| glob.compile_matcher()).map_err(|error| refuse(error.kind().to_string()))
 }
 
-/// Tries each spelling that a server takes for the same address, so that an added parameter or an
+/// Tries each spelling that a server takes for the same URL, so that an added parameter or an
 /// escaped letter does not slip past an exclusion.
 fn matches_any(globs: &[GlobMatcher], url: &Url) -> bool {
     !globs.is_empty()

@@ -17,11 +17,11 @@ use crate::base::{Exchange, Failure, Hop, Request, Response, without_userinfo};
 use crate::page::LinkKind;
 
 /// The most redirects that one request follows, as in browsers. Counting, unlike looking for a
-/// repeated address, lets a page redirect to itself after it has set a cookie or changed its state.
-pub const MOST_REDIRECTS: usize = 20;
+/// repeated URL, lets a page redirect to itself after it has set a cookie or changed its state.
+pub const MAX_REDIRECTS: usize = 20;
 
 /// Browsers send only the origin in place of a longer `Referer`.
-const LONGEST_REFERRER: usize = 4096;
+const MAX_REFERRER_BYTES: usize = 4096;
 
 /// One visitor's cookies and login. A clone starts from the same cookies and then goes its own way.
 #[derive(Debug, Clone)]
@@ -107,18 +107,18 @@ impl Session {
         wait: &mut Duration,
     ) -> Result<Response, Failure> {
         loop {
-            let answer = self.authenticated(current, trace_id, wait).await?;
-            let status = answer.status();
-            let Some(next) = redirected(current, status, answer.headers())? else {
-                return body::read(answer).await;
+            let response = self.authenticated(current, trace_id, wait).await?;
+            let status = response.status();
+            let Some(next) = redirected(current, status, response.headers())? else {
+                return body::read(response).await;
             };
             redirects.push(Hop { method: current.method.clone(), url: current.url.clone(), status });
             // A browser does not wait for a redirect's body; reading a short one keeps the connection.
-            let _ = tokio::time::timeout(Duration::from_millis(100), body::read(answer)).await;
+            let _ = tokio::time::timeout(Duration::from_millis(100), body::read(response)).await;
             if let Some(barred) = self.refusal(&next, purpose) {
                 return Err(barred);
             }
-            if redirects.len() > MOST_REDIRECTS {
+            if redirects.len() > MAX_REDIRECTS {
                 return Err(Failure::RedirectLoop);
             }
             *current = next;
@@ -142,20 +142,20 @@ impl Session {
         let can_answer =
             http.account().user.is_some() && !http.account().headers.contains_key(header::AUTHORIZATION);
         loop {
-            let answer = http
+            let response = http
                 .shared
                 .transport
                 .send(request, &self.headers(request, trace_id, with_basic), wait)
                 .await?;
-            self.jar.store(&request.url, answer.headers(), |cookie| {
+            self.jar.store(&request.url, response.headers(), |cookie| {
                 http.shared.secrets.lock().unwrap_or_else(PoisonError::into_inner).learn(cookie);
             });
-            if answer.status() != StatusCode::UNAUTHORIZED {
+            if response.status() != StatusCode::UNAUTHORIZED {
                 http.account().takes_basic.fetch_or(with_basic, Relaxed);
-                return Ok(answer);
+                return Ok(response);
             }
-            if with_basic || !can_answer || !asks_for_basic(answer.headers()) {
-                return Ok(answer);
+            if with_basic || !can_answer || !asks_for_basic(response.headers()) {
+                return Ok(response);
             }
             with_basic = true;
         }
@@ -188,7 +188,7 @@ impl Session {
         set(HeaderName::from_static("traceparent"), &format!("00-{trace_id}-{span:016x}-00"));
         if let Some(referrer) = &request.referrer {
             let whole = &referrer[..Position::AfterQuery];
-            let is_short = whole.len() <= LONGEST_REFERRER;
+            let is_short = whole.len() <= MAX_REFERRER_BYTES;
             set(header::REFERER, if is_short { whole } else { &referrer[..Position::BeforePath] });
         }
         if !matches!(request.method, Method::GET | Method::HEAD) {
@@ -235,7 +235,7 @@ pub(crate) fn asks_for_basic(headers: &HeaderMap) -> bool {
     })
 }
 
-/// The request that a browser sends next, if the answer is a redirect.
+/// The request that a browser sends next, if the response is a redirect.
 pub(crate) fn redirected(
     request: &Request,
     status: StatusCode,
@@ -248,8 +248,7 @@ pub(crate) fn redirected(
     // Escaping byte by byte keeps raw text as it is, in whatever encoding.
     let location = percent_encode(location.as_bytes(), CONTROLS).to_string();
     let url = request.url.join(&location);
-    let url =
-        url.map_err(|error| Failure::Broken(format!("the redirect's address is not valid: {error}")))?;
+    let url = url.map_err(|error| Failure::Broken(format!("the redirect's URL is not valid: {error}")))?;
     let mut next = Request { url: without_userinfo(url), ..request.clone() };
     next.url.set_fragment(None);
     let becomes_get = match status.as_u16() {

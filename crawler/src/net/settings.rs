@@ -27,7 +27,7 @@ pub struct HttpSettings {
     pub allow_writes: bool,
     /// The most requests a second, over all visitors.
     pub rate: Option<f64>,
-    /// How long the server may take to begin an answer.
+    /// How long the server may take to begin a response.
     pub timeout: Duration,
     /// How long the server may take before `http/slow` speaks up.
     pub slow: Duration,
@@ -67,7 +67,7 @@ impl HttpSettings {
         }
     }
 
-    /// The same settings with each thing in one place: a name and password in the start address
+    /// The same settings with each thing in one place: a name and password in the start URL
     /// become the user, and a `Cookie` header becomes cookies.
     pub(super) fn resolved(&self) -> Self {
         let mut settings = self.clone();

@@ -1,4 +1,4 @@
-//! Connections: one request out, the head of its answer back, and plain words for what went wrong.
+//! Connections: one request out, the head of its response back, and plain words for what went wrong.
 
 use std::error::Error;
 use std::io;
@@ -88,22 +88,22 @@ impl Transport {
         self.pace.turn().await;
         self.requests.fetch_add(1, Relaxed);
         let sent = Instant::now();
-        let answer = tokio::time::timeout(self.timeout, client.execute(outgoing)).await;
+        let response = tokio::time::timeout(self.timeout, client.execute(outgoing)).await;
         *wait = sent.elapsed().max(*wait);
-        let answer = answer.map_err(|_| Failure::Timeout(self.timeout))?;
-        let answer = answer.map_err(|error| classify(&error, request))?;
+        let response = response.map_err(|_| Failure::Timeout(self.timeout))?;
+        let response = response.map_err(|error| classify(&error, request))?;
 
-        let connection = answer.headers().get(header::CONNECTION);
+        let connection = response.headers().get(header::CONNECTION);
         let says =
             |word: &str| connection.is_some_and(|it| it.as_bytes().eq_ignore_ascii_case(word.as_bytes()));
-        if says("keep-alive") || (answer.version() == Version::HTTP_11 && !says("close")) {
+        if says("keep-alive") || (response.version() == Version::HTTP_11 && !says("close")) {
             self.keeps_alive.store(true, Relaxed);
         }
-        if answer.status() == StatusCode::TOO_MANY_REQUESTS {
+        if response.status() == StatusCode::TOO_MANY_REQUESTS {
             self.throttled.fetch_add(1, Relaxed);
         }
-        self.pace.heed(request.url.path(), answer.status(), answer.headers());
-        Ok(answer)
+        self.pace.heed(request.url.path(), response.status(), response.headers());
+        Ok(response)
     }
 }
 
@@ -155,14 +155,14 @@ fn read_certificates(path: &Path) -> Result<Vec<Certificate>, SetupError> {
 fn classify(error: &reqwest::Error, request: &Request) -> Failure {
     let cause = root_cause(error);
     if error.is_builder() {
-        let reason = "not an address that HTTP can carry".to_owned();
+        let reason = "not a URL that HTTP can carry".to_owned();
         return Failure::Barred { url: Box::new(request.url.clone()), reason };
     }
     if !error.is_connect() {
         return Failure::Broken(if cause.contains("closed before message completed") {
-            "the server closed the connection without an answer".to_owned()
+            "the server closed the connection without a response".to_owned()
         } else {
-            format!("the server gave no valid HTTP answer: {cause}")
+            format!("the server gave no valid HTTP response: {cause}")
         });
     }
     match causes(error).find_map(|cause| cause.downcast_ref::<rustls::Error>()) {
@@ -178,7 +178,7 @@ fn classify(error: &reqwest::Error, request: &Request) -> Failure {
     }
 }
 
-/// The innermost cause. The outer ones say little, and hold the address with any secret in it.
+/// The innermost cause. The outer ones say little, and hold the URL with any secret in it.
 pub(super) fn root_cause(error: &reqwest::Error) -> String {
     causes(error).last().map(ToString::to_string).unwrap_or_default()
 }

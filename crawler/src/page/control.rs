@@ -1,7 +1,7 @@
 //! Reads one control from its element.
 
 use super::element::Tag;
-use super::{Choice, Constraints, Control, Kind, marks, sanitize, text};
+use super::{Choice, Constraints, Control, Kind, conventions, sanitize, text};
 
 /// The control that an element is, unless it can add nothing to a submission. `list` is its `datalist`.
 pub(super) fn read(tag: Tag<'_>, list: Option<Tag<'_>>) -> Option<Control> {
@@ -29,7 +29,7 @@ pub(super) fn read(tag: Tag<'_>, list: Option<Tag<'_>>) -> Option<Control> {
         dirname: dirname.map(str::to_owned),
         right_to_left: dirname.is_some() && is_right_to_left(tag, &value),
         read_only: is_typed(kind) && tag.has("readonly"),
-        invalid: kind != Kind::Hidden && !kind.is_button() && marks::is_invalid(tag),
+        invalid: kind != Kind::Hidden && !kind.is_button() && conventions::is_invalid(tag),
         multiple: matches!(kind, Kind::Select | Kind::File | Kind::Email) && tag.has("multiple"),
         constraints: constraints(tag, kind),
         handle: tag.get("data-stumble").and_then(|handle| handle.parse().ok()),

@@ -1,4 +1,4 @@
-//! What an answer's type and first bytes say about how to read it.
+//! What a response's type and first bytes say about how to read it.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252, X_USER_DEFINED};
 
@@ -25,7 +25,7 @@ const OPENING_TAGS: [&str; 17] = [
     "!--",
 ];
 
-/// Whether a browser would show the answer as an HTML or XHTML page.
+/// Whether a browser would show the response as an HTML or XHTML page.
 pub fn is_page(content_type: Option<&str>, body: &[u8]) -> bool {
     if let Some(essence) = content_type.map(essence).filter(|it| it.contains('/') && *it != "*/*") {
         return essence.eq_ignore_ascii_case("text/html") || is_xhtml(content_type);

@@ -47,7 +47,8 @@ impl Slot<'_> {
 impl Form {
     /// What the page itself would send for `name`, so that setting the name to it changes nothing.
     ///
-    /// The hidden twin of a checkbox is no part of it. A name that only buttons have gives the first one's value.
+    /// The hidden companion of a checkbox is no part of it. A name that only buttons have gives the
+    /// first one's value.
     pub fn initial(&self, name: &str) -> Value {
         let named = |index: &usize| self.controls[*index].name == name;
         let is_field = self.controls.iter().any(|control| control.name == name && !control.kind.is_button());

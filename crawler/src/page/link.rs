@@ -1,4 +1,4 @@
-//! The addresses that a page refers to.
+//! The URLs that a page refers to.
 
 use std::borrow::Cow;
 
@@ -9,10 +9,10 @@ use super::element::Tag;
 use super::text;
 use crate::base::LinkKind;
 
-/// An `http` or `https` address that a page or a style sheet refers to.
+/// An `http` or `https` URL that a page or a style sheet refers to.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Link {
-    /// The resolved address, with its fragment.
+    /// The resolved URL, with its fragment.
     pub url: Url,
     /// How a browser uses it.
     pub kind: LinkKind,
@@ -20,14 +20,14 @@ pub struct Link {
     pub text: String,
 }
 
-/// What the addresses of one page are relative to.
+/// What the URLs of one page are relative to.
 pub(super) struct Base {
     pub url: Url,
     pub encoding: &'static Encoding,
 }
 
 impl Base {
-    /// The address that `reference` means, if it is an `http` or `https` one.
+    /// The URL that `reference` means, if it is an `http` or `https` one.
     pub fn resolve(&self, reference: &str) -> Option<Url> {
         let encoding = self.encoding.output_encoding();
         let encode: &dyn Fn(&str) -> Cow<'_, [u8]> = &|query| encode_query(query, encoding).into();
@@ -57,23 +57,23 @@ fn encode_query(mut query: &str, encoding: &'static Encoding) -> Vec<u8> {
 
 /// A link as it is written.
 pub(super) struct Reference<'a> {
-    pub address: Cow<'a, str>,
+    pub href: Cow<'a, str>,
     pub kind: LinkKind,
     pub text: String,
 }
 
 impl Reference<'_> {
     pub fn resolve(self, base: &Base) -> Option<Link> {
-        Some(Link { url: base.resolve(&self.address)?, kind: self.kind, text: self.text })
+        Some(Link { url: base.resolve(&self.href)?, kind: self.kind, text: self.text })
     }
 }
 
 /// Adds what an element's own attributes refer to.
 pub(super) fn collect<'a>(tag: Tag<'a>, references: &mut Vec<Reference<'a>>) {
-    let mut add = |address: Option<&'a str>, kind| {
+    let mut add = |href: Option<&'a str>, kind| {
         // An empty `href` leads to the page itself, but an empty `src` loads nothing.
-        if let Some(address) = address.filter(|it| kind == LinkKind::Anchor || !it.trim_ascii().is_empty()) {
-            references.push(Reference { address: address.into(), kind, text: text::name_of(tag) });
+        if let Some(href) = href.filter(|it| kind == LinkKind::Anchor || !it.trim_ascii().is_empty()) {
+            references.push(Reference { href: href.into(), kind, text: text::name_of(tag) });
         }
     };
     let href = || tag.get("href").or_else(|| tag.get("xlink:href"));
@@ -97,7 +97,7 @@ pub(super) fn collect<'a>(tag: Tag<'a>, references: &mut Vec<Reference<'a>>) {
             }
         }
         "input" if tag.is("type", "image") => add(tag.get("src"), LinkKind::Image),
-        "image" | "use" => add(href().filter(|address| !address.starts_with('#')), LinkKind::Image),
+        "image" | "use" => add(href().filter(|href| !href.starts_with('#')), LinkKind::Image),
         "video" | "audio" | "track" | "embed" => {
             add(tag.get("src"), LinkKind::Other);
             add(tag.get("poster"), LinkKind::Image);
@@ -132,7 +132,7 @@ fn relation(relations: &str) -> Option<LinkKind> {
     }
 }
 
-/// The address in the `content` of a `meta` refresh, such as `5; URL='/next'`.
+/// The URL in the `content` of a `meta` refresh, such as `5; URL='/next'`.
 fn refresh(content: &str) -> Option<&str> {
     let content = content.trim_ascii();
     let rest = content.trim_start_matches(|it: char| it.is_ascii_digit() || it == '.');
@@ -141,23 +141,22 @@ fn refresh(content: &str) -> Option<&str> {
     }
     let rest = rest.trim_ascii_start();
     let rest = rest.strip_prefix([';', ',']).unwrap_or(rest).trim_ascii_start();
-    let address = match rest.split_once('=') {
-        Some((key, address)) if key.trim_ascii().eq_ignore_ascii_case("url") => address.trim_ascii_start(),
+    let href = match rest.split_once('=') {
+        Some((key, href)) if key.trim_ascii().eq_ignore_ascii_case("url") => href.trim_ascii_start(),
         _ => rest,
     };
-    match address.chars().next()? {
-        quote @ ('"' | '\'') => address[1..].split(quote).next(),
-        _ => Some(address),
+    match href.chars().next()? {
+        quote @ ('"' | '\'') => href[1..].split(quote).next(),
+        _ => Some(href),
     }
 }
 
-/// The addresses in a `srcset`. Only white space ends one, so it may hold commas.
+/// The URLs in a `srcset`. Only white space ends one, so it may hold commas.
 fn candidates(mut rest: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         rest = rest.trim_start_matches(|it: char| it.is_ascii_whitespace() || it == ',');
-        let (address, after) = rest.split_once(|it: char| it.is_ascii_whitespace()).unwrap_or((rest, ""));
-        rest =
-            if address.ends_with(',') { after } else { after.split_once(',').map_or("", |(_, next)| next) };
-        (!address.is_empty()).then(|| address.trim_end_matches(','))
+        let (href, after) = rest.split_once(|it: char| it.is_ascii_whitespace()).unwrap_or((rest, ""));
+        rest = if href.ends_with(',') { after } else { after.split_once(',').map_or("", |(_, next)| next) };
+        (!href.is_empty()).then(|| href.trim_end_matches(','))
     })
 }

@@ -1,6 +1,6 @@
 //! Links that a framework's script sends with another method than `GET`.
 //!
-//! Such a link is read as the form that the script would build, since a `GET` to its address is a request that
+//! Such a link is read as the form that the script would build, since a `GET` to its URL is a request that
 //! no visitor makes. Sources: `method.js` of rails-ujs, `form_link_click_observer.js` of Turbo, and `yii.js`.
 
 use http::Method;

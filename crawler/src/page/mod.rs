@@ -6,13 +6,13 @@
 //! turn a form into a request. Nothing recurses on the depth of the tree.
 
 mod control;
+mod conventions;
 mod element;
 mod encoding;
 mod entries;
 pub(crate) mod field;
 mod form;
 mod link;
-mod marks;
 mod method_link;
 mod owner;
 mod reader;
@@ -34,7 +34,12 @@ pub use form::{Choice, Constraints, Control, Enctype, Form, Kind, Overrides, Wid
 pub use link::Link;
 pub use shape::likeness;
 pub use style::style_links;
-pub use tree::{DEEPEST_NESTING, MOST_NODES, TooComplex};
+pub use tree::{MAX_NESTING_DEPTH, MAX_NODES, TooComplex};
+
+/// The first release's name for [`MAX_NESTING_DEPTH`].
+pub const DEEPEST_NESTING: usize = MAX_NESTING_DEPTH;
+/// The first release's name for [`MAX_NODES`].
+pub const MOST_NODES: usize = MAX_NODES;
 pub(crate) use written_day::WrittenDay;
 
 use std::sync::Arc;
@@ -82,21 +87,21 @@ impl Page {
 
     /// Whether it is an empty frame that a script is to fill.
     pub fn is_script_shell(&self) -> bool {
-        const MOST_LETTERS: usize = 120;
+        const MAX_TEXT_BYTES: usize = 120;
         let leads_on = |link: &Link| {
             link.kind.is_navigation()
                 && link.url.origin() == self.url.origin()
                 && link.url.fragment().is_none()
         };
         self.has_scripts
-            && self.text.len() <= MOST_LETTERS
+            && self.text.len() <= MAX_TEXT_BYTES
             && self.forms.is_empty()
             && !self.links.iter().any(leads_on)
     }
 }
 
 impl Document {
-    /// Reads the answer from `url` as a browser would.
+    /// Reads the response from `url` as a browser would.
     pub fn parse(url: &Url, content_type: Option<&str>, body: &[u8]) -> Result<Self, TooComplex> {
         let is_xml = encoding::is_xhtml(content_type);
         let (mut encoding, mut encoding_source) = encoding::sniff(content_type, body, is_xml);
@@ -143,7 +148,7 @@ pub enum EncodingSource {
 /// What a visitor can read and do on a page.
 #[derive(Debug, Clone)]
 pub struct Page {
-    /// Its address, after redirects.
+    /// Its URL, after redirects.
     pub url: Url,
     /// Its title.
     pub title: String,

@@ -13,7 +13,7 @@ use super::{Control, Enctype, Form, Kind, Overrides, Widget, control, text};
 
 /// A form or a control, where the reader met it.
 #[derive(Clone, Copy)]
-pub(super) struct Sighting<'a> {
+pub(super) struct FoundElement<'a> {
     pub tag: Tag<'a>,
     /// How many hidden elements it is, or is in.
     pub hidden: usize,
@@ -28,8 +28,8 @@ pub(super) struct Sighting<'a> {
 /// What forms are made of, in tree order.
 #[derive(Default)]
 pub(super) struct Parts<'a> {
-    pub forms: Vec<Sighting<'a>>,
-    pub controls: Vec<Sighting<'a>>,
+    pub forms: Vec<FoundElement<'a>>,
+    pub controls: Vec<FoundElement<'a>>,
     /// Labels by their `for`.
     pub labels: Vec<(&'a str, Tag<'a>)>,
     pub ids: Vec<(&'a str, Tag<'a>)>,
@@ -53,7 +53,7 @@ impl<'a> Parts<'a> {
         let mut forms: Vec<_> = self.forms.iter().map(|form| empty_form(form.tag, page, base)).collect();
         // Backwards, because the last checked button of a radio group wins, even a disabled one.
         let mut decided = HashSet::new();
-        for (index, &Sighting { tag, hidden, form, .. }) in self.controls.iter().enumerate().rev() {
+        for (index, &FoundElement { tag, hidden, form, .. }) in self.controls.iter().enumerate().rev() {
             let owner = match tag.get("form") {
                 Some(id) => first(&self.ids, id).map(|form| form.node.id()),
                 None => owners.get(&tag.node.id()).copied().or(form),
@@ -100,8 +100,8 @@ impl<'a> Parts<'a> {
 
     /// The cell or line of text before a control; for a checkbox or radio button, first the text after it.
     fn text_beside(&self, index: usize, control: &Control, text: &str) -> String {
-        const LONGEST: usize = 80;
-        let is_shown = |other: &&Sighting<'_>| !other.tag.is("type", "hidden");
+        const MAX_LABEL_CHARS: usize = 80;
+        let is_shown = |other: &&FoundElement<'_>| !other.tag.is("type", "hidden");
         let here = self.controls[index].offset;
         let start = self.controls[..index].iter().rfind(is_shown).map_or(0, |other| other.offset);
         let end = self.controls[index + 1..].iter().find(is_shown).map_or(text.len(), |other| other.offset);
@@ -110,7 +110,7 @@ impl<'a> Parts<'a> {
         let after = text[here..end].trim_start_matches(gaps).split(['\n', '\t']).next();
         let after = after.filter(|_| matches!(control.kind, Kind::Checkbox | Kind::Radio)).filter(is_label);
         let label = after.or_else(|| text[start..here].rsplit(['\n', '\t']).find(is_label));
-        label.unwrap_or_default().trim().chars().take(LONGEST).collect()
+        label.unwrap_or_default().trim().chars().take(MAX_LABEL_CHARS).collect()
     }
 }
 

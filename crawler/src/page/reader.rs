@@ -5,13 +5,13 @@ use ego_tree::iter::Edge;
 use encoding_rs::Encoding;
 use url::Url;
 
+use super::conventions::Conventions;
 use super::element::Tag;
 use super::link::{self, Base, Reference};
-use super::marks::Marks;
 use super::method_link::MethodLink;
-use super::owner::{Parts, Sighting};
+use super::owner::{FoundElement, Parts};
 use super::text::{self, Gap, Writer};
-use super::tree::{DEEPEST_NESTING, TooComplex, Tree};
+use super::tree::{MAX_NESTING_DEPTH, TooComplex, Tree};
 use super::{Page, shape, style};
 use crate::lexicon::is_secret_name;
 
@@ -22,7 +22,7 @@ pub(super) fn read(tree: &Tree, url: &Url, encoding: &'static Encoding) -> Resul
         match edge {
             Edge::Open(node) if template.is_none() => match Tag::of(node) {
                 Some(tag) if tag.name() == "template" => template = Some(node.id()),
-                Some(_) if reader.open.len() == DEEPEST_NESTING => return Err(TooComplex::Nesting),
+                Some(_) if reader.open.len() == MAX_NESTING_DEPTH => return Err(TooComplex::Nesting),
                 Some(tag) => reader.enter(tag),
                 None => reader.write(node.value().as_text().map_or("", |text| text)),
             },
@@ -67,9 +67,9 @@ struct Reader<'a> {
 impl<'a> Reader<'a> {
     fn enter(&mut self, tag: Tag<'a>) {
         let parent = self.open.last().copied().unwrap_or_default();
-        let (name, marks) = (tag.name(), Marks::of(tag));
+        let (name, conventions) = (tag.name(), Conventions::of(tag));
         // A page that hides all of itself does so only until its script has run.
-        let hidden = parent.hidden + usize::from(marks.hides() && !matches!(name, "html" | "body"));
+        let hidden = parent.hidden + usize::from(conventions.hides() && !matches!(name, "html" | "body"));
         let mut scope = Scope {
             name,
             gap: if hidden == 0 && !parent.unread { Gap::around(name) } else { Gap::None },
@@ -81,22 +81,22 @@ impl<'a> Reader<'a> {
         };
         self.writer.separate(scope.gap);
         // Inside `pre`, an error class is a syntax highlighter's.
-        if hidden == 0 && !parent.preformatted && marks.complains(tag) {
+        if hidden == 0 && !parent.preformatted && conventions.complains(tag) {
             scope.complaint = Some((self.writer.text.len(), self.complaints.len()));
         }
-        self.shape.push(shape::hash(parent.name, name, &marks));
-        if !marks.id.is_empty() {
-            self.anchors.push(marks.id.to_owned());
-            self.parts.ids.push((marks.id, tag));
+        self.shape.push(shape::hash(parent.name, name, &conventions));
+        if !conventions.id.is_empty() {
+            self.anchors.push(conventions.id.to_owned());
+            self.parts.ids.push((conventions.id, tag));
         }
         match MethodLink::of(tag) {
             Some(link) => self.method_links.push(link),
             None => link::collect(tag, &mut self.references),
         }
-        style::collect(marks.style, &mut self.references);
+        style::collect(conventions.style, &mut self.references);
 
         let (offset, leads) = (self.writer.text.len(), self.writer.gap >= Gap::Cell);
-        let sighting = Sighting { tag, hidden, form: parent.form, offset, leads };
+        let found_element = FoundElement { tag, hidden, form: parent.form, offset, leads };
         match name {
             "a" => self.anchors.extend(tag.get("name").map(str::to_owned)),
             "script" => self.has_scripts |= link::runs(tag),
@@ -110,10 +110,10 @@ impl<'a> Reader<'a> {
             "title" if self.title.is_none() => self.title = Some(text::collapse(tag.own_text())),
             "form" => {
                 scope.form = Some(tag.node.id());
-                self.parts.forms.push(sighting);
+                self.parts.forms.push(found_element);
             }
             "label" => self.parts.labels.extend(tag.get("for").map(|id| (id, tag))),
-            "input" | "button" | "select" | "textarea" => self.parts.controls.push(sighting),
+            "input" | "button" | "select" | "textarea" => self.parts.controls.push(found_element),
             _ => {}
         }
         self.open.push(scope);

@@ -1,6 +1,6 @@
 //! A page's shape: which kinds of element it has, whatever their text and number.
 
-use super::marks::Marks;
+use super::conventions::Conventions;
 
 /// How alike two sorted [shapes](super::Page::shape) are, from 0 to 1: their Jaccard index.
 pub fn likeness(first: &[u32], second: &[u32]) -> f64 {
@@ -17,15 +17,15 @@ pub fn likeness(first: &[u32], second: &[u32]) -> f64 {
 }
 
 /// The FNV-1a hash of one kind of element, which is the same on every machine.
-pub(super) fn hash(parent: &str, name: &str, marks: &Marks<'_>) -> u32 {
+pub(super) fn hash(parent: &str, name: &str, conventions: &Conventions<'_>) -> u32 {
     let mix = |hash: u32, byte: u8| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
     let mut hash = 0x811c_9dc5;
     for part in [parent, name] {
         hash = mix(part.bytes().fold(hash, mix), 0);
     }
     // A heading's id is made of its text.
-    let id = if matches!(name, "h1" | "h2" | "h3" | "h4" | "h5" | "h6") { "" } else { marks.id };
-    for part in [marks.class, id] {
+    let id = if matches!(name, "h1" | "h2" | "h3" | "h4" | "h5" | "h6") { "" } else { conventions.id };
+    for part in [conventions.class, id] {
         hash = mix(part.bytes().filter(|byte| !byte.is_ascii_digit()).fold(hash, mix), 0);
     }
     hash

@@ -1,4 +1,4 @@
-//! The addresses in CSS.
+//! The URLs in CSS.
 
 use std::sync::LazyLock;
 
@@ -40,14 +40,14 @@ pub(super) fn collect<'a>(css: &'a str, references: &mut Vec<Reference<'a>>) {
         let Some(written) = token.name("url").or_else(|| token.name("sheet")) else { continue };
         let written = written.as_str();
         let written = if written.starts_with(['"', '\'']) { &written[1..written.len() - 1] } else { written };
-        let address = ESCAPE.replace_all(written, unescape);
+        let href = ESCAPE.replace_all(written, unescape);
         // A lone fragment names a part of the page, such as an SVG filter.
-        if address.trim().is_empty() || address.starts_with('#') {
+        if href.trim().is_empty() || href.starts_with('#') {
             continue;
         }
         let is_import = token.name("sheet").is_some() || import_end == Some(token.get_match().start());
-        let kind = if is_import { LinkKind::Style } else { kind_of(&address) };
-        references.push(Reference { address, kind, text: String::new() });
+        let kind = if is_import { LinkKind::Style } else { kind_of(&href) };
+        references.push(Reference { href, kind, text: String::new() });
     }
 }
 
@@ -61,8 +61,8 @@ fn unescape(escape: &Captures<'_>) -> String {
     }
 }
 
-fn kind_of(address: &str) -> LinkKind {
-    let path = address.split(['?', '#']).next().unwrap_or_default();
+fn kind_of(href: &str) -> LinkKind {
+    let path = href.split(['?', '#']).next().unwrap_or_default();
     match path.rsplit('.').next().unwrap_or_default().to_ascii_lowercase().as_str() {
         "woff" | "woff2" | "ttf" | "otf" | "eot" | "htc" | "cur" => LinkKind::Other,
         _ => LinkKind::Image,

@@ -104,11 +104,9 @@ impl Writer {
 #[expect(clippy::needless_bitwise_bool, reason = "without a branch, the loop takes many bytes at a time")]
 fn has_single_spaces(words: &str) -> bool {
     let Some(rest) = words.as_bytes().get(1..) else { return false };
-    !words
-        .as_bytes()
-        .iter()
-        .zip(rest)
-        .fold(false, |is_odd, (&byte, next)| is_odd | (byte < b' ') | ((byte == b' ') & (*next == b' ')))
+    !words.as_bytes().iter().zip(rest).fold(false, |is_irregular, (&byte, next)| {
+        is_irregular | (byte < b' ') | ((byte == b' ') & (*next == b' '))
+    })
 }
 
 /// Text on one line, with single spaces.
@@ -122,10 +120,10 @@ pub(super) fn collapse<'a>(parts: impl IntoIterator<Item = &'a str>) -> String {
 
 /// The start of the text inside an element, on one line, whether or not the element is shown.
 pub(super) fn inside(tag: Tag<'_>) -> String {
-    const LONGEST: usize = 300;
+    const MAX_TEXT_BYTES: usize = 300;
     let mut writer = Writer::default();
     let mut unread = 0;
-    for edge in tag.node.traverse().take(LONGEST) {
+    for edge in tag.node.traverse().take(MAX_TEXT_BYTES) {
         let (Edge::Open(node) | Edge::Close(node)) = edge;
         let opens = matches!(edge, Edge::Open(_));
         if let Some(inner) = Tag::of(node) {
@@ -135,12 +133,12 @@ pub(super) fn inside(tag: Tag<'_>) -> String {
             }
         } else if let Some(text) = node.value().as_text().filter(|_| opens && unread == 0) {
             writer.push(text);
-            if writer.text.len() > LONGEST {
+            if writer.text.len() > MAX_TEXT_BYTES {
                 break;
             }
         }
     }
-    writer.text[..writer.text.floor_char_boundary(LONGEST)].trim().to_owned()
+    writer.text[..writer.text.floor_char_boundary(MAX_TEXT_BYTES)].trim().to_owned()
 }
 
 /// What a link or button is called: its text, or what stands in for one.

@@ -13,25 +13,25 @@ use html5gum::emitters::callback::{CallbackEmitter, CallbackEvent};
 use scraper::{Html, HtmlTreeSink};
 
 /// How deep a page's elements may nest. The time to parse grows with the square of the depth.
-pub const DEEPEST_NESTING: usize = 1000;
+pub const MAX_NESTING_DEPTH: usize = 1000;
 
 /// How many elements, texts and comments a page may have.
-pub const MOST_NODES: usize = 500_000;
+pub const MAX_NODES: usize = 500_000;
 
 /// How many attributes a tag may have. The time to parse grows with the square of their number.
-const MOST_ATTRIBUTES: usize = 1000;
+const MAX_ATTRIBUTES: usize = 1000;
 
 /// A page that is beyond what Stumble reads.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 pub enum TooComplex {
-    /// It is beyond [`DEEPEST_NESTING`].
-    #[error("nested more than {DEEPEST_NESTING} elements deep")]
+    /// It is beyond [`MAX_NESTING_DEPTH`].
+    #[error("nested more than {MAX_NESTING_DEPTH} elements deep")]
     Nesting,
-    /// It is beyond [`MOST_NODES`].
-    #[error("made of more than {MOST_NODES} elements and texts")]
+    /// It is beyond [`MAX_NODES`].
+    #[error("made of more than {MAX_NODES} elements and texts")]
     Nodes,
     /// One of its tags has too many attributes.
-    #[error("has a tag with more than {MOST_ATTRIBUTES} attributes")]
+    #[error("has a tag with more than {MAX_ATTRIBUTES} attributes")]
     Attributes,
 }
 
@@ -75,7 +75,7 @@ pub(super) fn parse(source: &str, guess: Option<&'static Encoding>) -> Result<Tr
         // The parser holds each open element at most twice. The reader measures the exact depth.
         let held = Count::default();
         parser.tokenizer.sink.trace_handles(&held);
-        if held.0.get() > 2 * DEEPEST_NESTING + 4 {
+        if held.0.get() > 2 * MAX_NESTING_DEPTH + 4 {
             return Err(TooComplex::Nesting);
         }
         check_size(&parser.tokenizer.sink.sink.inner)?;
@@ -102,7 +102,7 @@ pub(super) fn pieces(mut rest: &str) -> impl Iterator<Item = StrTendril> {
 }
 
 pub(super) fn check_size(sink: &HtmlTreeSink) -> Result<(), TooComplex> {
-    if sink.0.borrow().tree.values().len() > MOST_NODES { Err(TooComplex::Nodes) } else { Ok(()) }
+    if sink.0.borrow().tree.values().len() > MAX_NODES { Err(TooComplex::Nodes) } else { Ok(()) }
 }
 
 pub(super) fn check_attributes(source: &str) -> Result<(), TooComplex> {
@@ -113,7 +113,7 @@ pub(super) fn check_attributes(source: &str) -> Result<(), TooComplex> {
             CallbackEvent::OpenStartTag { .. } | CallbackEvent::EndTag { .. } => count = 0,
             _ => {}
         }
-        (count > MOST_ATTRIBUTES).then_some(())
+        (count > MAX_ATTRIBUTES).then_some(())
     });
     emitter.naively_switch_states(true);
     html5gum::Tokenizer::new_with_emitter(source, emitter)

@@ -14,7 +14,7 @@ use html5ever::tree_builder::{ElementFlags, NodeOrText, TreeSink};
 use html5ever::{QualName, local_name, ns};
 use scraper::{Html, HtmlTreeSink};
 
-use super::tree::{self, DEEPEST_NESTING, TooComplex, Tree};
+use super::tree::{self, MAX_NESTING_DEPTH, TooComplex, Tree};
 
 pub(super) fn parse(source: &str) -> Result<Tree, TooComplex> {
     tree::check_attributes(source)?;
@@ -25,7 +25,7 @@ pub(super) fn parse(source: &str) -> Result<Tree, TooComplex> {
         input.push_back(piece);
         // The builder never pauses the tokenizer.
         let _ = tokenizer.feed(&input);
-        if tokenizer.sink.open.borrow().len() > DEEPEST_NESTING {
+        if tokenizer.sink.open.borrow().len() > MAX_NESTING_DEPTH {
             return Err(TooComplex::Nesting);
         }
         tree::check_size(&tokenizer.sink.sink)?;

@@ -1,4 +1,4 @@
-//! The parts of an address that name one object among many.
+//! The parts of a URL that name one object among many.
 
 use percent_encoding::percent_decode_str;
 use stumble_report::Value;
@@ -12,7 +12,7 @@ use crate::lexicon::Concept;
 pub struct Id {
     /// The path segment before the id, or the name of its query parameter.
     pub collection: String,
-    /// The id as the address spells it.
+    /// The id as the URL spells it.
     pub value: String,
     /// Where it stands, as `set_param` names it.
     pub place: String,
@@ -74,7 +74,7 @@ pub fn split_extension(segment: &str) -> (&str, &str) {
     }
 }
 
-/// A field's or button's name without its numbers and marks, so that all rows of a table share it.
+/// A field's or button's name without its numbers and canaries, so that all rows of a table share it.
 pub fn fold_name(name: &str) -> String {
     let mut folded = String::with_capacity(name.len());
     for character in canary::replace(name, |_| "0".to_owned()).chars() {
@@ -87,7 +87,7 @@ pub fn fold_name(name: &str) -> String {
     folded
 }
 
-/// `recorded`, an address at `site`, with the ids replaced for which `new_id` has another.
+/// `recorded`, a URL at `site`, with the ids replaced for which `new_id` has another.
 pub fn with_ids(site: &Url, recorded: &str, new_id: impl Fn(&Id) -> Option<String>) -> String {
     let mut url = at_site(site, recorded);
     let changes: Vec<_> = ids(&url).iter().filter_map(|id| Some((id.place.clone(), new_id(id)?))).collect();

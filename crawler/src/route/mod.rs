@@ -1,4 +1,4 @@
-//! Routes: the kinds of page that an application has, told from its addresses.
+//! Routes: the kinds of page that an application has, told from its URLs.
 //!
 //! Numbers, dates and hashes in a path fold on sight. Slugs fold once several siblings have turned out
 //! to be the same kind of page. The query is left out, except for values that select a kind of page:
@@ -59,12 +59,12 @@ const VERBS: &[&str] = &["add", "all", "compare", "create", "edit", "export", "i
 const ALIKE: f64 = 0.8;
 /// Pages less alike than this are of different kinds.
 const UNLIKE: f64 = 0.6;
-/// How many pages are remembered for one place in an address.
-const MOST_SAMPLES: usize = 32;
+/// How many pages are remembered for one place in a URL.
+const MAX_SAMPLES: usize = 32;
 /// How many such places are remembered.
-const MOST_PLACES: usize = 2_000;
+const MAX_PLACES: usize = 2_000;
 
-/// What a run has learned about an application's addresses.
+/// What a run has learned about an application's URLs.
 #[derive(Debug, Default)]
 pub struct Routes {
     pub folding: Folding,
@@ -84,7 +84,7 @@ pub struct Folding {
 #[derive(Debug)]
 struct Sample {
     value: String,
-    /// The rest of the address. Only pages that agree in it are compared.
+    /// The rest of the URL. Only pages that agree in it are compared.
     rest: String,
     shape: Vec<u32>,
 }
@@ -163,8 +163,8 @@ impl Routes {
             .collect()
     }
 
-    /// Learns from a healthy page at an address that the application offered. Tells whether any
-    /// address now has another route.
+    /// Learns from a healthy page at a URL that the application offered. Tells whether any
+    /// URL now has another route.
     pub fn learn(&mut self, url: &Url, shape: &[u32]) -> bool {
         self.learn_slug(url, shape) | self.learn_selectors(url, shape)
     }
@@ -228,11 +228,11 @@ impl Routes {
 
     /// Adds a sample, and returns all of its place if it was new.
     fn sample(&mut self, place: &str, value: &str, rest: &str, shape: &[u32]) -> Option<&[Sample]> {
-        if self.samples.len() >= MOST_PLACES && !self.samples.contains_key(place) {
+        if self.samples.len() >= MAX_PLACES && !self.samples.contains_key(place) {
             return None;
         }
         let samples = self.samples.entry(place.to_owned()).or_default();
-        if samples.len() >= MOST_SAMPLES || samples.iter().any(|sample| sample.value == value) {
+        if samples.len() >= MAX_SAMPLES || samples.iter().any(|sample| sample.value == value) {
             return None;
         }
         samples.push(Sample { value: value.to_owned(), rest: rest.to_owned(), shape: shape.to_vec() });

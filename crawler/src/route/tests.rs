@@ -4,18 +4,18 @@ use super::*;
 use crate::base::{at_site, path_and_query, set_param};
 use crate::seeded;
 
-fn url(address: &str) -> Url {
-    at_site(&Url::parse("http://shop.test/").unwrap(), address)
+fn url(target: &str) -> Url {
+    at_site(&Url::parse("http://shop.test/").unwrap(), target)
 }
 
-fn route(routes: &Routes, address: &str) -> String {
-    routes.of(&Method::GET, &url(address))
+fn route(routes: &Routes, target: &str) -> String {
+    routes.of(&Method::GET, &url(target))
 }
 
 #[test]
 fn evident_ids_fold_on_sight() {
     let routes = Routes::default();
-    for (address, expected) in [
+    for (target, expected) in [
         ("/orders/12/split", "GET /orders/{id}/split"),
         ("/day/2026-02-28/", "GET /day/{id}/"),
         ("/u/6f1c2a9e-77b0-4c1d-9a55-0c3de1f2ab90", "GET /u/{id}"),
@@ -24,7 +24,7 @@ fn evident_ids_fold_on_sight() {
         ("/api/v2/oauth2;jsessionid=AB12", "GET /api/v2/oauth2"),
         ("/wiki.php?id=start&do=edit&page=3", "GET /wiki.php?do=edit"),
     ] {
-        assert_eq!(route(&routes, address), expected);
+        assert_eq!(route(&routes, target), expected);
     }
 }
 
@@ -87,10 +87,10 @@ proptest! {
     }
 
     #[test]
-    fn folding_keeps_the_number_of_segments(addresses in prop::collection::vec("(/\\PC{0,6}){1,4}", 1..30)) {
+    fn folding_keeps_the_number_of_segments(targets in prop::collection::vec("(/\\PC{0,6}){1,4}", 1..30)) {
         let mut routes = Routes::default();
-        for address in &addresses {
-            let url = url(address);
+        for target in &targets {
+            let url = url(target);
             routes.learn(&url, &[1]);
             prop_assert_eq!(routes.path(&url).matches('/').count(), url.path().matches('/').count());
         }

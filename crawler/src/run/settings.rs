@@ -110,7 +110,7 @@ pub enum RunError {
     /// The login failed.
     #[error(transparent)]
     Login(#[from] LoginError),
-    /// The start URL gave no answer.
+    /// The start URL gave no response.
     #[error("cannot open {url}")]
     NoAnswer {
         /// The start URL.
@@ -118,7 +118,7 @@ pub enum RunError {
         /// The cause.
         source: Failure,
     },
-    /// The start URL's answer leads nowhere.
+    /// The start URL's response leads nowhere.
     #[error("{url} answered {status}, with nothing to walk; {advice}")]
     DeadEnd {
         /// The start URL.

@@ -24,7 +24,7 @@ pub async fn check(run: &RunState) -> Result<(), RunError> {
         run.triage.enter_lead(Suspect::of_visitor(occurrence, &visitor));
     }
 
-    let url = executor.site.http.secrets().scrub_address(start.as_str());
+    let url = executor.site.http.secrets().scrub_url(start.as_str());
     let status = match taken.outcome.exchange.outcome {
         Ok(response) => response.status,
         Err(Failure::RedirectLoop) => return Ok(()),

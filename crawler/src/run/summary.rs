@@ -16,7 +16,7 @@ pub async fn finish(run: &RunState) -> Run {
 
     let secrets = site.http.secrets();
     let scrubbed = |gap: Gap| Gap {
-        subject: secrets.scrub_address(&fragment::restored(&gap.subject)),
+        subject: secrets.scrub_url(&fragment::restored(&gap.subject)),
         reason: secrets.scrub(&gap.reason),
         ..gap
     };
@@ -26,7 +26,7 @@ pub async fn finish(run: &RunState) -> Run {
     Run {
         version: Run::VERSION,
         seed: run.settings.seed,
-        target: secrets.scrub_address(run.settings.http.start.as_str()),
+        target: secrets.scrub_url(run.settings.http.start.as_str()),
         stats: run.stats(),
         findings: run.triage.reporter().findings(entries),
         gaps,

@@ -28,7 +28,7 @@ const RETRY_DELAY: Duration = Duration::from_millis(200);
 const PROGRESS_INTERVAL: u64 = 16;
 
 /// Why a walk ended before the explorer was done with it.
-enum Halt {
+enum StopReason {
     /// This visitor cannot go on.
     Walk,
     /// No visitor can.
@@ -36,7 +36,7 @@ enum Halt {
 }
 
 /// A step that the server answered or broke off.
-struct Heard {
+struct SentStep {
     trail: Trail,
     request: Arc<RequestInfo>,
     signed_in: bool,
@@ -53,7 +53,7 @@ pub struct Worker {
     steps: u64,
     /// When connections began to fail, and the last step before.
     outage: Option<Instant>,
-    last_heard: Option<Heard>,
+    last_heard: Option<SentStep>,
 }
 
 impl Worker {
@@ -81,7 +81,7 @@ impl Worker {
         while run.budget.has_steps() {
             (self.in_browser, self.steps) = (run.settings.in_browser && share.is_browsers_turn(), 0);
             let began = Instant::now();
-            if let Err(Halt::Run) = Box::pin(self.walk()).await {
+            if let Err(StopReason::Run) = Box::pin(self.walk()).await {
                 break;
             }
             share.note(
@@ -98,7 +98,7 @@ impl Worker {
         }
     }
 
-    async fn walk(&mut self) -> Result<(), Halt> {
+    async fn walk(&mut self) -> Result<(), StopReason> {
         let run = self.run.clone();
         let mut visitor = self.enter().await?;
         let identity = visitor.identity.clone();
@@ -115,7 +115,7 @@ impl Worker {
         Ok(())
     }
 
-    async fn enter(&mut self) -> Result<Visitor, Halt> {
+    async fn enter(&mut self) -> Result<Visitor, StopReason> {
         let run = self.run.clone();
         let (executor, identities) = (&run.executor, &run.executor.identities);
         let signed_in = self.explore(identities.main(), |explorer, context| {
@@ -126,7 +126,7 @@ impl Worker {
             Ok(visitor) => Ok(visitor),
             Err(EntryError::Browser(error)) => {
                 run.end_early("the browser did not come back", error.to_string());
-                Err(Halt::Run)
+                Err(StopReason::Run)
             }
             Err(EntryError::Login(error)) => {
                 // An anonymous visitor still finds faults, and notices if the application is gone.
@@ -134,7 +134,7 @@ impl Worker {
                 executor
                     .enter(identities.anonymous(), self.in_browser, run.typed.clone())
                     .await
-                    .map_err(|_| Halt::Walk)
+                    .map_err(|_| StopReason::Walk)
             }
         }
     }
@@ -144,14 +144,14 @@ impl Worker {
         decision: &Decision,
         walk: &mut Walk,
         visitor: &mut Visitor,
-    ) -> Result<(), Halt> {
+    ) -> Result<(), StopReason> {
         let (run, step) = (self.run.clone(), &decision.step);
         if *step != Step::Back || self.in_browser {
             self.spend_step()?;
         }
         if run.triage.avoids(step) {
             // The explorer counts the step as taken, and would go on from a page that never came.
-            return Err(Halt::Walk);
+            return Err(StopReason::Walk);
         }
         let shared = run.executor.shared().await;
         let Ok(Some(mut taken)) = run.executor.take(visitor, step, decision.unchanged.as_ref(), None).await
@@ -179,10 +179,10 @@ impl Worker {
         self.follow_leads().await;
         if let Some(reason) = run.executor.reports.why_lost() {
             run.end_early("the application did not come back", reason);
-            return Err(Halt::Run);
+            return Err(StopReason::Run);
         }
         if taken.met_death {
-            return Err(Halt::Walk);
+            return Err(StopReason::Walk);
         }
         self.mind_window(visitor)?;
         self.mind_outage(visitor, &taken.outcome).await?;
@@ -199,8 +199,8 @@ impl Worker {
         self.run.explore(self.in_browser, identity, &mut self.random, decide)
     }
 
-    fn spend_step(&mut self) -> Result<(), Halt> {
-        let before = self.run.budget.spend_step(self.in_browser).ok_or(Halt::Run)?;
+    fn spend_step(&mut self) -> Result<(), StopReason> {
+        let before = self.run.budget.spend_step(self.in_browser).ok_or(StopReason::Run)?;
         self.steps += 1;
         if before % PROGRESS_INTERVAL == 0 {
             self.run.publish_progress();
@@ -240,13 +240,13 @@ impl Worker {
         }
     }
 
-    fn mind_window(&self, visitor: &Visitor) -> Result<(), Halt> {
+    fn mind_window(&self, visitor: &Visitor) -> Result<(), StopReason> {
         let Some(reason) = visitor.window.as_ref().and_then(Window::why_lost) else { return Ok(()) };
         self.run.note_gap(GapKind::Limit, "a new tab took over", reason);
-        Err(Halt::Walk)
+        Err(StopReason::Walk)
     }
 
-    async fn mind_login(&self, visitor: &mut Visitor, outcome: &Outcome) -> Result<(), Halt> {
+    async fn mind_login(&self, visitor: &mut Visitor, outcome: &Outcome) -> Result<(), StopReason> {
         if !visitor.seems_signed_out(outcome) {
             return Ok(());
         }
@@ -260,27 +260,27 @@ impl Worker {
         }
         // The trail so far belongs to the lost session, so a new visitor takes over.
         self.run.note_gap(GapKind::Login, "the login was lost", "a new visitor took over");
-        Err(Halt::Walk)
+        Err(StopReason::Walk)
     }
 
-    async fn mind_outage(&mut self, visitor: &Visitor, outcome: &Outcome) -> Result<(), Halt> {
+    async fn mind_outage(&mut self, visitor: &Visitor, outcome: &Outcome) -> Result<(), StopReason> {
         const OUTAGE: &str = "the application stopped answering";
         let Err(failure @ Failure::Unreachable(_)) = &outcome.exchange.outcome else {
             let (trail, signed_in) = (visitor.history.trail.clone(), visitor.is_signed_in());
             (self.outage, self.last_heard) =
-                (None, Some(Heard { trail, request: outcome.request_info(), signed_in }));
+                (None, Some(SentStep { trail, request: outcome.request_info(), signed_in }));
             return Ok(());
         };
         if self.outage.get_or_insert_with(Instant::now).elapsed() < OUTAGE_TIMEOUT {
             self.run.budget.refund_step();
             tokio::time::sleep(RETRY_DELAY).await;
-            return Err(Halt::Walk);
+            return Err(StopReason::Walk);
         }
-        if let Some(Heard { trail, request, signed_in }) = self.last_heard.take() {
+        if let Some(SentStep { trail, request, signed_in }) = self.last_heard.take() {
             let death = Occurrence::of_fault(checks::DEATH, Fault::new("", OUTAGE)).at(request);
             self.run.triage.store().enter(Suspect::new(death, trail, signed_in));
         }
         self.run.end_early(OUTAGE, failure.to_string());
-        Err(Halt::Run)
+        Err(StopReason::Run)
     }
 }

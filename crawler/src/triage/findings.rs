@@ -100,11 +100,11 @@ impl Reporter<'_> {
             severity: self.severity(occurrence).unwrap_or(occurrence.check.about.severity),
             new: true,
             message: secrets.scrub(&message),
-            route: secrets.scrub_address(&shown(&route)),
+            route: secrets.scrub_url(&shown(&route)),
             file: case.and_then(|case| case.file.clone()),
             line: case.and_then(|case| case.line),
             time: case.and_then(|case| case.time.clone()),
-            url: request.filter(|_| case.is_none()).map(|it| secrets.scrub_address(&shown(it.url.as_str()))),
+            url: request.filter(|_| case.is_none()).map(|it| secrets.scrub_url(&shown(it.url.as_str()))),
             status: request.and_then(|it| it.status).filter(|_| !occurrence.check.needs_browser()),
             steps: steps.iter().map(|step| scrubbed(&with_urls(step, shown), &secrets)).collect(),
             signed_in,
@@ -197,10 +197,10 @@ pub(super) fn scrubbed_trace(trace: &StackTrace, secrets: &Secrets) -> StackTrac
 
 /// The step without the run's secrets.
 pub fn scrubbed(step: &Step, secrets: &Secrets) -> Step {
-    let mut step = with_urls(step, |url| secrets.scrub_address(url));
+    let mut step = with_urls(step, |url| secrets.scrub_url(url));
     match &mut step {
         Step::Follow { link, .. } => link.text = secrets.scrub(&link.text),
-        Step::Submit { made, .. } => *made = made.as_deref().map(|made| secrets.scrub_address(made)),
+        Step::Submit { made, .. } => *made = made.as_deref().map(|made| secrets.scrub_url(made)),
         Step::Send { call, .. } => call.body = secrets.scrub(&call.body),
         _ => {}
     }

@@ -21,7 +21,7 @@ const MAX_TRIALS: usize = 150;
 /// How often one investigation may kill the server.
 const MAX_DEATHS: u64 = 8;
 /// How many candidates are tried again with a long wait for the log.
-const MAX_PATIENT_CANDIDATES: usize = 3;
+const MAX_LONG_WAIT_CANDIDATES: usize = 3;
 /// How long a trial waits for a report that an SDK sends from the background, or for a death.
 const SDK_TIMEOUT: Duration = Duration::from_millis(120);
 /// How long the trials of a decision table's row may wait for its timeout, all told, in a run without a time limit.
@@ -219,7 +219,7 @@ impl Investigation<'_> {
         if !is_only_reported || usual >= SLOW_REPORT_TIMEOUT || !self.has_time() {
             return None;
         }
-        for candidate in candidates.iter().take(MAX_PATIENT_CANDIDATES) {
+        for candidate in candidates.iter().take(MAX_LONG_WAIT_CANDIDATES) {
             if let Some(proof) = self.prove_candidate(&candidate.steps, &suspects[candidate.suspect]).await {
                 if !occurrence.is_tied && !occurrence.is_death() {
                     self.reports().note_lag(SLOW_REPORT_TIMEOUT);

@@ -72,7 +72,7 @@ fn same_way(tried: &[Step], proposal: &[Step], best: &[Step]) -> bool {
     }
 }
 
-/// Whether the steps begin with an address and never go back further than they came.
+/// Whether the steps begin with a URL and never go back further than they came.
 fn is_walkable(steps: &[Step]) -> bool {
     let mut depth = 0;
     let stays_inside = steps.iter().all(|step| {
@@ -96,7 +96,7 @@ fn fewer_steps(steps: &[Step]) -> Vec<Vec<Step>> {
         steps
     };
     let mut proposals = Vec::new();
-    // The steps that only lead to a link give way to its address.
+    // The steps that only lead to a link give way to its URL.
     for (index, step) in steps.iter().enumerate().rev() {
         if let Step::Follow { link, with } = step
             && with.is_empty()
@@ -137,7 +137,7 @@ fn plainer_values(steps: &[Step]) -> Vec<Vec<Step>> {
     let mut proposals = Vec::new();
     for (index, step) in steps.iter().enumerate().rev() {
         let plainer: Vec<Step> = match step {
-            Step::Open { url } => shorter_addresses(url).map(|url| Step::Open { url }).collect(),
+            Step::Open { url } => shorter_urls(url).map(|url| Step::Open { url }).collect(),
             Step::Follow { link, with } => fewer_fields(with, &[])
                 .into_iter()
                 .map(|with| Step::Follow { link: link.clone(), with })
@@ -161,9 +161,9 @@ fn plainer_values(steps: &[Step]) -> Vec<Vec<Step>> {
     proposals
 }
 
-/// The address without one of its query parameters, for each of them.
-fn shorter_addresses(address: &str) -> impl Iterator<Item = String> {
-    let (path, query) = address.split_once('?').unwrap_or((address, ""));
+/// The URL without one of its query parameters, for each of them.
+fn shorter_urls(url: &str) -> impl Iterator<Item = String> {
+    let (path, query) = url.split_once('?').unwrap_or((url, ""));
     let separator = crate::base::separator(query);
     let pairs: Vec<_> = query.split(separator).filter(|pair| !pair.is_empty()).collect();
     (0..pairs.len()).map(move |dropped| {
@@ -238,7 +238,7 @@ mod tests {
     }
 
     #[test]
-    fn a_chain_of_links_becomes_one_address_without_idle_parameters() {
+    fn a_chain_of_links_becomes_one_url_without_idle_parameters() {
         let follow = |url: &str| Step::Follow {
             link: LinkRef { text: String::new(), url: url.into() },
             with: Values::new(),

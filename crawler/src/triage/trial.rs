@@ -13,7 +13,7 @@ use super::{Suspect, Triage};
 use crate::action::{Trail, has_edge_case, locate, with_urls};
 use crate::base::{Failure, Random, locked};
 use crate::checks::{self, Definition, Evidence};
-use crate::execute::{Awaited, EntryError, Occurrence, Outcome, Scrutiny, Taken, Translation, Visitor};
+use crate::execute::{Awaited, EntryError, Inspection, Occurrence, Outcome, Taken, Translation, Visitor};
 use crate::observe::{RequestInfo, Verdict};
 use crate::route::fragment;
 
@@ -81,11 +81,11 @@ impl Target {
             || (is_last && self.by_check && is_like && is_there)
     }
 
-    fn scrutiny(&self, is_last: bool) -> Scrutiny {
+    fn inspection(&self, is_last: bool) -> Inspection {
         match self.check.map(|check| check.evidence) {
-            Some(Evidence::Layout(width)) => Scrutiny::Layout(width),
-            Some(Evidence::Script) if is_last => Scrutiny::Patient,
-            _ => Scrutiny::Brief,
+            Some(Evidence::Layout(width)) => Inspection::Layout(width),
+            Some(Evidence::Script) if is_last => Inspection::LongWait,
+            _ => Inspection::Brief,
         }
     }
 }
@@ -178,8 +178,8 @@ impl Replay<'_> {
     ) -> Result<Option<Trial>, String> {
         let mut recorded = recorded.clone();
         if let Some(window) = &mut self.visitor.window {
-            window.scrutiny = self.target.scrutiny(is_last);
-            recorded = with_urls(&recorded, fragment::embedded_address);
+            window.inspection = self.target.inspection(is_last);
+            recorded = with_urls(&recorded, fragment::embedded_url);
         }
         let from = self.visitor.history.page().cloned();
         let step = match self.translation.step(&recorded, random).and_then(|step| self.unless_protected(step))

@@ -62,7 +62,7 @@ impl Access {
     }
 }
 
-/// Refuses foreign hosts and sites, and gives every answer its protective headers.
+/// Refuses foreign hosts and sites, and gives every response its protective headers.
 pub async fn guard(State(inbox): State<Inbox>, request: Request, next: Next) -> Response {
     let (is_api, is_asset) = (is_api(&request), request.uri().path().starts_with("/assets/"));
     let mut response = match inbox.access.check_site(&request) {

@@ -57,7 +57,7 @@ impl Password {
     }
 
     /// Compares in constant time. After a failure the peer's next attempt waits, even if it is right:
-    /// otherwise a guesser could send many at once and look for the quick answer.
+    /// otherwise a guesser could send many at once and look for the quick response.
     pub async fn is(&self, attempt: &[u8], peer: IpAddr) -> bool {
         let queue = self.hasher.hash_one(peer).to_le_bytes()[0] % QUEUES;
         let mut next_attempt = self.next_attempts[usize::from(queue)].lock().await;

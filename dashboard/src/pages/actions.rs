@@ -31,15 +31,15 @@ pub const CAUSES: [Choice<Cause>; 4] = [
     choice("knowledge", "Knowledge", Cause::Knowledge),
     choice("typo", "Typo", Cause::Typo),
 ];
-/// Whether the mend waits for the next release.
+/// Whether the fix waits for the next release.
 pub const MOMENTS: [Choice<bool>; 2] =
     [choice("now", "Now", false), choice("next-release", "In the next release", true)];
-pub const LONGEST_PREVENTION: usize = 2000;
-const MOST_ISSUES: usize = 500;
+pub const MAX_PREVENTION_CHARS: usize = 2000;
+const MAX_ISSUES: usize = 500;
 
 /// From the list, whose filter is the query.
 pub async fn on_many(visit: Visit, query: Parameters, body: Bytes) -> Result<Redirect, Problem> {
-    let list = Filter::read(&query, UNRESOLVED)?.address(&visit.path("issues"));
+    let list = Filter::read(&query, UNRESOLVED)?.url(&visit.path("issues"));
     let done = perform(&visit, &Parameters::parse(&body), Vec::new()).await?;
     Ok(Redirect::to(&format!("{list}&done={done}")))
 }
@@ -79,8 +79,8 @@ async fn perform(visit: &Visit, form: &Parameters, mut ids: Vec<IssueId>) -> Res
     }
     ids.sort_unstable();
     ids.dedup();
-    if ids.is_empty() || ids.len() > MOST_ISSUES {
-        return Err(Problem::invalid(format!("Go back and select from 1 to {MOST_ISSUES} issues.")));
+    if ids.is_empty() || ids.len() > MAX_ISSUES {
+        return Err(Problem::invalid(format!("Go back and select from 1 to {MAX_ISSUES} issues.")));
     }
     let (store, project) = (&visit.store, visit.project.id);
     match action.value {
@@ -102,6 +102,6 @@ fn resolution(form: &Parameters) -> Result<Resolution, Problem> {
         time: Timestamp::now(),
         in_next_release: form.choice("when", &MOMENTS)?.is_some_and(|moment| moment.value),
         cause: form.choice("cause", &CAUSES)?.map(|cause| cause.value),
-        prevention: form.text("prevention", LONGEST_PREVENTION)?,
+        prevention: form.text("prevention", MAX_PREVENTION_CHARS)?,
     })
 }

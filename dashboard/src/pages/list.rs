@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use stumble_collector::{Facets, Issue, State};
 
 use super::{actions, first_report};
-use crate::filter::{Filter, LONGEST_SEARCH, SORTS, STATES, UNRESOLVED};
+use crate::filter::{Filter, MAX_SEARCH_CHARS, SORTS, STATES, UNRESOLVED};
 use crate::layout::{self, Page};
 use crate::parameters::Parameters;
 use crate::visit::Visit;
@@ -38,17 +38,17 @@ pub async fn show(visit: Visit, parameters: Parameters) -> Page {
                 }
             }
         } @else {
-            form.card.issues method="post" action=(filter.address(&path)) {
+            form.card.issues method="post" action=(filter.url(&path)) {
                 (bulk_actions(&page.issues))
                 ul { @for (issue, trend) in page.issues.iter().zip(&trends) { (row(&visit, issue, trend)) } }
             }
         }
         nav.pages aria-label="Pages" {
             @if filter.after.is_some() {
-                a.button href=(filter.starting_after(None).address(&path)) { "First page" }
+                a.button href=(filter.starting_after(None).url(&path)) { "First page" }
             }
             @if page.next.is_some() {
-                a.button rel="next" href=(filter.starting_after(page.next).address(&path)) { "Next page" }
+                a.button rel="next" href=(filter.starting_after(page.next).url(&path)) { "Next page" }
             }
         }
     };
@@ -63,7 +63,7 @@ fn tabs(path: &str, filter: &Filter, facets: &Facets) -> Markup {
                 @let counts = facets.states.iter().filter(|(state, _)| states.value.contains(state));
                 // "Unresolved" says nearly the same as "Open".
                 @if is_current || states.value != [State::Open] {
-                    a href=(Filter { states, ..filter.starting_after(None) }.address(path))
+                    a href=(Filter { states, ..filter.starting_after(None) }.url(path))
                         aria-current=[is_current.then_some("page")] {
                         (states.label) " " span.count { (text::number(counts.map(|(_, count)| count).sum())) }
                     }
@@ -77,7 +77,7 @@ fn search(path: &str, filter: &Filter, facets: &Facets) -> Markup {
     html! {
         form.filters role="search" action=(path) {
             input type="hidden" name="state" value=(filter.states.word);
-            input type="search" name="q" value=(filter.search) maxlength=(LONGEST_SEARCH)
+            input type="search" name="q" value=(filter.search) maxlength=(MAX_SEARCH_CHARS)
                 aria-label="Words to find" placeholder="Search titles, messages and places";
             (facet("check", "All checks", &facets.checks, filter.check.as_ref()))
             (facet("release", "All releases", &facets.releases, filter.release.as_ref()))

@@ -11,7 +11,7 @@ use crate::problem::Problem;
 use crate::text;
 use crate::visit::{Visit, dsn};
 
-const LONGEST_NAME: usize = 60;
+const MAX_NAME_CHARS: usize = 60;
 
 pub async fn list(visit: Visit) -> Page {
     let projects = visit.store.projects().await?;
@@ -33,7 +33,7 @@ pub async fn list(visit: Visit) -> Page {
                 }
             }
             form.filters method="post" action="/projects" {
-                input name="name" required maxlength=(LONGEST_NAME) aria-label="Name" placeholder="Name";
+                input name="name" required maxlength=(MAX_NAME_CHARS) aria-label="Name" placeholder="Name";
                 button.primary { "Create project" }
             }
         }
@@ -42,7 +42,7 @@ pub async fn list(visit: Visit) -> Page {
 }
 
 pub async fn create(visit: Visit, body: Bytes) -> Result<Redirect, Problem> {
-    let name = Parameters::parse(&body).text("name", LONGEST_NAME)?;
+    let name = Parameters::parse(&body).text("name", MAX_NAME_CHARS)?;
     if name.is_empty() {
         return Err(Problem::invalid("A project needs a name."));
     }

@@ -7,7 +7,7 @@ use crate::layout::{self, Page};
 use crate::text;
 use crate::visit::{Visit, dsn};
 
-const MOST_GAPS: usize = 50;
+const MAX_GAPS: usize = 50;
 
 pub async fn show(visit: Visit) -> Page {
     let runs = visit.store.rounds(visit.project.id, 50).await?;
@@ -60,7 +60,7 @@ fn card(WithPromotion { run, promotion }: &WithPromotion<RunRecord>) -> Markup {
                 details {
                     summary { "Left out: " (run.gaps.len()) }
                     dl.pairs {
-                        @for gap in run.gaps.iter().take(MOST_GAPS) {
+                        @for gap in run.gaps.iter().take(MAX_GAPS) {
                             dt { code { (text::clipped(&gap.subject, 200)) } }
                             dd { (text::clipped(&gap.reason, 400)) }
                         }

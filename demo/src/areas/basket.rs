@@ -10,8 +10,8 @@ use crate::server::{Routes, get, post};
 use crate::stock::Product;
 use crate::visit::Visit;
 
-const MOST_LINES: usize = 20;
-const MOST_OF_ONE: usize = 99;
+const MAX_LINES: usize = 20;
+const MAX_QUANTITY: usize = 99;
 
 #[derive(Default)]
 pub struct Basket {
@@ -80,7 +80,7 @@ fn add_line(visit: &mut Visit) -> Outcome {
     let form = add_form(product).read(visit).accept(visit)?;
     let lines = &mut visit.session.basket.lines;
     let quantity = lines.get(&product.id).unwrap_or(&0) + form.number("quantity");
-    if quantity > MOST_OF_ONE || (lines.len() >= MOST_LINES && !lines.contains_key(&product.id)) {
+    if quantity > MAX_QUANTITY || (lines.len() >= MAX_LINES && !lines.contains_key(&product.id)) {
         return Err(form.refuse(visit, "quantity", "Your basket cannot hold that much."));
     }
     lines.insert(product.id, quantity);
@@ -96,7 +96,7 @@ fn posted_product(visit: &Visit) -> Result<&'static Product, Reply> {
 }
 
 fn quantity_form(id: usize, quantity: usize) -> Form {
-    let field = Field::new("quantity", "Quantity (0 removes it)", Kind::Number(0, MOST_OF_ONE));
+    let field = Field::new("quantity", "Quantity (0 removes it)", Kind::Number(0, MAX_QUANTITY));
     Form::post(format!("/basket/lines/{id}"), "Update", [field.holding(quantity.to_string())])
 }
 

@@ -1,4 +1,4 @@
-//! The product list. Its facets combine into thousands of addresses, a trap for a walk.
+//! The product list. Its facets combine into thousands of URLs, a trap for a walk.
 
 use crate::crash::{UNWRAPPED_ERROR, crash};
 use crate::html::{each, link};
@@ -44,7 +44,7 @@ fn list_products(visit: &mut Visit) -> Outcome {
     let near = (1..=last).filter(|&other| other == 1 || other == last || other.abs_diff(page) <= 2);
     let pages = each(near, |other| {
         let text = other.to_string();
-        if other == page { format!("<b>{text}</b>\n") } else { link(&address(chosen, other), &text) + "\n" }
+        if other == page { format!("<b>{text}</b>\n") } else { link(&url(chosen, other), &text) + "\n" }
     });
     let cards = cards(found.into_iter().skip((page - 1) * PAGE_SIZE).take(PAGE_SIZE));
     Ok(Reply::page("Products", format!("{}{cards}<nav>Page {pages}</nav>", facet_links(chosen))))
@@ -78,17 +78,13 @@ fn facet_links(chosen: Chosen) -> String {
             let mut changed = chosen;
             changed[index] = choice;
             let text = choice.unwrap_or("any");
-            if changed == chosen {
-                format!("<b>{text}</b>\n")
-            } else {
-                link(&address(changed, 1), text) + "\n"
-            }
+            if changed == chosen { format!("<b>{text}</b>\n") } else { link(&url(changed, 1), text) + "\n" }
         });
         format!("<nav>By {}: {choices}</nav>\n", facet.name)
     })
 }
 
-fn address(chosen: Chosen, page: usize) -> String {
+fn url(chosen: Chosen, page: usize) -> String {
     let facets =
         FACETS.iter().zip(chosen).filter_map(|(facet, choice)| Some(format!("{}={}", facet.name, choice?)));
     let query: Vec<_> = facets.chain((page > 1).then(|| format!("page={page}"))).collect();

@@ -8,7 +8,7 @@ use crate::server::{Routes, get, post};
 use crate::store::push_bounded;
 use crate::visit::Visit;
 
-const MOST_MEMBERS: usize = 5000;
+const MAX_MEMBERS: usize = 5000;
 
 const MEMBER_NAME: Kind = Kind::Pattern {
     pattern: "[a-z][a-z0-9_]{2,19}",
@@ -69,7 +69,7 @@ fn register(visit: &mut Visit) -> Outcome {
         form.reject("password_confirmation", "The two passwords do not match.");
     }
     form.accept(visit)?;
-    push_bounded(&mut visit.store.members, name.clone(), MOST_MEMBERS);
+    push_bounded(&mut visit.store.members, name.clone(), MAX_MEMBERS);
     visit.session.member = Some(name);
     Ok(Reply::redirect("/club"))
 }

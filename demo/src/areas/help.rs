@@ -30,7 +30,7 @@ static TOPICS: [Topic; 4] = [
 ];
 
 impl Topic {
-    fn address(&self, action: &str) -> String {
+    fn url(&self, action: &str) -> String {
         format!("/help?do={action}&topic={}", self.name)
     }
 }
@@ -42,7 +42,7 @@ pub fn routes() -> Routes {
 fn dispatch(visit: &mut Visit) -> Outcome {
     match visit.query.one("do")?.unwrap_or("index") {
         "index" => {
-            let topics = links(TOPICS.iter().map(|topic| (topic.address("show"), topic.title)));
+            let topics = links(TOPICS.iter().map(|topic| (topic.url("show"), topic.title)));
             Ok(Reply::page("Help", topics + &links([("/help?do=glossary", "Glossary")])))
         }
         "glossary" => Ok(Reply::page(
@@ -51,15 +51,13 @@ fn dispatch(visit: &mut Visit) -> Outcome {
         )),
         "show" => {
             let topic = requested_topic(visit)?;
-            let more = links([
-                (topic.address("print"), "As plain page"),
-                (topic.address("about"), "About this page"),
-            ]);
+            let more =
+                links([(topic.url("print"), "As plain page"), (topic.url("about"), "About this page")]);
             Ok(Reply::page(topic.title, format!("{}\n{more}", topic.markup)))
         }
         "print" => requested_topic(visit).map(|topic| Reply::page(topic.title, topic.markup)),
         "about" => {
-            let history = links([(requested_topic(visit)?.address("history"), "Earlier versions")]);
+            let history = links([(requested_topic(visit)?.url("history"), "Earlier versions")]);
             Ok(Reply::page(
                 "About this page",
                 format!("<p>Our shop team keeps it up to date.</p>\n{history}"),

@@ -54,8 +54,8 @@ fn suppliers(visit: &mut Visit) -> Reply {
 }
 
 fn press(visit: &mut Visit) -> Reply {
-    let address = if visit.is_faulty() { "/press/fact-sheet" } else { "/press/facts" };
-    Reply::page("Press", format!("<p>Writing about us? {}</p>", link(address, "Get the facts")))
+    let url = if visit.is_faulty() { "/press/fact-sheet" } else { "/press/facts" };
+    Reply::page("Press", format!("<p>Writing about us? {}</p>", link(url, "Get the facts")))
 }
 
 fn press_facts(_: &mut Visit) -> Reply {

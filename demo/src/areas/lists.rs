@@ -11,8 +11,8 @@ use crate::server::{Routes, get, post};
 use crate::store::push_bounded;
 use crate::visit::Visit;
 
-const MOST_LISTS: usize = 5000;
-const MOST_OWN_LISTS: usize = 20;
+const MAX_LISTS: usize = 5000;
+const MAX_OWN_LISTS: usize = 20;
 const NEWEST_SHOWN: usize = 10;
 
 #[derive(Clone)]
@@ -30,7 +30,7 @@ pub fn routes() -> Routes {
         .route("/lists/{id}/delete", post(delete_list))
 }
 
-fn address(id: usize) -> String {
+fn url(id: usize) -> String {
     format!("/lists/{id}")
 }
 
@@ -47,18 +47,18 @@ fn create_form() -> Form {
 }
 
 fn rename_form(id: usize, list: &WishList) -> Form {
-    Form::post(address(id) + "/rename", "Rename", [name_field().holding(&list.name)])
+    Form::post(url(id) + "/rename", "Rename", [name_field().holding(&list.name)])
 }
 
 fn show_newest(visit: &mut Visit) -> Reply {
     let newest = visit.store.lists.iter().rev().take(NEWEST_SHOWN);
-    let newest = links(newest.map(|(&id, list)| (address(id), &list.name)));
+    let newest = links(newest.map(|(&id, list)| (url(id), &list.name)));
     let (own, form) = (link("/lists/mine", "Your lists"), create_form().html(visit));
     Reply::page("Wish lists", format!("<p>Tell your friends what you would like. {own}</p>\n{newest}{form}"))
 }
 
 fn show_own_lists(visit: &mut Visit) -> Outcome {
-    let own = visit.session.lists.iter().map(|&id| Some((address(id), &visit.store.lists.get(&id)?.name)));
+    let own = visit.session.lists.iter().map(|&id| Some((url(id), &visit.store.lists.get(&id)?.name)));
     if visit.is_faulty() && own.clone().any(|list| list.is_none()) {
         crash!("no entry found for key");
     }
@@ -83,11 +83,11 @@ fn create_list(visit: &mut Visit) -> Outcome {
         store.last_list,
         WishList { name: form.text("name").into(), day: parse_date(form.text("day")) },
     );
-    if store.lists.len() > MOST_LISTS {
+    if store.lists.len() > MAX_LISTS {
         store.lists.pop_first();
     }
-    push_bounded(&mut visit.session.lists, store.last_list, MOST_OWN_LISTS);
-    Ok(Reply::redirect(&address(store.last_list)))
+    push_bounded(&mut visit.session.lists, store.last_list, MAX_OWN_LISTS);
+    Ok(Reply::redirect(&url(store.last_list)))
 }
 
 fn named_list(visit: &Visit) -> Result<(usize, WishList), Reply> {
@@ -114,7 +114,7 @@ fn show_list(visit: &mut Visit) -> Outcome {
     let day = describe_big_day(visit, &list)?;
     let is_own = visit.session.lists.contains(&id);
     let forms =
-        is_own.then(|| [rename_form(id, &list), Form::post(address(id) + "/delete", "Delete the list", [])]);
+        is_own.then(|| [rename_form(id, &list), Form::post(url(id) + "/delete", "Delete the list", [])]);
     let forms = each(forms.iter().flatten(), |form| form.html(visit));
     Ok(Reply::page(&list.name, format!("<p>{day}</p>\n{forms}")))
 }
@@ -136,7 +136,7 @@ fn rename_list(visit: &mut Visit) -> Outcome {
     let (id, list) = own_list(visit)?;
     let form = accept_unique(visit, rename_form(id, &list), Some(id))?;
     visit.store.lists.insert(id, WishList { name: form.text("name").into(), ..list });
-    Ok(Reply::redirect(&address(id)))
+    Ok(Reply::redirect(&url(id)))
 }
 
 fn delete_list(visit: &mut Visit) -> Outcome {

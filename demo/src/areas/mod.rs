@@ -24,7 +24,7 @@ mod studio;
 use axum::http::StatusCode;
 
 use crate::reply::Reply;
-use crate::server::{Routes, answer};
+use crate::server::{Routes, respond};
 use crate::visit::Visit;
 
 pub fn routes() -> Routes {
@@ -53,8 +53,8 @@ pub fn routes() -> Routes {
     areas
         .into_iter()
         .fold(Routes::new(), Routes::merge)
-        .method_not_allowed_fallback(|server, request| answer(server, request, wrong_method))
-        .fallback(|server, request| answer(server, request, |_| Reply::not_found()))
+        .method_not_allowed_fallback(|server, request| respond(server, request, wrong_method))
+        .fallback(|server, request| respond(server, request, |_| Reply::not_found()))
 }
 
 fn wrong_method(_: &mut Visit) -> Reply {

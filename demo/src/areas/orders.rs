@@ -14,7 +14,7 @@ use crate::store::push_bounded;
 use crate::visit::Visit;
 
 const FIRST_ID: usize = 1001;
-const MOST_ORDERS: usize = 50;
+const MAX_ORDERS: usize = 50;
 const ITEMS_A_PARCEL: usize = 6;
 const POSTAGE_CENTS: usize = 490;
 const SLOW_MAIL: Duration = Duration::from_millis(1500);
@@ -31,7 +31,7 @@ pub struct Order {
 }
 
 impl Order {
-    fn address(&self) -> String {
+    fn url(&self) -> String {
         format!("/orders/{}", self.id)
     }
 }
@@ -93,10 +93,10 @@ fn place_order(visit: &mut Visit) -> Outcome {
     };
     visit.store.order_count += 1;
     let is_late = visit.is_faulty() && form.text("payment") == "on delivery";
-    let reply = Reply::redirect(&order.address())
+    let reply = Reply::redirect(&order.url())
         .noting(Duration::ZERO, format!("order {} placed", order.id))
         .noting(if is_late { SLOW_MAIL } else { Duration::ZERO }, format!("receipt for {} mailed", order.id));
-    push_bounded(&mut visit.session.orders, order, MOST_ORDERS);
+    push_bounded(&mut visit.session.orders, order, MAX_ORDERS);
     Ok(reply)
 }
 
@@ -105,7 +105,7 @@ fn list_orders(visit: &mut Visit) -> Reply {
         return Reply::message("Your orders", "You have not ordered anything yet.");
     }
     let orders = visit.session.orders.iter().rev();
-    Reply::page("Your orders", links(orders.map(|order| (order.address(), format!("Order {}", order.id)))))
+    Reply::page("Your orders", links(orders.map(|order| (order.url(), format!("Order {}", order.id)))))
 }
 
 fn own_order<'a>(visit: &'a mut Visit) -> Result<&'a mut Order, Reply> {
@@ -126,18 +126,18 @@ fn show_order(visit: &mut Visit) -> Outcome {
     let actions = if order.is_cancelled {
         "<p>This order is cancelled.</p>".to_owned()
     } else {
-        let cancel = Form::post(order.address() + "/cancel", "Cancel the order", []);
+        let cancel = Form::post(order.url() + "/cancel", "Cancel the order", []);
         [split_form(&order), return_form(&order), cancel].map(|form| form.html(visit)).concat()
     };
     let (recipient, total) = (escape(&order.recipient), money(order.cents));
-    let invoice = link(&(order.address() + "/invoice"), "Invoice");
+    let invoice = link(&(order.url() + "/invoice"), "Invoice");
     let content = format!("<p>Thank you, {recipient}. It comes to {total}. {invoice}</p>\n{actions}");
     Ok(Reply::page(&format!("Order {}", order.id), content))
 }
 
 fn split_form(order: &Order) -> Form {
     let people = Field::new("people", "People", Kind::Number(1, 12)).holding("2");
-    Form::post(order.address() + "/split", "Split the bill", [people])
+    Form::post(order.url() + "/split", "Split the bill", [people])
 }
 
 fn split_bill(visit: &mut Visit) -> Outcome {
@@ -147,21 +147,18 @@ fn split_bill(visit: &mut Visit) -> Outcome {
         crash!("attempt to divide by zero");
     }
     let share = money(order.cents.div_ceil(form.accept(visit)?.number("people")));
-    Ok(Reply::page(
-        "Your share",
-        format!("<p>Each pays {share}. {}</p>", link(&order.address(), "To the order")),
-    ))
+    Ok(Reply::page("Your share", format!("<p>Each pays {share}. {}</p>", link(&order.url(), "To the order"))))
 }
 
 fn return_form(order: &Order) -> Form {
     let items = Field::new("items", "Items to send back", Kind::Number(1, order.items)).holding("1");
-    Form::post(order.address() + "/return", "Get a return label", [items])
+    Form::post(order.url() + "/return", "Get a return label", [items])
 }
 
 fn return_items(visit: &mut Visit) -> Outcome {
     let order = standing_order(visit)?;
     let returned = return_form(&order).read(visit).accept(visit)?.number("items");
-    let back = link(&order.address(), "To the order");
+    let back = link(&order.url(), "To the order");
     let mut refund = order.cents * returned / order.items;
     if visit.is_faulty() && returned == order.items {
         refund += POSTAGE_CENTS;
@@ -173,7 +170,7 @@ fn return_items(visit: &mut Visit) -> Outcome {
 fn cancel_order(visit: &mut Visit) -> Outcome {
     let order = own_order(visit)?;
     order.is_cancelled = true;
-    Ok(Reply::redirect(&order.address()).noting(Duration::ZERO, format!("order {} cancelled", order.id)))
+    Ok(Reply::redirect(&order.url()).noting(Duration::ZERO, format!("order {} cancelled", order.id)))
 }
 
 fn print_invoice(visit: &mut Visit) -> Outcome {
@@ -182,5 +179,5 @@ fn print_invoice(visit: &mut Visit) -> Outcome {
         crash_quietly!("{UNWRAPPED_NONE}");
     }
     let due = money(if order.is_cancelled { 0 } else { order.cents });
-    Ok(Reply::page("Invoice", format!("<p>Due: {due}. {}</p>", link(&order.address(), "To the order"))))
+    Ok(Reply::page("Invoice", format!("<p>Due: {due}. {}</p>", link(&order.url(), "To the order"))))
 }

@@ -10,7 +10,7 @@ use crate::stock::{PRODUCTS, Product};
 use crate::store::push_bounded;
 use crate::visit::Visit;
 
-const MOST_REVIEWS: usize = 5;
+const MAX_REVIEWS: usize = 5;
 
 pub struct Review {
     author: String,
@@ -60,7 +60,7 @@ fn review_form(product: &Product) -> Form {
         Field::new("stars", "Stars", Kind::Select(&["5", "4", "3", "2", "1"])),
         Field::new("text", "Your review", Kind::Lines(400)),
     ];
-    Form::post(format!("{}/reviews", product.address()), "Post the review", fields)
+    Form::post(format!("{}/reviews", product.url()), "Post the review", fields)
 }
 
 fn add_review(visit: &mut Visit) -> Outcome {
@@ -71,6 +71,6 @@ fn add_review(visit: &mut Visit) -> Outcome {
         stars: form.number("stars"),
         text: form.text("text").into(),
     };
-    push_bounded(visit.store.reviews.entry(product.id).or_default(), review, MOST_REVIEWS);
-    Ok(Reply::redirect(&product.address()))
+    push_bounded(visit.store.reviews.entry(product.id).or_default(), review, MAX_REVIEWS);
+    Ok(Reply::redirect(&product.url()))
 }

@@ -9,7 +9,7 @@ use crate::server::{Routes, get};
 use crate::stock::{PRODUCTS, Product, cards};
 use crate::visit::Visit;
 
-const MOST_RESULTS: usize = 12;
+const MAX_RESULTS: usize = 12;
 const ORDERS: &[&str] = &["name", "cheapest", "dearest", "newest", "lightest", "colour"];
 
 pub fn routes() -> Routes {
@@ -33,7 +33,7 @@ fn search(visit: &mut Visit) -> Outcome {
     let mut found: Vec<_> =
         PRODUCTS.iter().filter(|product| product.name.to_lowercase().contains(&wanted)).collect();
     sort_results(visit, &mut found, form.text("sort"))?;
-    Ok(Reply::page("Search", form.html(visit) + &cards(found.into_iter().take(MOST_RESULTS))))
+    Ok(Reply::page("Search", form.html(visit) + &cards(found.into_iter().take(MAX_RESULTS))))
 }
 
 fn read_search_terms(visit: &mut Visit) -> Result<Form, Reply> {

@@ -8,7 +8,7 @@ use crate::parameters::Parameters;
 pub const TOO_LONG: &str = "This is too long.";
 const REQUIRED: &str = "This field is required.";
 const IMAGE_TYPES: [&str; 2] = ["image/png", "image/jpeg"];
-const LONGEST_EMAIL: usize = 120;
+const MAX_EMAIL_CHARS: usize = 120;
 const PASSWORD_LENGTHS: (usize, usize) = (8, 64);
 
 #[derive(Clone, Copy)]
@@ -99,7 +99,7 @@ impl Field {
         let length = value.encode_utf16().count();
         let (is_valid, error) = match self.kind {
             Kind::Text(longest) | Kind::Lines(longest) => (length <= longest, TOO_LONG),
-            Kind::Email => (length <= LONGEST_EMAIL && is_email(value), "Enter a valid email address."),
+            Kind::Email => (length <= MAX_EMAIL_CHARS && is_email(value), "Enter a valid email address."),
             Kind::NewPassword => (
                 (PASSWORD_LENGTHS.0..=PASSWORD_LENGTHS.1).contains(&length),
                 "A password must have 8 to 64 characters.",
@@ -134,7 +134,7 @@ impl Field {
             Kind::Lines(longest) => labelled(format!(
                 "<textarea name=\"{name}\" rows=\"4\" maxlength=\"{longest}\"{required}>\n{value}</textarea>"
             )),
-            Kind::Email => typed(&format!(r#"type="email" maxlength="{LONGEST_EMAIL}""#)),
+            Kind::Email => typed(&format!(r#"type="email" maxlength="{MAX_EMAIL_CHARS}""#)),
             Kind::Password => input(r#"type="password" autocomplete="current-password""#),
             Kind::NewPassword => input(&format!(
                 r#"type="password" autocomplete="new-password" minlength="{}" maxlength="{}""#,

@@ -1,6 +1,6 @@
 //! The shop's tests. A scripted person uses a real shop over loopback.
 
-mod odd_values;
+mod edge_cases;
 mod person;
 mod scripts;
 
@@ -39,8 +39,8 @@ async fn fresh_shops_agree_and_visitors_differ() {
     for _ in 0..2 {
         let shop = TestShop::start(Mode::Faulty).await;
         let mut pages = Vec::new();
-        for address in ["/coupons", "/coupons", "/login", "/login"] {
-            pages.push(Person::new(&shop).open(address).await.page.text());
+        for url in ["/coupons", "/coupons", "/login", "/login"] {
+            pages.push(Person::new(&shop).open(url).await.page.text());
         }
         runs.push(pages);
     }

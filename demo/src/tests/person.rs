@@ -12,8 +12,8 @@ use crate::{Mode, Options, PASSWORD, Shop, USER};
 
 /// Longer than any page takes that is not slow on purpose, even on a busy machine.
 pub const SLOW: Duration = Duration::from_millis(1500);
-const PATIENCE: Duration = Duration::from_secs(4);
-const MOST_REDIRECTS: usize = 10;
+const TIMEOUT: Duration = Duration::from_secs(4);
+const MAX_REDIRECTS: usize = 10;
 
 pub struct TestShop {
     pub shop: Shop,
@@ -170,7 +170,7 @@ impl Person {
         // It fails only if another test was first.
         #[allow(deprecated, reason = "ring lacks post-quantum key exchange, and these tests use no TLS")]
         let _ = rustls::crypto::ring::default_provider().install_default();
-        let client = reqwest::Client::builder().no_proxy().tls_certs_only([]).timeout(PATIENCE);
+        let client = reqwest::Client::builder().no_proxy().tls_certs_only([]).timeout(TIMEOUT);
         Self {
             page: Page::blank(shop.shop.url(), None),
             steps: 0,
@@ -189,8 +189,8 @@ impl Person {
         self
     }
 
-    pub async fn open(&mut self, address: &str) -> &mut Self {
-        self.step(Request::get(self.page.url.join(address).unwrap())).await
+    pub async fn open(&mut self, url: &str) -> &mut Self {
+        self.step(Request::get(self.page.url.join(url).unwrap())).await
     }
 
     pub async fn follow(&mut self, text: &str) -> &mut Self {
@@ -223,7 +223,7 @@ impl Person {
 
     /// Follows redirects within the shop, and leaves the current page as it is.
     pub async fn fetch(&mut self, mut request: Request) -> Page {
-        for _ in 0..MOST_REDIRECTS {
+        for _ in 0..MAX_REDIRECTS {
             let response = match request.build(&self.client).header(COOKIE, &self.cookie).send().await {
                 Ok(response) => response,
                 Err(error) if error.is_timeout() => return Page::blank(request.url, Some(Failure::Timeout)),
@@ -233,7 +233,7 @@ impl Person {
             if let Some(cookie) = header(SET_COOKIE) {
                 self.cookie = cookie.split(';').next().unwrap().into();
             }
-            let next = header(LOCATION).map(|address| request.url.join(&address).unwrap());
+            let next = header(LOCATION).map(|location| request.url.join(&location).unwrap());
             if let Some(next) = next.filter(|next| next.origin() == request.url.origin()) {
                 request = Request::get(next);
                 continue;

@@ -26,7 +26,7 @@ async fn each_fault_shows_after_its_steps() {
 }
 
 #[tokio::test]
-async fn no_fault_shows_in_the_mended_shop() {
+async fn no_fault_shows_in_the_fixed_shop() {
     for fault in FAULTS {
         let shop = TestShop::start(Mode::Mended).await;
         let mut person = Person::new(&shop);
@@ -81,7 +81,7 @@ async fn act<'a>(sign: &str, person: &'a mut Person) -> &'a mut Person {
     if matches!(sign, "yearly_statement" | "export_account" | "save_mail_settings" | "save_profile") {
         person.sign_in().await;
     }
-    let (address, button, values): (_, _, &[_]) = match sign {
+    let (url, button, values): (_, _, &[_]) = match sign {
         "/engraving" => (sign, "Preview", &[("inscription", "Zoë")]),
         "/callback" => (sign, "Call me", &[("telephone", "none"), ("question", "My teapot")]),
         "/contact" => {
@@ -100,7 +100,7 @@ async fn act<'a>(sign: &str, person: &'a mut Person) -> &'a mut Person {
         "describe_big_day" => ("/lists", "Create the list", &[("name", "Early"), ("day", "0001-01-01")]),
         _ => return act_at_length(sign, person).await,
     };
-    person.open(address).await.submit(button, values).await
+    person.open(url).await.submit(button, values).await
 }
 
 async fn act_at_length<'a>(sign: &str, person: &'a mut Person) -> &'a mut Person {
@@ -147,11 +147,11 @@ async fn act_at_length<'a>(sign: &str, person: &'a mut Person) -> &'a mut Person
         "rename_list" => {
             make_list(person).await.submit("Delete the list", &[]).await.back().submit("Rename", &[]).await
         }
-        _ => person.open(address_of(sign)).await,
+        _ => person.open(url_of(sign)).await,
     }
 }
 
-fn address_of(sign: &str) -> &str {
+fn url_of(sign: &str) -> &str {
     match sign {
         "recommend_products" => "/recommendations",
         "yearly_statement" => "/account/statements/2023",

@@ -11,7 +11,7 @@ pub static CHECK: Check = Check {
     explanation: r#"A page or a configuration names a file, a template or a Tiles definition that does not exist.
 
 It is silent where git would ignore the file or its source lies beside it, since a build may make it, and for
-addresses that a servlet or a route may answer.
+URLs that a servlet or a route may answer.
 
 Bad: `<forward name="done" path="/thnaks.jsp"/>`. Good: `<forward name="done" path="/thanks.jsp"/>`."#,
 };

@@ -9,7 +9,7 @@ use crate::wiring::{Fault, Wiring};
 use crate::{Demand, checks};
 
 /// A pattern such as `.` would otherwise make a fault of every character.
-const MOST_MATCHES_IN_A_FILE: usize = 1000;
+const MAX_MATCHES_PER_FILE: usize = 1000;
 
 pub fn read(project: &Project<'_>, wiring: &Wiring) {
     for rule in &project.settings.rules {
@@ -38,10 +38,12 @@ pub fn read(project: &Project<'_>, wiring: &Wiring) {
                 _ if !source.is_readable() || text.contains('\0') => {}
                 Demand::Require(pattern) if pattern.is_match(text) => {}
                 Demand::Require(_) => report(0..0),
-                Demand::Forbid(pattern) => pattern
-                    .find_iter(text)
-                    .take(MOST_MATCHES_IN_A_FILE)
-                    .for_each(|found| report(found.range())),
+                Demand::Forbid(pattern) => {
+                    pattern
+                        .find_iter(text)
+                        .take(MAX_MATCHES_PER_FILE)
+                        .for_each(|found| report(found.range()));
+                }
             }
         }
     });

@@ -1,6 +1,6 @@
 //! Local `src` and `href` in any HTML.
 //!
-//! Only a page that is served as a file has a known address. For a template or a part of a page, a file
+//! Only a page that is served as a file has a known URL. For a template or a part of a page, a file
 //! is missing only if none in the whole tree could be meant.
 
 use std::borrow::Cow;
@@ -21,7 +21,7 @@ use crate::wiring::{COMPUTED, ELSEWHERE, Wiring};
 use crate::word::Word;
 
 const PAGES: &[&str] = &["html", "htm", "xhtml", "jsp", "jspx", "jspf"];
-/// An address with another extension, or with none, may be a route.
+/// A URL with another extension, or with none, may be a route.
 const FILES: &[&str] = &[
     "html", "htm", "xhtml", "jsp", "jspx", "css", "js", "mjs", "png", "jpg", "jpeg", "gif", "svg", "ico",
     "webp", "avif", "bmp", "woff", "woff2", "ttf", "mp3", "mp4", "webm", "ogg", "pdf", "swf",
@@ -38,7 +38,7 @@ pub fn read(project: &Project<'_>, wiring: &Wiring) {
     project.tree.sources.par_iter().filter(|source| source.has_extension(PAGES)).for_each(|source| {
         let servlets =
             project.servlets.iter().filter(|it| path::within(&source.path, &it.web_root).is_some());
-        let (addresses, has_base) = addresses(source.text());
+        let (urls, has_base) = urls(source.text());
         let text = source.text();
         let page = Page {
             tree: project.tree,
@@ -55,8 +55,8 @@ pub fn read(project: &Project<'_>, wiring: &Wiring) {
                 && !source.path.contains("WEB-INF/"),
             wiring,
         };
-        for address in &addresses {
-            page.refer(address);
+        for url in &urls {
+            page.refer(url);
         }
     });
 }
@@ -67,18 +67,18 @@ struct Page<'a> {
     servlet: Option<&'a Application<'a>>,
     is_template: bool,
     has_base: bool,
-    /// Whether it is served as it is, so that its own address is known.
+    /// Whether it is served as it is, so that its own URL is known.
     is_whole_file: bool,
     wiring: &'a Wiring,
 }
 
 impl Page<'_> {
-    fn refer(&self, address: &Word) {
-        let spelled = path::of_address(&address.text);
+    fn refer(&self, url: &Word) {
+        let spelled = path::of_url(&url.text);
         if spelled.is_empty() || path::is_external(spelled) {
             return;
         }
-        if address.with(spelled).is_computed() || compiled!(r"[@~\[*\\']|%[A-Z_]{3}").is_match(spelled) {
+        if url.with(spelled).is_computed() || compiled!(r"[@~\[*\\']|%[A-Z_]{3}").is_match(spelled) {
             return self.wiring.leave_unchecked("file", COMPUTED);
         }
         let name = percent_encoding::percent_decode_str(spelled).decode_utf8_lossy();
@@ -95,11 +95,7 @@ impl Page<'_> {
         if seen == Seen::Some {
             self.wiring.leave_unchecked("file", ELSEWHERE);
         } else {
-            self.wiring.refer(
-                self.source,
-                &address.with(name),
-                &Definitions::files("file", folders).seen(seen),
-            );
+            self.wiring.refer(self.source, &url.with(name), &Definitions::files("file", folders).seen(seen));
         }
     }
 
@@ -119,7 +115,7 @@ impl Page<'_> {
             path::ancestors(&self.source.path)
                 .any(|folder| self.tree.has(&path::join(folder, "package.json")))
         };
-        // The first folder of an absolute address may be the one that the application is mounted at.
+        // The first folder of an absolute URL may be the one that the application is mounted at.
         let mounted = tail.split_once('/').filter(|_| is_absolute).map_or(tail, |(_, rest)| rest);
         let is_elsewhere = (is_absolute || self.has_base || !self.is_whole_file)
             && self.tree.ending_in(mounted).next().is_some();
@@ -137,10 +133,10 @@ impl Page<'_> {
     }
 }
 
-/// The addresses in a page, and whether it has a `base`.
-fn addresses(text: &str) -> (Vec<Word>, bool) {
+/// The URLs in a page, and whether it has a `base`.
+fn urls(text: &str) -> (Vec<Word>, bool) {
     let (mut found, mut has_base) = (Vec::new(), false);
-    let (mut is_address, mut first_of_tag, mut is_replaced) = (false, 0, false);
+    let (mut is_url, mut first_of_tag, mut is_replaced) = (false, 0, false);
     let mut emitter = CallbackEmitter::new(|event: CallbackEvent<'_>, span: Span<usize>| {
         match event {
             CallbackEvent::OpenStartTag { name } => {
@@ -148,11 +144,11 @@ fn addresses(text: &str) -> (Vec<Word>, bool) {
                 (first_of_tag, is_replaced) = (found.len(), name == b"base");
             }
             CallbackEvent::AttributeName { name } => {
-                is_address = name == b"src" || name == b"href";
+                is_url = name == b"src" || name == b"href";
                 // With `th:src` or `:href`, the plain attribute is only a mock-up's.
                 is_replaced |= name.ends_with(b":src") || name.ends_with(b":href");
             }
-            CallbackEvent::AttributeValue { value } if is_address => {
+            CallbackEvent::AttributeValue { value } if is_url => {
                 found.push(Word::new(String::from_utf8_lossy(value), span.start..span.end));
             }
             CallbackEvent::CloseStartTag { .. } if is_replaced => found.truncate(first_of_tag),

@@ -13,7 +13,7 @@ use crate::wiring::{Fault, Wiring};
 use crate::word::Word;
 use crate::{checks, path};
 
-const LONGEST_LINEAGE: usize = 50;
+const MAX_INHERITANCE_DEPTH: usize = 50;
 const TEMPLATES: [&str; 3] = ["template", "path", "page"];
 const PAGES: [&str; 7] = ["jsp", "jspx", "jspf", "html", "htm", "ftl", "vm"];
 /// Code that may put any attribute.
@@ -71,7 +71,7 @@ impl<'a> Tiles<'a> {
     fn refer_to_value(&self, source: &Arc<Source>, value: Option<&Word>, kind: &str) {
         let Some(value) = value.filter(|value| !value.text.is_empty()) else { return };
         let is_page =
-            value.text.starts_with('/') && PAGES.contains(&path::extension(path::of_address(&value.text)));
+            value.text.starts_with('/') && PAGES.contains(&path::extension(path::of_url(&value.text)));
         match kind {
             "definition" => self.wiring.refer(source, value, &self.application.tiles),
             "" | "page" | "template" if is_page => self.application.refer_to_page(source, value, self.wiring),
@@ -99,7 +99,7 @@ impl<'a> Tiles<'a> {
         let parent =
             |child: &&'a Element| self.named.get(child.get("extends")?.text.as_str())?.first().copied();
         let mut lineage: Vec<_> =
-            std::iter::successors(Some(definition), parent).take(LONGEST_LINEAGE).collect();
+            std::iter::successors(Some(definition), parent).take(MAX_INHERITANCE_DEPTH).collect();
         let variants: Vec<_> =
             lineage.iter().filter_map(|it| self.named.get(it.get("name")?.text.as_str())).flatten().collect();
         lineage.extend(variants);

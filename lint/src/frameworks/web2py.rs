@@ -100,7 +100,7 @@ impl Application {
         Some(Self { folder: folder.to_owned(), controllers, functions, static_files })
     }
 
-    /// `None` if the address is computed. `own` is the controller that runs the call, or empty for any.
+    /// `None` if the URL is computed. `own` is the controller that runs the call, or empty for any.
     fn refer(
         &self,
         source: &Arc<Source>,
@@ -165,7 +165,7 @@ fn static_file(start: &Word, arguments: Option<&Expression>) -> Option<Word> {
         other => Vec::from_iter(other),
     };
     let parts: Option<Vec<_>> = more.iter().map(|part| Some(part.text()?.text.as_str())).collect();
-    Some(start.with(path::of_address(&path::join(&start.text, &parts?.join("/")))))
+    Some(start.with(path::of_url(&path::join(&start.text, &parts?.join("/")))))
 }
 
 fn calls_in_view(view: &Source) -> Vec<Call> {

@@ -15,7 +15,7 @@ use crate::word::Word;
 /// Library classes that have no property which a form would set.
 const PLAIN_BASES: [&str; 6] =
     ["Object", "ActionForm", "ValidatorForm", "ValidatorActionForm", "ActionSupport", "DefaultActionSupport"];
-const LONGEST_LINEAGE: usize = 50;
+const MAX_INHERITANCE_DEPTH: usize = 50;
 
 pub struct Classes<'t> {
     tree: &'t Tree,
@@ -198,7 +198,8 @@ impl<'t> Classes<'t> {
     fn inherit(&self, class: Arc<Class>) -> Bean {
         let parent = |class: &Arc<Class>| self.resolve(class.superclass.as_ref()?, class);
         let name = class.name.rsplit('.').next().unwrap_or_default().to_owned();
-        let lineage: Vec<_> = std::iter::successors(Some(class), parent).take(LONGEST_LINEAGE).collect();
+        let lineage: Vec<_> =
+            std::iter::successors(Some(class), parent).take(MAX_INHERITANCE_DEPTH).collect();
         let base = lineage
             .last()
             .and_then(|last| last.superclass.as_deref()?.rsplit('.').next())

@@ -1,4 +1,4 @@
-//! `web.xml` and the build files: which addresses are not files, and which libraries take part.
+//! `web.xml` and the build files: which URLs are not files, and which libraries take part.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -63,13 +63,13 @@ impl Descriptor {
         self.dependencies.contains(text)
     }
 
-    /// Whether a servlet or a library answers at this address from the web root.
-    pub fn answers(&self, address: &str) -> bool {
-        let address = format!("/{}", address.trim_start_matches('/'));
-        let is_template = NEVER_A_ROUTE.contains(&path::extension(&address));
+    /// Whether a servlet or a library answers at this URL from the web root.
+    pub fn answers(&self, url: &str) -> bool {
+        let url = format!("/{}", url.trim_start_matches('/'));
+        let is_template = NEVER_A_ROUTE.contains(&path::extension(&url));
         let patterns = self.mappings.iter().map(|(pattern, _)| pattern.as_str()).chain(SERVED_BY_LIBRARIES);
-        patterns.filter(|pattern| !(is_template && (pattern.starts_with('*') || *pattern == "/*"))).any(
-            |pattern| wildcards(pattern, &address).is_some() || pattern.strip_suffix("/*") == Some(&address),
-        )
+        patterns
+            .filter(|pattern| !(is_template && (pattern.starts_with('*') || *pattern == "/*")))
+            .any(|pattern| wildcards(pattern, &url).is_some() || pattern.strip_suffix("/*") == Some(&url))
     }
 }

@@ -141,9 +141,9 @@ impl<'t> Application<'t> {
         self.files_of(root).iter().filter_map(|source| Some((source, source.xml()?)))
     }
 
-    /// The file that an address from the web root names.
-    pub fn served(&self, address: &str) -> Option<&'t Arc<Source>> {
-        self.tree.get(&path::join(&self.web_root, address))
+    /// The file that a URL from the web root names.
+    pub fn served(&self, url: &str) -> Option<&'t Arc<Source>> {
+        self.tree.get(&path::join(&self.web_root, url))
     }
 
     /// The file that a path from the top of the class path names.
@@ -155,10 +155,10 @@ impl<'t> Application<'t> {
         })
     }
 
-    /// Refers to a file by its address from the web root, unless a servlet may answer there.
-    pub fn refer_to_page(&self, source: &Arc<Source>, address: &Word, wiring: &Wiring) {
-        let page = path::of_address(&address.text);
-        if path::is_external(&address.text) || page.is_empty() {
+    /// Refers to a file by its URL from the web root, unless a servlet may answer there.
+    pub fn refer_to_page(&self, source: &Arc<Source>, url: &Word, wiring: &Wiring) {
+        let page = path::of_url(&url.text);
+        if path::is_external(&url.text) || page.is_empty() {
             return;
         }
         if self.descriptor.answers(page)
@@ -166,7 +166,7 @@ impl<'t> Application<'t> {
         {
             wiring.leave_unchecked("file", ELSEWHERE);
         } else {
-            wiring.refer(source, &address.with(page), &self.files);
+            wiring.refer(source, &url.with(page), &self.files);
         }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use tree_sitter::Node;
 
-use super::DEEPEST_NESTING;
+use super::MAX_NESTING_DEPTH;
 use super::grammar::{self, children};
 use crate::text_file::TextFile;
 
@@ -51,7 +51,7 @@ pub fn parse(source: &TextFile) -> Vec<Arc<Class>> {
         let is_type = ["class", "interface", "enum", "record"]
             .iter()
             .any(|kind| node.kind().strip_prefix(kind) == Some("_declaration"));
-        if !is_type || depth > DEEPEST_NESTING {
+        if !is_type || depth > MAX_NESTING_DEPTH {
             continue;
         }
         let name = format!("{outer}.{}", field(node, "name", text)).trim_start_matches('.').to_owned();

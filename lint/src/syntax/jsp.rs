@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use stumble_report::Severity;
 
-use super::{DEEPEST_NESTING, HtmlComments, compiled};
+use super::{HtmlComments, MAX_NESTING_DEPTH, compiled};
 use crate::text_file::TextFile;
 use crate::word::Word;
 
@@ -80,7 +80,7 @@ pub fn parse(source: &TextFile) -> Vec<Tag> {
             has_body: false,
             is_in_html_comment: comments.cover(found.start()),
         });
-        if text[at..].trim_start().starts_with('>') && open.len() < DEEPEST_NESTING {
+        if text[at..].trim_start().starts_with('>') && open.len() < MAX_NESTING_DEPTH {
             open.push(tags.len() - 1);
         }
     }

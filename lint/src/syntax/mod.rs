@@ -10,7 +10,7 @@ pub mod xml;
 use std::ops::Range;
 
 /// How deep elements, classes and expressions may nest.
-pub const DEEPEST_NESTING: usize = 200;
+pub const MAX_NESTING_DEPTH: usize = 200;
 
 pub(crate) use stumble_report::compiled;
 

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use tree_sitter::Node;
 
 use super::grammar::{self, children, descendants};
-use super::{DEEPEST_NESTING, compiled};
+use super::{MAX_NESTING_DEPTH, compiled};
 use crate::text_file::TextFile;
 use crate::word::Word;
 
@@ -164,7 +164,7 @@ impl Reader<'_> {
     fn expression(&self, node: Node<'_>, depth: usize) -> Expression {
         let inner = || children(node).into_iter().map(|child| self.expression(child, depth + 1));
         match node.kind() {
-            _ if depth > DEEPEST_NESTING => Expression::Unknown,
+            _ if depth > MAX_NESTING_DEPTH => Expression::Unknown,
             "string" | "concatenated_string" => self.string(node),
             "identifier" | "attribute" | "none" => Expression::Name(self.spelled(node).to_owned()),
             "list" | "tuple" | "expression_list" => Expression::List(inner().collect()),

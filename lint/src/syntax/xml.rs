@@ -5,7 +5,7 @@ use std::ops::Range;
 use roxmltree::{Document, Node, ParsingOptions};
 use stumble_report::Severity;
 
-use super::{DEEPEST_NESTING, compiled};
+use super::{MAX_NESTING_DEPTH, compiled};
 use crate::text_file::TextFile;
 use crate::word::Word;
 
@@ -67,7 +67,7 @@ pub fn has_external_entity(text: &str) -> bool {
 pub fn parse(source: &TextFile) -> Option<Element> {
     let text = source.text();
     if let Some(at) = too_deep_at(text) {
-        source.note_flaw(at, Severity::Error, format!("elements nest more than {DEEPEST_NESTING} deep"));
+        source.note_flaw(at, Severity::Error, format!("elements nest more than {MAX_NESTING_DEPTH} deep"));
         return None;
     }
     let options = ParsingOptions {
@@ -105,7 +105,7 @@ fn too_deep_at(text: &str) -> Option<usize> {
         } else if !tag.starts_with("<!") && !tag.ends_with("/>") {
             depth += 1;
         }
-        depth > DEEPEST_NESTING
+        depth > MAX_NESTING_DEPTH
     });
     deepest.map(|tag| tag.start())
 }

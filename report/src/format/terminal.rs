@@ -19,11 +19,11 @@ const DIM: Style = Style::new().dimmed();
 const TRACE_LINES: usize = 6;
 const STEPS_SHOWN: usize = 20;
 const GAPS_OF_A_KIND: usize = 4;
-const LONGEST_LINE: usize = 240;
+const MAX_LINE_CHARS: usize = 240;
 /// Longer, because any of a step's values may be the one that matters.
-const LONGEST_STEP: usize = 1000;
+const MAX_STEP_CHARS: usize = 1000;
 
-/// Every new finding, the gravest last so that it stays on the screen, and then the summary.
+/// Every new finding, the most severe last so that it stays on the screen, and then the summary.
 /// `again` gives the command that replays a finding.
 pub fn run(run: &Run, again: impl Fn(&Finding) -> Option<String>) -> String {
     // Places in files read best from the top down.
@@ -115,11 +115,11 @@ pub(super) fn steers_terminal(character: char) -> bool {
 }
 
 fn line(text: &str) -> String {
-    cut(text, LONGEST_LINE)
+    cut(text, MAX_LINE_CHARS)
 }
 
-fn cut(text: &str, longest: usize) -> String {
-    match text.char_indices().nth(longest) {
+fn cut(text: &str, max_chars: usize) -> String {
+    match text.char_indices().nth(max_chars) {
         Some((end, _)) => printable(&text[..end]) + "…",
         None => printable(text),
     }
@@ -183,7 +183,7 @@ fn steps(finding: &Finding) -> Vec<String> {
     }
     let shown = (1..).zip(&finding.steps).skip(dropped);
     lines.extend(
-        shown.map(|(number, step)| format!("{number:width$}. {}", cut(&step.to_string(), LONGEST_STEP))),
+        shown.map(|(number, step)| format!("{number:width$}. {}", cut(&step.to_string(), MAX_STEP_CHARS))),
     );
     lines
 }

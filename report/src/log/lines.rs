@@ -18,7 +18,9 @@ pub struct Lines {
 
 impl Lines {
     /// The bytes kept of one line. A whole stack trace in one JSON line fits.
-    pub const LONGEST: usize = 256 * 1024;
+    pub const MAX_LINE_BYTES: usize = 256 * 1024;
+    /// The first release's name for [`Self::MAX_LINE_BYTES`].
+    pub const LONGEST: usize = Self::MAX_LINE_BYTES;
 
     /// A decoder for a stream that is read from its start.
     pub fn new() -> Self {
@@ -75,7 +77,7 @@ impl Lines {
             // A writer that keeps its position through a truncation leaves a run of zeros.
             piece = piece.trim_start_matches(['\0', '\u{feff}']);
         }
-        let room = Self::LONGEST - self.unfinished.len();
+        let room = Self::MAX_LINE_BYTES - self.unfinished.len();
         self.unfinished.push_str(&piece[..piece.floor_char_boundary(room)]);
     }
 }

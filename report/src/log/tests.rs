@@ -85,7 +85,7 @@ fn lines_and_polls_are_bounded() {
     let (_folder, path, mut follower) = log_with("");
     append(&path, "é".repeat(3_000_000) + "\nnext\n");
     assert_eq!(follower.poll(), NOTHING);
-    assert_eq!(follower.poll().iter().map(String::len).collect::<Vec<_>>(), [Lines::LONGEST, 4]);
+    assert_eq!(follower.poll().iter().map(String::len).collect::<Vec<_>>(), [Lines::MAX_LINE_BYTES, 4]);
 }
 
 proptest! {

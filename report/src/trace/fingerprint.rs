@@ -60,14 +60,14 @@ impl StackTrace {
 
     /// One line that names the crash, such as `ZeroDivisionError in split_bill`.
     pub fn title(&self) -> String {
-        const LONGEST: usize = 120;
+        const MAX_MESSAGE_BYTES: usize = 120;
         let Some(root) = self.exceptions.first() else { return "Unknown error".to_owned() };
         let function = self.culprit().as_ref().map(Frame::function_name).unwrap_or_default();
         let message = root.message.lines().next().unwrap_or("").trim();
         match (root.short_type(), function.as_str(), message) {
             (type_name, "", "") => type_name.to_owned(),
             (type_name, "", message) => {
-                let kept = &message[..message.floor_char_boundary(LONGEST)];
+                let kept = &message[..message.floor_char_boundary(MAX_MESSAGE_BYTES)];
                 format!("{type_name}: {kept}{}", if kept.len() < message.len() { "…" } else { "" })
             }
             (type_name, function, _) => format!("{type_name} in {function}"),

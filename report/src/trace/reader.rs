@@ -7,10 +7,10 @@ use super::runtime::{self, Claim, Parser};
 use super::{StackTrace, json};
 
 /// How far a trace's first frame may be from its header, and one of its lines from the next.
-const LONGEST_GAP: usize = 40;
-const LONGEST_LINE: usize = 16 * 1024;
-const LONGEST_TRACE: usize = 1024 * 1024;
-const MOST_SERVICES: usize = 32;
+const MAX_GAP_LINES: usize = 40;
+const MAX_LINE_BYTES: usize = 16 * 1024;
+const MAX_TRACE_BYTES: usize = 1024 * 1024;
+const MAX_SERVICES: usize = 32;
 
 /// Every trace in `text`, in order.
 pub fn find_all(text: &str) -> Vec<StackTrace> {
@@ -55,7 +55,7 @@ impl TraceReader {
         let stream = self.stream(label, &mut traces);
         let mut had_prefix = record.len() < line.len();
         for text in envelope::unfolded(record).split('\n') {
-            let text = text[..text.floor_char_boundary(LONGEST_LINE)].trim_end().to_owned();
+            let text = text[..text.floor_char_boundary(MAX_LINE_BYTES)].trim_end().to_owned();
             stream.push(Line { text, had_prefix: std::mem::take(&mut had_prefix) }, &mut traces);
         }
         traces
@@ -77,7 +77,7 @@ impl TraceReader {
 
     fn stream(&mut self, label: &str, traces: &mut Vec<StackTrace>) -> &mut Stream {
         let index = self.services.iter().position(|(known, _)| known == label).unwrap_or_else(|| {
-            if self.services.len() == MOST_SERVICES {
+            if self.services.len() == MAX_SERVICES {
                 self.services.remove(0).1.flush(traces);
             }
             self.services.push((label.to_owned(), Stream::default()));
@@ -116,12 +116,12 @@ impl Stream {
         match open.parser.offer(&line.text) {
             claim @ (Claim::Mine | Claim::Last) => {
                 open.accept(&line);
-                if claim == Claim::Last || open.text.len() > LONGEST_TRACE {
+                if claim == Claim::Last || open.text.len() > MAX_TRACE_BYTES {
                     self.close(traces);
                 }
             }
-            Claim::Perhaps if !is_new_record && open.held.len() < LONGEST_GAP => open.held.push(line),
-            Claim::Interruption if open.held.len() < LONGEST_GAP => open.held.push(line),
+            Claim::Perhaps if !is_new_record && open.held.len() < MAX_GAP_LINES => open.held.push(line),
+            Claim::Interruption if open.held.len() < MAX_GAP_LINES => open.held.push(line),
             _ => {
                 self.close(traces);
                 self.push(line, traces);
@@ -139,7 +139,7 @@ impl Stream {
             earlier = &earlier[earlier.iter().rposition(|line| line.had_prefix).unwrap_or(0)..];
         }
         let Some((runtime, first)) = runtime::beginning(earlier, &line.text) else {
-            if self.earlier.len() == LONGEST_GAP {
+            if self.earlier.len() == MAX_GAP_LINES {
                 self.earlier.pop_front();
             }
             self.earlier.push_back(line);

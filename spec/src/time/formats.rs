@@ -12,7 +12,7 @@ use super::cursor::Cursor;
 use crate::{SECOND, Time};
 
 /// How many levels, names and brackets may stand before a timestamp.
-const MOST_PREFIXES: usize = 4;
+const MAX_PREFIXES: usize = 4;
 const LEVELS: [&str; 16] = [
     "info", "debug", "trace", "warn", "warning", "error", "fatal", "critical", "notice", "severe", "fine",
     "inf", "dbg", "wrn", "err", "log",
@@ -64,7 +64,7 @@ pub fn known(line: &str) -> Option<Written> {
         return bare(&mut Cursor(in_json(line)?.as_bytes()));
     }
     let mut cursor = Cursor(line.as_bytes());
-    for _ in 0..=MOST_PREFIXES {
+    for _ in 0..=MAX_PREFIXES {
         let found = cursor.attempt(uptime).or_else(|| {
             cursor.attempt(|cursor| {
                 cursor.skip(|byte| b"[(\"".contains(byte));

@@ -17,7 +17,7 @@ use formats::{Day, Written};
 
 const DAY: Time = 86_400 * SECOND;
 /// Lines are often a little out of order. A longer step back is a clock that was set, or a restart.
-const LONGEST_DISORDER: Time = 30 * 60 * SECOND;
+const MAX_OUT_OF_ORDER: Time = 30 * 60 * SECOND;
 
 /// How to read timestamps that do not say everything themselves.
 #[derive(Debug, Clone)]
@@ -84,7 +84,7 @@ impl Stamper {
         };
         let (stamp, longest_disorder) = match written {
             None => return Ok(None),
-            Some(Written::Epoch(time)) => (Stamp { time, is_absolute: true }, LONGEST_DISORDER),
+            Some(Written::Epoch(time)) => (Stamp { time, is_absolute: true }, MAX_OUT_OF_ORDER),
             // In a log with real dates, it is a message that quotes the kernel.
             Some(Written::Uptime(_)) if self.latest.is_some_and(|latest| latest.is_absolute) => {
                 return Ok(None);
@@ -95,7 +95,7 @@ impl Stamper {
                 else {
                     return Ok(None);
                 };
-                (Stamp { time, is_absolute: true }, LONGEST_DISORDER)
+                (Stamp { time, is_absolute: true }, MAX_OUT_OF_ORDER)
             }
         };
         if let Some(latest) = self

@@ -1,4 +1,4 @@
-//! The `render/` checks on layouts that only look like faults, and on near twins that are.
+//! The `render/` checks on layouts that only look like faults, and on similar ones that are.
 
 use axum::Router;
 

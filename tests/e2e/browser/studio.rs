@@ -40,19 +40,19 @@ fn every_planted_fault_is_found_shrunk_pictured_and_replayed() {
     let pages: Vec<_> = (1..=STUDIO_FAULTS.len())
         .map(|id| inbox.curl(&format!("/projects/1/issues/{id}"), &[]).body)
         .collect();
-    let addresses: Vec<_> = pages
+    let urls: Vec<_> = pages
         .iter()
         .filter_map(|page| page.split("class=\"screenshot\" src=\"").nth(1)?.split('"').next())
         .collect();
-    assert_eq!(addresses.len(), pictured);
-    assert_eq!(inbox.curl(addresses[0], &["--head"]).header("content-type"), Some("image/jpeg"));
+    assert_eq!(urls.len(), pictured);
+    assert_eq!(inbox.curl(urls[0], &["--head"]).header("content-type"), Some("image/jpeg"));
 
     let mut checks = stumble_crawler::checks::all().filter(|check| check.needs_browser());
     assert!(checks.all(|check| run.findings.iter().any(|finding| finding.check == check.name)));
 }
 
 #[test]
-fn the_mended_shop_is_silent_in_the_browser() {
+fn the_fixed_shop_is_silent_in_the_browser() {
     let _browser = one_at_a_time();
     let visit = Visit::to(Mode::Mended);
     let studio =

@@ -124,9 +124,9 @@ fn hostile_text_stays_text_and_every_page_fits_a_phone() {
         );
         chromium.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)");
         assert_eq!(chromium.evaluate("document.documentElement.scrollWidth <= 375"), true, "{page}");
-        let answer = inbox.curl(page, &[]);
-        assert!(!answer.body.contains(['\0', '\u{202e}']), "{page}");
-        assert!(answer.header("content-security-policy").unwrap().starts_with("default-src 'none'"));
+        let response = inbox.curl(page, &[]);
+        assert!(!response.body.contains(['\0', '\u{202e}']), "{page}");
+        assert!(response.header("content-security-policy").unwrap().starts_with("default-src 'none'"));
     }
     chromium.open(&format!("{}/projects/1/issues/1", inbox.url));
     chromium.shows(markup);

@@ -60,7 +60,7 @@ fn the_api_pages_through_issues_of_every_state() {
 }
 
 #[test]
-fn odd_queries_and_forms_are_refused_or_passed_over() {
+fn edge_case_queries_and_forms_are_refused_or_passed_over() {
     let stumble = Stumble::new();
     let inbox = filled(&stumble);
     for value in ["%00", "%ff", "-1", "99999999999999999999", "9223372036854775807", "%27%25_", "a.b"] {
@@ -75,12 +75,12 @@ fn odd_queries_and_forms_are_refused_or_passed_over() {
         let paths =
             paths.into_iter().chain(["/projects/1/issues/1/events?before=", "/projects/1/overview?days="]);
         for start in paths.chain(queries.iter().map(String::as_str)) {
-            let answer = inbox.curl(&format!("{start}{value}"), &[]);
-            assert!([200, 400, 404].contains(&answer.status), "{start}{value}: {answer:?}");
+            let response = inbox.curl(&format!("{start}{value}"), &[]);
+            assert!([200, 400, 404].contains(&response.status), "{start}{value}: {response:?}");
         }
         for start in ["action=", "action=ignore&issue=", "action=merge&issue=", "action=resolve&cause="] {
-            let answer = inbox.curl("/projects/1/issues/1", &["-d", &format!("{start}{value}")]);
-            assert!([400, 404].contains(&answer.status), "{start}{value}: {answer:?}");
+            let response = inbox.curl("/projects/1/issues/1", &["-d", &format!("{start}{value}")]);
+            assert!([400, 404].contains(&response.status), "{start}{value}: {response:?}");
         }
     }
     assert!(inbox.issues().iter().all(|issue| issue["state"] == "open"));

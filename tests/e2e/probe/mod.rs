@@ -107,14 +107,14 @@ fn a_server_s_assertion_and_panic_carry_the_request_s_trace_id() {
         let mut server = TcpStream::connect(url.trim_start_matches("http://").trim_end_matches('/')).unwrap();
         let trace = format!("sentry-trace: {:032}-{:016}-0", people + 1, 1);
         write!(server, "GET /?people={people} HTTP/1.0\r\n{trace}\r\n\r\n").unwrap();
-        let mut answer = String::new();
-        server.read_to_string(&mut answer).map(|_| answer).unwrap_or_default()
+        let mut response = String::new();
+        server.read_to_string(&mut response).map(|_| response).unwrap_or_default()
     };
-    let (answer, _) = (ask(3), ask(0));
+    let (response, _) = (ask(3), ask(0));
     eventually(|| inbox.issues().len() == 2);
     till.kill().unwrap();
     till.wait().unwrap();
-    assert!(answer.contains("34 each"), "{answer}");
+    assert!(response.contains("34 each"), "{response}");
     let mut sent: Vec<_> =
         inbox.events().iter().map(|event| format!("{} {}", event.check, event.trace_ids.concat())).collect();
     sent.sort();

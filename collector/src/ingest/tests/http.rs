@@ -56,9 +56,9 @@ async fn every_encoding_is_read() {
         ("store/", "", base64(&all(ZlibEncoder::new(event, level)))),
         ("report", "", "\u{feff}hello\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect()),
     ] {
-        let answer = post(&listener, &format!("/api/1/{route}?sentry_key=KEY"), encoding, body).await;
-        let event = listener.events.try_recv().unwrap_or_else(|_| panic!("{route} {encoding}: {answer:?}"));
-        assert_eq!((answer, event.message.as_str()), ((200, json!({"id": event.id}).to_string()), "hello"));
+        let response = post(&listener, &format!("/api/1/{route}?sentry_key=KEY"), encoding, body).await;
+        let event = listener.events.try_recv().unwrap_or_else(|_| panic!("{route} {encoding}: {response:?}"));
+        assert_eq!((response, event.message.as_str()), ((200, json!({"id": event.id}).to_string()), "hello"));
     }
     let metrics = request(&listener, Method::GET, "/metrics").send().await.unwrap().text().await.unwrap();
     assert!(metrics.contains("stumble_events_total 10\n") && metrics.contains("{kind=\"attachment\"} 1\n"));
@@ -85,8 +85,8 @@ async fn each_wrong_request_is_refused_for_its_own_reason() {
         (report, "", br#"{"message": "a", "level": "bad"}"#.to_vec(), 400, "`level`"),
         ("/api/1/run?sentry_key=KEY", "", b"{}".to_vec(), 400, "missing field"),
     ] {
-        let answer = post(&listener, path, encoding, body).await;
-        assert!(answer.0 == status && answer.1.contains(cause), "{cause}: {answer:?}");
+        let response = post(&listener, path, encoding, body).await;
+        assert!(response.0 == status && response.1.contains(cause), "{cause}: {response:?}");
     }
     assert!(listener.events.try_recv().is_err());
 }
@@ -143,8 +143,8 @@ async fn a_client_fits_a_huge_trace_and_tells_permanent_errors_from_passing_ones
     client.send_trace(&trace, None).await.unwrap();
     assert_eq!(listener.events.try_recv().unwrap().fingerprint, CrashSite::of(&trace).id());
 
-    let stranger = Client::new(listener.dsn().replace("//", "//0").parse().unwrap());
-    assert!(stranger.send_trace(&trace, None).await.unwrap_err().is_permanent());
+    let unknown_client = Client::new(listener.dsn().replace("//", "//0").parse().unwrap());
+    assert!(unknown_client.send_trace(&trace, None).await.unwrap_err().is_permanent());
     drop(listener);
     assert!(!client.send_trace(&trace, None).await.unwrap_err().is_permanent());
 }

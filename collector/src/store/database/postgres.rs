@@ -19,8 +19,8 @@ use crate::ProjectId;
 use crate::store::error::{Result, StoreError};
 
 const CONNECTIONS: usize = 8;
-const CONNECT_PATIENCE: Duration = Duration::from_secs(10);
-const ANSWER_PATIENCE: Duration = Duration::from_mins(1);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+const RESPONSE_TIMEOUT: Duration = Duration::from_mins(1);
 /// Keeps our advisory locks apart from those of other programs: "Stum" in the upper half.
 const LOCK_SPACE: i64 = 0x5374_756d << 32;
 const BEGIN_READING: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
@@ -91,8 +91,8 @@ impl Postgres {
         begin: &'static str,
         work: impl FnOnce(&mut dyn Sql) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let client = tokio::time::timeout(CONNECT_PATIENCE, self.pool.get()).await;
-        let client = client.map_err(|_| no_answer())?.map_err(|error| match error {
+        let client = tokio::time::timeout(CONNECT_TIMEOUT, self.pool.get()).await;
+        let client = client.map_err(|_| no_response())?.map_err(|error| match error {
             PoolError::Backend(error) => StoreError::Unavailable(explain(&error)),
             other => StoreError::Unavailable(other.to_string()),
         })?;
@@ -136,26 +136,27 @@ impl Drop for Lease {
     }
 }
 
-type Answer<'a> = Pin<Box<dyn Future<Output = Result<u64, tokio_postgres::Error>> + 'a>>;
+type Response<'a> = Pin<Box<dyn Future<Output = Result<u64, tokio_postgres::Error>> + 'a>>;
 
 struct Transaction<'a> {
     client: &'a Object,
     runtime: Handle,
-    unanswered: Vec<Answer<'a>>,
+    unanswered: Vec<Response<'a>>,
 }
 
 impl Transaction<'_> {
-    fn wait<T>(&self, answer: impl Future<Output = Result<T, tokio_postgres::Error>>) -> Result<T> {
-        let answer = self.runtime.block_on(async { tokio::time::timeout(ANSWER_PATIENCE, answer).await });
-        Ok(answer.map_err(|_| no_answer())??)
+    fn wait<T>(&self, response: impl Future<Output = Result<T, tokio_postgres::Error>>) -> Result<T> {
+        let response =
+            self.runtime.block_on(async { tokio::time::timeout(RESPONSE_TIMEOUT, response).await });
+        Ok(response.map_err(|_| no_response())??)
     }
 
     /// Waits for all that was sent before, so that the first failure is the one told.
     fn settle(&mut self) -> Result<()> {
-        let answers = std::mem::take(&mut self.unanswered);
+        let responses = std::mem::take(&mut self.unanswered);
         self.wait(async {
-            for answer in answers {
-                answer.await?;
+            for response in responses {
+                response.await?;
             }
             Ok(())
         })
@@ -187,12 +188,12 @@ impl Sql for Transaction<'_> {
         let (client, statement) = (self.client, self.prepare(statement, parameters)?);
         let values = values_of(parameters);
         let values = borrowed(&values);
-        let mut answer = Box::pin(client.query(&statement, &values));
-        let early = start(answer.as_mut());
+        let mut response = Box::pin(client.query(&statement, &values));
+        let early = start(response.as_mut());
         self.settle()?;
         let rows = match early {
             Poll::Ready(rows) => rows?,
-            Poll::Pending => self.wait(answer)?,
+            Poll::Pending => self.wait(response)?,
         };
         let cells =
             |row: &tokio_postgres::Row| (0..row.len()).map(|index| cell(row, index)).collect::<Result<_>>();
@@ -202,14 +203,14 @@ impl Sql for Transaction<'_> {
     fn execute(&mut self, statement: &str, parameters: &[Parameter]) -> Result<()> {
         let (client, statement) = (self.client, self.prepare(statement, parameters)?);
         let values = values_of(parameters);
-        let mut answer: Answer =
+        let mut response: Response =
             Box::pin(async move { client.execute(&statement, &borrowed(&values)).await });
-        match start(answer.as_mut()) {
+        match start(response.as_mut()) {
             Poll::Ready(outcome) => {
                 self.settle()?;
                 outcome?;
             }
-            Poll::Pending => self.unanswered.push(answer),
+            Poll::Pending => self.unanswered.push(response),
         }
         Ok(())
     }
@@ -256,7 +257,7 @@ fn cell(row: &tokio_postgres::Row, index: usize) -> Result<Cell> {
     Ok(cell.unwrap_or(Cell::Null))
 }
 
-fn no_answer() -> StoreError {
+fn no_response() -> StoreError {
     StoreError::Unavailable("PostgreSQL did not answer in time".into())
 }
 

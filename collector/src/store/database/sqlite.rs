@@ -14,7 +14,7 @@ use crate::store::error::{Result, StoreError};
 
 const READERS: usize = 4;
 /// How long to wait for another process that writes to the same file.
-const PATIENCE: Duration = Duration::from_secs(10);
+const BUSY_TIMEOUT: Duration = Duration::from_secs(10);
 /// A long log lets one checkpoint write a busy page once for many commits.
 const WRITER_SETTINGS: &str = "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA cache_size = -16000;
     PRAGMA wal_autocheckpoint = 8000; PRAGMA journal_size_limit = 67108864; PRAGMA temp_store = MEMORY";
@@ -49,7 +49,7 @@ impl Sqlite {
                 match connection.execute_batch("PRAGMA journal_mode = WAL") {
                     Err(error)
                         if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
-                            && start.elapsed() < PATIENCE =>
+                            && start.elapsed() < BUSY_TIMEOUT =>
                     {
                         std::thread::sleep(Duration::from_millis(10));
                     }
@@ -123,7 +123,7 @@ fn create_file(path: &Path) -> std::io::Result<PathBuf> {
 fn connect(path: &Path, settings: &str) -> Result<Arc<Mutex<Connection>>> {
     let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     let connection = Connection::open_with_flags(path, flags)?;
-    connection.busy_timeout(PATIENCE)?;
+    connection.busy_timeout(BUSY_TIMEOUT)?;
     connection.set_prepared_statement_cache_capacity(64);
     connection.execute_batch(settings)?;
     Ok(Arc::new(Mutex::new(connection)))

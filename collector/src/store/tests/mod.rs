@@ -30,12 +30,12 @@ macro_rules! on_both {
 }
 
 mod joining;
-mod kinship;
 mod listing;
-mod notices;
+mod notifications;
 mod opening;
 mod postgres;
 mod recording;
+mod related;
 mod retention;
 mod states;
 

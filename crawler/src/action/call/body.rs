@@ -12,7 +12,7 @@ use url::{Url, form_urlencoded};
 use crate::base::Body;
 use crate::page::{Control, Enctype, Form, Kind};
 
-const MOST_FIELDS: usize = 60;
+const MAX_FIELDS: usize = 60;
 /// It stands in for what `serde_json` would refuse or round, until the body is text.
 const PLACEHOLDER: &str = "\u{e000}stumble";
 
@@ -52,10 +52,10 @@ impl Fields {
     pub fn samples(&self) -> Vec<(String, String)> {
         let json = match self {
             Self::Json(json) => json,
-            Self::Pairs(pairs) => return pairs.iter().take(MOST_FIELDS).cloned().collect(),
+            Self::Pairs(pairs) => return pairs.iter().take(MAX_FIELDS).cloned().collect(),
         };
         let (mut samples, mut open) = (Vec::new(), std::collections::VecDeque::from([(String::new(), json)]));
-        while let Some((path, value)) = open.pop_front().filter(|_| samples.len() < MOST_FIELDS) {
+        while let Some((path, value)) = open.pop_front().filter(|_| samples.len() < MAX_FIELDS) {
             let below = |key: &str| if path.is_empty() { key.to_owned() } else { format!("{path}.{key}") };
             let sample = match value {
                 Json::Object(fields) => {

@@ -16,9 +16,9 @@ use crate::lexicon::is_secret_name;
 use body::Fields;
 
 /// The most bytes of a body that a call keeps.
-pub const LARGEST_CALL: usize = 32 << 10;
+pub const MAX_CALL_BYTES: usize = 32 << 10;
 /// A shorter value may equal a cookie by chance.
-const SHORTEST_TOKEN: usize = 8;
+const MIN_TOKEN_BYTES: usize = 8;
 
 /// Tokens by the name of the cookie, `meta` element or hidden field that holds each.
 pub type Tokens = Vec<(String, String)>;
@@ -26,7 +26,7 @@ pub type Tokens = Vec<(String, String)>;
 /// The call that repeats `request`, unless its body is of a kind that cannot be varied.
 pub fn capture(request: &Request, tokens: &Tokens) -> Option<Call> {
     let holder = |value: &str| {
-        let mut holders = tokens.iter().filter(|(_, token)| token == value && value.len() >= SHORTEST_TOKEN);
+        let mut holders = tokens.iter().filter(|(_, token)| token == value && value.len() >= MIN_TOKEN_BYTES);
         holders.next().map(|(name, _)| name.clone())
     };
     let mut call = Call { method: request.method.to_string(), ..Call::default() };
@@ -50,7 +50,7 @@ pub fn capture(request: &Request, tokens: &Tokens) -> Option<Call> {
 
     let Some(body) = &request.body else { return Some(call) };
     let mut fields =
-        Fields::read(&body.content_type, &body.bytes).filter(|_| body.bytes.len() <= LARGEST_CALL)?;
+        Fields::read(&body.content_type, &body.bytes).filter(|_| body.bytes.len() <= MAX_CALL_BYTES)?;
     for (name, value) in fields.samples().into_iter().filter(|(name, _)| is_secret_name(name)) {
         if let Some(holder) = holder(&value) {
             fields.blank(&name);

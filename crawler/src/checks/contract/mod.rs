@@ -70,7 +70,7 @@ struct Usage {
     error: OnceLock<String>,
 }
 
-/// The values that each contract read from one page; empty if the answer was no page.
+/// The values that each contract read from one page; empty if the response was no page.
 pub type Readings = Vec<Json>;
 
 impl Contract {

@@ -19,7 +19,7 @@ pub static CHECK: Definition = Definition {
         explanation: r"Text typed into a field or a parameter comes back in the wrong encoding, or escaped twice.
 
 People named Zoë then read `ZoÃ«` or `Zo?`, and `Q&A` turns into `Q&amp;A`. Often the stored text is damaged for
-good. The walk types `é&日` between two marks and looks at what stands between them on any later page.
+good. The walk types `é&日` between two canaries and looks at what stands between them on any later page.
 
 It is silent when the text is made into a slug, transliterated, stripped, cut short or put in another case; for
 characters that the form's own encoding cannot carry; and for escapes in `textarea`, `pre` and `code`, which may
@@ -45,7 +45,7 @@ String name = request.getParameter(field);
 };
 
 /// The most bytes that the probe's three characters can turn into.
-const LONGEST_DAMAGE: usize = 60;
+const MAX_GARBLED_BYTES: usize = 60;
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {
     let Some(document) = observation.document.filter(|it| canary::is_in(&it.source)) else {
@@ -58,19 +58,19 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
     let mut found = Distinct::default();
     for node in document.html.tree.nodes() {
         let Some(text) = readable(node) else { continue };
-        let mut marks = canary::find(text).peekable();
-        while let Some(first) = marks.next() {
-            let Some(second) = marks.next_if(|next| next.as_str().eq_ignore_ascii_case(first.as_str()))
+        let mut canaries = canary::find(text).peekable();
+        while let Some(first) = canaries.next() {
+            let Some(second) = canaries.next_if(|next| next.as_str().eq_ignore_ascii_case(first.as_str()))
             else {
                 continue;
             };
-            let (mark, shown) = (first.as_str().to_ascii_lowercase(), &text[first.end()..second.start()]);
-            // With a space between them, the marks belong to two copies that were cut short.
-            if shown.contains(' ') || shown.len() > LONGEST_DAMAGE {
+            let (canary, shown) = (first.as_str().to_ascii_lowercase(), &text[first.end()..second.start()]);
+            // With a space between them, the canaries belong to two copies that were cut short.
+            if shown.contains(' ') || shown.len() > MAX_GARBLED_BYTES {
                 continue;
             }
-            let Some(entry) = observation.typed.get(&mark) else { continue };
-            let Some(typed) = probe::delicate_part(&entry.text, &mark) else { continue };
+            let Some(entry) = observation.typed.get(&canary) else { continue };
+            let Some(typed) = probe::delicate_part(&entry.text, &canary) else { continue };
             // A changed link is sent in UTF-8, which a site in another encoding need not expect.
             let is_foreign =
                 document.encoding != UTF_8 && entry.route.starts_with("GET") && typed == probe::DELICATE;
@@ -88,16 +88,18 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
                 let (field, route) = (&entry.field, &entry.route);
                 let message =
                     format!("what is typed into {field:?} of {route} {problem}: {typed:?} reads {shown:?}");
-                let place =
-                    excerpt(&document.source, &format!("{mark}{}", shown.split('&').next().unwrap_or(shown)));
-                (message, place.or_else(|| excerpt(&document.source, &mark)))
+                let place = excerpt(
+                    &document.source,
+                    &format!("{canary}{}", shown.split('&').next().unwrap_or(shown)),
+                );
+                (message, place.or_else(|| excerpt(&document.source, &canary)))
             });
         }
     }
     found.faults
 }
 
-/// The text of a node, if people read it and it holds a mark.
+/// The text of a node, if people read it and it holds a canary.
 fn readable(node: NodeRef<'_, Node>) -> Option<&str> {
     let text = match node.value() {
         Node::Text(text) => &**text,

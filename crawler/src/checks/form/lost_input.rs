@@ -100,7 +100,7 @@ fn is_typed_into(control: &Control) -> bool {
 fn is_plain(text: &str) -> bool {
     text.len() < 250
         && text.is_ascii()
-        && !canary::find(text).any(|mark| probe::is_markup(text, mark.as_str()))
+        && !canary::find(text).any(|canary| probe::is_markup(text, canary.as_str()))
 }
 
 /// Whether the request is further from a person's than by breaking a constraint.
@@ -125,8 +125,8 @@ mod tests {
         [("title", "zqtitle"), ("story", "zqstory"), ("age", "2"), ("secret", "zqhiden")];
 
     fn messages(pairs: &[(&str, &str)], complaint: &str, controls: &str) -> Vec<String> {
-        let answer = Fixture::page(&format!("<p class=error>{complaint}</p>{}", form(controls)));
-        submit(&CHECK, &form(BLANK), pairs, answer).into_iter().map(|fault| fault.message).collect()
+        let response = Fixture::page(&format!("<p class=error>{complaint}</p>{}", form(controls)));
+        submit(&CHECK, &form(BLANK), pairs, response).into_iter().map(|fault| fault.message).collect()
     }
 
     #[test]

@@ -1,4 +1,4 @@
-//! A form's submission and its answer, for the tests.
+//! A form's submission and its response, for the tests.
 
 use http::{Method, StatusCode};
 use stumble_report::{Value, Values};
@@ -23,12 +23,12 @@ pub fn after_typing(field: &str, text: &str, page: Fixture) -> Fixture {
     page
 }
 
-/// What `check` finds in `answer` to the form on the page `from`. An answer from another address than
+/// What `check` finds in `response` to the form on the page `from`. A response from another URL than
 /// `/` came by a redirect.
-pub fn submit(check: &Definition, from: &str, pairs: &[(&str, &str)], mut answer: Fixture) -> Vec<Fault> {
+pub fn submit(check: &Definition, from: &str, pairs: &[(&str, &str)], mut response: Fixture) -> Vec<Fault> {
     let from = Fixture::page(from).document().expect("a page").page;
     let (form, values) = (&from.forms[0], &values(pairs));
-    let exchange = &mut answer.exchange;
+    let exchange = &mut response.exchange;
     exchange.request = form.request(&from.url, None, values);
     if exchange.url.path() == "/" {
         exchange.method = exchange.request.method.clone();
@@ -36,8 +36,8 @@ pub fn submit(check: &Definition, from: &str, pairs: &[(&str, &str)], mut answer
         let hop = Hop { method: Method::POST, url: form.action.clone(), status: StatusCode::SEE_OTHER };
         exchange.redirects.push(hop);
     }
-    let landed = answer.document().expect("a page").page;
-    let verdict = verdict(&from, form, values, &answer.exchange, Some(&landed));
+    let landed = response.document().expect("a page").page;
+    let verdict = verdict(&from, form, values, &response.exchange, Some(&landed));
     let submission = Submission { from: &from, form, button: None, values, route: "POST /notes", verdict };
-    answer.run_after(check, Cause::Submitted(submission))
+    response.run_after(check, Cause::Submitted(submission))
 }

@@ -20,8 +20,8 @@ pub static CHECK: Definition = Definition {
 Only browsers obey `required`, `min`, `max`, `maxlength`, `pattern` and `type`. Any other client can order -1 items.
 With `--source`, the application's Struts validation rules count as its forms' constraints.
 
-The answer has to show the value as it was sent, or announce success and show nothing else. It is silent when the
-answer shows that the server clamped, cut, replaced or ignored the value, for `step`, for `GET` forms, and for forms
+The response has to show the value as it was sent, or announce success and show nothing else. It is silent when the
+response shows that the server clamped, cut, replaced or ignored the value, for `step`, for `GET` forms, and for forms
 with `novalidate`.
 
 Bad:
@@ -60,23 +60,23 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
     let Some(control) = editable(form, name).next() else { return Vec::new() };
     let mut rest = values.clone();
     rest.shift_remove(name);
-    let answer =
-        Answer { submission, landed: &document.page, moved_on: !observation.exchange.redirects.is_empty() };
-    if is_made_up(form, button, &rest) || !answer.shows_taken(control, value, &violation) {
+    let response =
+        Response { submission, landed: &document.page, moved_on: !observation.exchange.redirects.is_empty() };
+    if is_made_up(form, button, &rest) || !response.shows_taken(control, value, &violation) {
         return Vec::new();
     }
-    // Values may hold marks, which would make the message differ from run to run.
+    // Values may hold canaries, which would make the message differ from run to run.
     vec![Fault::new(key(route, name), format!("the server accepts a value of {name:?} that {violation}"))]
 }
 
-struct Answer<'a> {
+struct Response<'a> {
     submission: Submission<'a>,
     landed: &'a Page,
     /// Whether a redirect led to it, so that what it shows was stored.
     moved_on: bool,
 }
 
-impl Answer<'_> {
+impl Response<'_> {
     fn shows_taken(&self, control: &Control, value: &Value, violation: &Violation) -> bool {
         let Submission { from, form, values, .. } = self.submission;
         let succeeded = announces_success(from, self.landed);
@@ -114,7 +114,7 @@ impl Answer<'_> {
         }
     }
 
-    /// Whether the answer is a bare success, which shows no sign that the value was put right.
+    /// Whether the response is a bare success, which shows no sign that the value was put right.
     fn only_thanks(&self, control: &Control, text: &str) -> bool {
         let Submission { from, form, values, .. } = self.submission;
         let lines = new_lines(from, self.landed);
@@ -122,7 +122,7 @@ impl Answer<'_> {
         let tells_more = |line: &&str| {
             corrects(line)
                 || is_named_in(control, line)
-                || typed().any(|mark| line.to_lowercase().contains(&mark.as_str().to_lowercase()))
+                || typed().any(|canary| line.to_lowercase().contains(&canary.as_str().to_lowercase()))
         };
         // A number is clamped so often that only its echo counts.
         !matches!(control.kind, Kind::Number | Kind::Range)
@@ -161,7 +161,7 @@ fn corrects(line: &str) -> bool {
     .is_match(line)
 }
 
-/// How often `text` stands in `lines` by itself, not as part of a longer word, number or address.
+/// How often `text` stands in `lines` by itself, not as part of a longer word, number or URL.
 fn count(lines: &str, text: &str) -> usize {
     let is_whole = |(start, _): &(usize, &str)| {
         let joins_before =

@@ -50,18 +50,18 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
     for element in document.html.tree.values().filter_map(scraper::Node::as_element) {
         let as_element =
             Some(element.name()).filter(|name| name.len() == canary::LENGTH && canary::is_in(name));
-        let Some(mark) = as_element.or_else(|| broken_attribute(element)) else { continue };
-        let mark = mark.to_ascii_lowercase();
-        let Some(entry) = observation.typed.get(&mark) else { continue };
-        if !probe::is_markup(&entry.text, &mark) || takes_markup(&entry.field) {
+        let Some(canary) = as_element.or_else(|| broken_attribute(element)) else { continue };
+        let canary = canary.to_ascii_lowercase();
+        let Some(entry) = observation.typed.get(&canary) else { continue };
+        if !probe::is_markup(&entry.text, &canary) || takes_markup(&entry.field) {
             continue;
         }
         found.add(key(&entry.route, &entry.field), || {
             let (effect, places) = match as_element {
-                Some(_) => ("comes back as markup".to_owned(), [format!("<{mark}>"), format!("<{mark}")]),
+                Some(_) => ("comes back as markup".to_owned(), [format!("<{canary}>"), format!("<{canary}")]),
                 None => (
                     format!("breaks out of an attribute of <{}>", element.name()),
-                    [format!("{mark}\""), format!("{mark}&quot;'")],
+                    [format!("{canary}\""), format!("{canary}&quot;'")],
                 ),
             };
             let place = places.iter().find_map(|text| excerpt(&document.source, text));
@@ -71,7 +71,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
     found.faults
 }
 
-/// The mark of a probe whose quote ended an attribute, so that its rest became an attribute's name.
+/// The canary of a probe whose quote ended an attribute, so that its rest became an attribute's name.
 fn broken_attribute(element: &Element) -> Option<&str> {
     element.attrs().find_map(|(name, _)| {
         if name.contains("&lt;") || name.contains("&#") {

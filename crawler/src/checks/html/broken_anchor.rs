@@ -53,7 +53,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
     let page = &document.page;
     let links =
         page.links.iter().filter(|link| link.kind == LinkKind::Anchor && is_same_page(&link.url, &page.url));
-    let missing = links.filter_map(|link| missing_target(document, &link.url)).take(5 * super::MOST_FAULTS);
+    let missing = links.filter_map(|link| missing_target(document, &link.url)).take(5 * super::MAX_FAULTS);
     let own = missing.filter_map(|fragment| {
         let link = elements(document).find(|element| {
             let target = element.attr("href").and_then(|href| href.trim().split_once('#'));

@@ -14,7 +14,7 @@ pub static CHECK: Definition = Definition {
 
 In that mode browsers imitate the layout faults of the 1990s, so sizes and tables differ from other pages.
 
-Fragments for a script to insert, empty answers, error pages and XHTML need no doctype. The HTML 4 and
+Fragments for a script to insert, empty responses, error pages and XHTML need no doctype. The HTML 4 and
 XHTML 1 doctypes are fine when written in full.
 
 Bad:
@@ -48,7 +48,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
     // The keys name no route: pages get their doctype from a layout.
     let (key, complaint, start) = match written {
         Some(at) if is_honoured => ("outdated", "the page's doctype is outdated or misspelt", at),
-        // What is printed ahead of the page for odd input is a warning, which has its own check.
+        // What is printed ahead of the page for edge-case input is a warning, which has its own check.
         Some(_) if observation.made_up => return Vec::new(),
         Some(_) => {
             ("late", "something comes before the page's doctype", source.len() - source.trim_start().len())

@@ -46,7 +46,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
         (!around.any(|element| matches!(element.name(), "template" | "noscript" | "svg"))).then_some(id)
     });
     let repeated = ids.filter(|id| !seen.insert(*id) && patterns.insert(fold(id)));
-    distinct(repeated.take(super::MOST_FAULTS).filter_map(|id| {
+    distinct(repeated.take(super::MAX_FAULTS).filter_map(|id| {
         // The parser copies an element that is left open, so the source has to show the id twice.
         let mut spans = observation.markup.diagnosis(document).spans_with("id", id);
         let first = Excerpt::at(&document.source, spans.next()?);

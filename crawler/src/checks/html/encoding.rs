@@ -40,8 +40,8 @@ Content-Type: text/html; charset=utf-8
     judge: Some(run),
 };
 
-/// How many odd places of a page are looked at.
-const MOST_PLACES: usize = 100;
+/// How many suspect places of a page are looked at.
+const MAX_PLACES: usize = 100;
 
 static NOT_ASCII: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"[^\x00-\x7f]+").expect("a valid pattern"));
 
@@ -81,7 +81,7 @@ fn fault(observation: &Observation<'_>) -> Option<Fault> {
         return None;
     }
     let places = source.match_indices('\u{fffd}').map(|(at, found)| at..at + found.len());
-    let span = places.take(MOST_PLACES).find(|span| !is_typed(source, span.clone()))?;
+    let span = places.take(MAX_PLACES).find(|span| !is_typed(source, span.clone()))?;
     let element = observation.markup.diagnosis(document).key_at(span.start, observation.route);
     tell(span, format!("not {name} in {element}"), format!("the page has bytes that are not valid {name}"))
 }
@@ -92,7 +92,7 @@ fn first_shown(observation: &Observation<'_>, document: &Document) -> Option<Ran
         return None;
     }
     let page = &document.page;
-    let mut places = NOT_ASCII.find_iter(&document.source).take(MOST_PLACES);
+    let mut places = NOT_ASCII.find_iter(&document.source).take(MAX_PLACES);
     let shown = places.find(|found| {
         let text = found.as_str().trim();
         (page.text.contains(text) || page.title.contains(text)) && !is_typed(&document.source, found.range())

@@ -22,7 +22,7 @@ use std::cell::OnceCell;
 use html5ever::tree_builder::QuirksMode;
 
 use self::diagnosis::{Diagnosis, Kind};
-use super::{Fault, MOST_FAULTS, Observation, distinct};
+use super::{Fault, MAX_FAULTS, Observation, distinct};
 use crate::page::Document;
 
 family! { const:

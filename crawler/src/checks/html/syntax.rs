@@ -36,7 +36,7 @@ Good:
     evidence: Evidence::Source,
     judge: Some(|observation| {
         let mut faults = tag_faults(observation, Kind::Syntax);
-        // The walk types NUL and uploads binary files, and no mark need stand beside their echo.
+        // The walk types NUL and uploads binary files, and no canary need stand beside their echo.
         if observation
             .document
             .is_some_and(|document| document.malformed_bytes || canary::is_in(&document.source))

@@ -43,7 +43,7 @@ Good:
 };
 
 /// The XML parser recurses, so deeper pages are not given to it.
-const DEEPEST: usize = 400;
+const MAX_DEPTH: usize = 400;
 
 static REFERENCE: LazyLock<Regex> =
     LazyLock::new(|| Regex::new("&([A-Za-z0-9]+;)").expect("a valid pattern"));
@@ -70,8 +70,8 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
         Error::UnclosedRootNode | Error::UnexpectedEndOfStream => "the page ends too early".to_owned(),
         _ => error.to_string().replace(&format!(" at {}", error.pos()), ""),
     };
-    let is_odd_character = observation.made_up && matches!(error, Error::NonXmlChar(..));
-    if is_odd_character || canary::is_in(&complaint) || is_typed(source, at..at) {
+    let is_invalid_character = observation.made_up && matches!(error, Error::NonXmlChar(..));
+    if is_invalid_character || canary::is_in(&complaint) || is_typed(source, at..at) {
         return Vec::new();
     }
     let key = format!(
@@ -102,7 +102,7 @@ fn is_too_deep(source: &str) -> bool {
             [b'<', next] if !b"!?".contains(next) => depth += 1,
             _ => {}
         }
-        depth > DEEPEST
+        depth > MAX_DEPTH
     })
 }
 

@@ -12,12 +12,12 @@ pub static CHECK: Definition = Definition {
         name: "http/broken-link",
         severity: Severity::Error,
         explanation: "\
-A link or a form of the application leads to an address that does not exist.
+A link or a form of the application leads to a URL that does not exist.
 
 The application offered the way itself, so a visitor who takes it meets a dead end. A link is broken
 if it answers 404 or 410; a form, if its action answers 404 or 405.
 
-Silent: 401, 403 and 429; addresses that Stumble altered, or that came from text it typed; forms for
+Silent: 401, 403 and 429; URLs that Stumble altered, or that came from text it typed; forms for
 one object, which may have been deleted; and a search that answers 404 when it finds nothing.
 
 ```html
@@ -87,28 +87,28 @@ mod tests {
     #[test]
     fn a_link_that_the_application_made_is_broken_by_404_and_410_alone() {
         let from = Fixture::page("<a href=/abuot>About</a>");
-        let answer = |status| Fixture::page("").at("/abuot").status(status);
+        let response = |status| Fixture::page("").at("/abuot").status(status);
         let expected = Fault::new("GET /abuot", "the link \"About\" to /abuot answers 404 Not Found");
-        assert_eq!(answer(404).run_followed(&CHECK, &from), [expected]);
-        assert_eq!(answer(410).run_followed(&CHECK, &from).len(), 1);
+        assert_eq!(response(404).run_followed(&CHECK, &from), [expected]);
+        assert_eq!(response(410).run_followed(&CHECK, &from).len(), 1);
         for status in [200, 401, 403, 429] {
-            assert_eq!(answer(status).run_followed(&CHECK, &from), []);
+            assert_eq!(response(status).run_followed(&CHECK, &from), []);
         }
-        assert_eq!(answer(404).run(&CHECK), []);
-        assert_eq!(answer(404).made_up().run_followed(&CHECK, &from), []);
-        assert_eq!(answer(404).run_followed(&CHECK, &Fixture::page("<a href=/zqabcde>x</a>")), []);
-        assert_eq!(answer(404).run_followed(&CHECK, &Fixture::page("<img src=/abuot>")), []);
+        assert_eq!(response(404).run(&CHECK), []);
+        assert_eq!(response(404).made_up().run_followed(&CHECK, &from), []);
+        assert_eq!(response(404).run_followed(&CHECK, &Fixture::page("<a href=/zqabcde>x</a>")), []);
+        assert_eq!(response(404).run_followed(&CHECK, &Fixture::page("<img src=/abuot>")), []);
     }
 
     fn submit(fields: &str, route: &str, status: u16) -> usize {
         let source = format!("<form method=post action=/send>{fields}</form>");
         let from = Fixture::page(&source).document().unwrap().page;
-        let mut answer = Fixture::page("Not found").at("/send").status(status);
-        answer.exchange.method = Method::POST;
+        let mut response = Fixture::page("Not found").at("/send").status(status);
+        response.exchange.method = Method::POST;
         let (values, verdict) = (&stumble_report::Values::new(), Verdict::Refused);
         let submission =
             Submission { from: &from, form: &from.forms[0], button: None, values, route, verdict };
-        answer.run_after(&CHECK, Cause::Submitted(submission)).len()
+        response.run_after(&CHECK, Cause::Submitted(submission)).len()
     }
 
     #[test]

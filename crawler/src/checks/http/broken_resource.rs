@@ -15,7 +15,7 @@ An image, style sheet, script or other part of a page answers 404 or 410.
 The page still loads, so the fault is easy to miss, but it lacks a picture, its looks or its behaviour.
 Each missing file is one finding, however many pages use it; ids in its path count as one.
 
-Silent: 401, 403 and 429; resources on other sites; addresses that came from text that Stumble typed.
+Silent: 401, 403 and 429; resources on other sites; URLs that came from text that Stumble typed.
 
 ```html
 <script src=/static/app.jss></script>  <!-- bad -->
@@ -57,7 +57,7 @@ mod tests {
     }
 
     #[test]
-    fn guarded_files_typed_addresses_and_links_are_silent() {
+    fn guarded_files_typed_urls_and_links_are_silent() {
         assert_eq!(load("<img src=/a.png>", 403), []);
         assert_eq!(load("<img src=/zqabcde.png>", 404), []);
         assert_eq!(load("<a href=/a.png>a</a>", 404), []);

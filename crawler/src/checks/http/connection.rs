@@ -17,7 +17,7 @@ The visitor sees the browser's own error or half a page. A worker has crashed, a
 the headers had gone, or `Content-Length` or `Content-Encoding` does not match the body.
 
 Silent: a kept-alive connection that had gone stale, which is retried on a new one; and made-up requests
-that a server may rightly hang up on: huge ones, and addresses with control characters or broken text.
+that a server may rightly hang up on: huge ones, and URLs with control characters or broken text.
 
 ```python
 send_header('Content-Length', len(text))           # bad: counts characters
@@ -30,8 +30,8 @@ send_header('Content-Length', len(text.encode()))  # good
 };
 
 /// The smallest limits that common servers set by default.
-const LONGEST_ADDRESS: usize = 2000;
-const LARGEST_BODY: usize = 64 << 10;
+const MAX_URL_BYTES: usize = 2000;
+const MAX_BODY_BYTES: usize = 64 << 10;
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {
     match &observation.exchange.outcome {
@@ -45,8 +45,8 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
 
 fn is_unreasonable(request: &Request) -> bool {
     let path = percent_decode_str(request.url.path()).decode_utf8();
-    request.url.as_str().len() > LONGEST_ADDRESS
-        || request.body.as_ref().is_some_and(|body| body.bytes.len() > LARGEST_BODY)
+    request.url.as_str().len() > MAX_URL_BYTES
+        || request.body.as_ref().is_some_and(|body| body.bytes.len() > MAX_BODY_BYTES)
         || !path.is_ok_and(|path| !path.contains(char::is_control))
 }
 

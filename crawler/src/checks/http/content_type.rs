@@ -12,13 +12,13 @@ pub static CHECK: Definition = Definition {
         name: "http/content-type",
         severity: Severity::Warning,
         explanation: "\
-An answer has no `Content-Type`, or one that keeps a browser from using it.
+A response has no `Content-Type`, or one that keeps a browser from using it.
 
 A browser ignores a style sheet that is not `text/css`, refuses a script of the wrong type under
 `nosniff`, and shows HTML sent as `text/plain` as source. A page in place of an image or a script is
 usually a catch-all route that hides a missing file.
 
-Silent: empty answers, errors, downloads, addresses that ask for source text, and a resource that
+Silent: empty responses, errors, downloads, URLs that ask for source text, and a resource that
 redirects to a page, as to a login.
 
 ```text
@@ -36,7 +36,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
         observation.response().filter(|it| it.status.is_success() && !it.body.trim_ascii().is_empty());
     let Some(response) = response else { return Vec::new() };
     let Some(media_type) = response.media_type() else {
-        return vec![Fault::new(observation.route, "the answer has a body but no Content-Type")];
+        return vec![Fault::new(observation.route, "the response has a body but no Content-Type")];
     };
     let exchange = observation.exchange;
     if observation.made_up || canary::is_in(exchange.url.as_str()) {
@@ -97,15 +97,15 @@ mod tests {
 
     const PAGE: &str = "<!DOCTYPE html><title>Shop</title>";
 
-    fn load(markup: &str, answer: &Fixture) -> usize {
-        answer.run_followed(&CHECK, &Fixture::page(markup)).len()
+    fn load(markup: &str, response: &Fixture) -> usize {
+        response.run_followed(&CHECK, &Fixture::page(markup)).len()
     }
 
     #[test]
     fn a_body_needs_a_type_and_a_page_needs_its_own() {
         assert_eq!(
             Fixture::new("/", 200, "", "x").messages(&CHECK),
-            ["the answer has a body but no Content-Type"]
+            ["the response has a body but no Content-Type"]
         );
         assert_eq!(Fixture::new("/", 200, "", "").run(&CHECK), []);
         assert_eq!(Fixture::new("/about", 200, "text/plain", PAGE).keys(&CHECK), ["GET /about"]);

@@ -1,6 +1,6 @@
 //! `http/leaked-error`
 //!
-//! Any trace in an answer of 400 or more is a leak. A healthy answer may show one on purpose, so there it
+//! Any trace in a response of 400 or more is a leak. A healthy response may show one on purpose, so there it
 //! takes a sign that the runtime or an error handler wrote it.
 
 use std::sync::LazyLock;
@@ -20,7 +20,7 @@ pub static CHECK: Definition = Definition {
         name: "http/leaked-error",
         severity: Severity::Error,
         explanation: "\
-The answer shows a stack trace or a runtime's warning to the visitor.
+The response shows a stack trace or a runtime's warning to the visitor.
 
 Something went wrong on the server, even if the status is 200, and the visitor learns its paths and code.
 
@@ -40,7 +40,7 @@ echo htmlspecialchars($_GET['colour'] ?? '');  // good
     judge: Some(run),
 };
 
-const LONGEST_BODY: usize = 1024 * 1024;
+const MAX_BODY_BYTES: usize = 1024 * 1024;
 /// How much text an error page has beside its trace, at most.
 const ERROR_PAGE_LETTERS: usize = 600;
 
@@ -79,7 +79,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
     for trace in traces {
         let key = trace::CrashSite::of(&trace).id();
         if faults.iter().all(|fault| fault.key != key) {
-            let message = format!("the answer shows {}", trace.title());
+            let message = format!("the response shows {}", trace.title());
             faults.push(Fault { trace: Some(trace), ..Fault::new(key, message) });
         }
     }
@@ -151,7 +151,7 @@ fn is_raw_php(document: &Document, trace: &StackTrace) -> bool {
 
 fn in_data(observation: &Observation<'_>, response: &Response, has_failed: bool) -> Vec<StackTrace> {
     let content_type = response.content_type().unwrap_or("text/plain").to_ascii_lowercase();
-    if response.body.len() > LONGEST_BODY || is_download(observation, response) {
+    if response.body.len() > MAX_BODY_BYTES || is_download(observation, response) {
         Vec::new()
     } else if content_type.contains("json") {
         in_json(&response.body, has_failed)
@@ -172,11 +172,11 @@ fn in_json(body: &[u8], has_failed: bool) -> Vec<StackTrace> {
     if !has_failed && memmem::find(body, b"\"error").is_none() {
         return Vec::new();
     }
-    let Ok(answer) = serde_json::from_slice::<serde_json::Value>(body) else { return Vec::new() };
+    let Ok(response) = serde_json::from_slice::<serde_json::Value>(body) else { return Vec::new() };
     // What has an id is a stored record, such as a failed job, and not this request's failure.
     let admits_failure =
-        answer["id"].is_null() && ["error", "errors"].iter().any(|key| !answer[key].is_null());
-    if has_failed || admits_failure { trace::find_in_json(&answer) } else { Vec::new() }
+        response["id"].is_null() && ["error", "errors"].iter().any(|key| !response[key].is_null());
+    if has_failed || admits_failure { trace::find_in_json(&response) } else { Vec::new() }
 }
 
 fn is_download(observation: &Observation<'_>, response: &Response) -> bool {

@@ -10,7 +10,7 @@ pub static CHECK: Definition = Definition {
         name: "http/redirect-loop",
         severity: Severity::Error,
         explanation: "\
-An address redirects more than 20 times in a row, which is where browsers give up.
+A URL redirects more than 20 times in a row, which is where browsers give up.
 
 The visitor sees only the browser's own error. Often two rules undo each other, or a guard sends
 visitors to a page that it guards too.

@@ -9,7 +9,7 @@ pub static CHECK: Definition = Definition {
         name: "http/slow",
         severity: Severity::Warning,
         explanation: "\
-The server took longer to begin an answer than the threshold, which is 3 seconds by default.
+The server took longer to begin a response than the threshold, which is 3 seconds by default.
 
 Visitors give up or click again. On the little data of a test system, a slow page often runs one query a
 row, or waits for another service.
@@ -32,7 +32,10 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
         return Vec::new();
     }
     let (wait, limit) = (exchange.wait.as_secs_f64(), exchange.slow.as_secs_f64());
-    vec![Fault::new(observation.route, format!("the answer took {wait:.1} s to begin, more than {limit} s"))]
+    vec![Fault::new(
+        observation.route,
+        format!("the response took {wait:.1} s to begin, more than {limit} s"),
+    )]
 }
 
 #[cfg(test)]
@@ -43,12 +46,12 @@ mod tests {
     use std::time::Duration;
 
     #[test]
-    fn an_answer_past_the_threshold_is_slow_and_a_timeout_is_not() {
+    fn a_response_past_the_threshold_is_slow_and_a_timeout_is_not() {
         let mut fixture = Fixture::page("");
         (fixture.exchange.wait, fixture.exchange.slow) = (Duration::from_secs(3), Duration::from_secs(3));
         assert_eq!(fixture.run(&CHECK), []);
         fixture.exchange.wait = Duration::from_millis(4200);
-        assert_eq!(fixture.messages(&CHECK), ["the answer took 4.2 s to begin, more than 3 s"]);
+        assert_eq!(fixture.messages(&CHECK), ["the response took 4.2 s to begin, more than 3 s"]);
         fixture.exchange.outcome = Err(Failure::Timeout(Duration::from_secs(4)));
         assert_eq!(fixture.run(&CHECK), []);
     }

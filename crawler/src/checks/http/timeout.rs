@@ -15,7 +15,7 @@ The server did not begin to answer within the time limit, which is 10 seconds by
 The request hangs on a lock, a loop or another service, or its work grows with a number that the visitor
 chooses. A few such requests can occupy every worker.
 
-Silent: an answer that begins in time and then streams, and time spent on `--rate` or `Retry-After`.
+Silent: a response that begins in time and then streams, and time spent on `--rate` or `Retry-After`.
 
 ```python
 rows = load(limit=int(args['limit']))            # bad
@@ -40,11 +40,11 @@ mod tests {
     use crate::checks::fixture::Fixture;
 
     #[test]
-    fn only_a_missing_answer_is_a_timeout() {
+    fn only_a_missing_response_is_a_timeout() {
         let mut fixture = Fixture::page("").at("/export");
         fixture.exchange.outcome.as_mut().unwrap().cut_short = Some("an event stream".to_owned());
         assert_eq!(fixture.run(&CHECK), []);
         fixture.exchange.outcome = Err(Failure::Timeout(std::time::Duration::from_secs(10)));
-        assert_eq!(fixture.run(&CHECK), [Fault::new("GET /export", "no answer within 10 s")]);
+        assert_eq!(fixture.run(&CHECK), [Fault::new("GET /export", "no response within 10 s")]);
     }
 }

@@ -12,10 +12,10 @@ pub static CHECK: Definition = Definition {
         explanation: "\
 A page has settled and shows no text, picture or control.
 
-The router has no view for the address, or a view draws nothing in some state. It needs `--browser`.
+The router has no view for the URL, or a view draws nothing in some state. It needs `--browser`.
 
-Silent: addresses that Stumble made up; a page whose script threw, failed to load or was blocked, which says
-more; and an answer that is empty on purpose.
+Silent: URLs that Stumble made up; a page whose script threw, failed to load or was blocked, which says
+more; and a response that is empty on purpose.
 
 ```js
 const view = views[path] ?? (() => '');  // bad

@@ -1,4 +1,4 @@
-//! The `server/` checks. They judge no answer: the server's own reports raise them.
+//! The `server/` checks. They judge no response: the server's own reports raise them.
 
 pub(super) mod assertion;
 pub(super) mod died;

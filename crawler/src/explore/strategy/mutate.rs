@@ -2,7 +2,7 @@
 
 use stumble_report::Values;
 
-use super::solve_form::PATIENT_APPROACHES;
+use super::solve_form::MAX_PLAIN_APPROACHES;
 use super::{Candidate, FORM_BURST, Planner, Strategy, Task};
 use crate::action::Action;
 use crate::explore::approach;
@@ -35,7 +35,7 @@ impl Strategy for Mutate {
                 let steps = if form.is_reusable { STEPS_OF_BURST } else { STEPS_OF_FORM };
                 match form.solution {
                     Some(_) => 1.0 / steps,
-                    None if form.approaches >= PATIENT_APPROACHES => REFUSED_FORM / steps,
+                    None if form.approaches >= MAX_PLAIN_APPROACHES => REFUSED_FORM / steps,
                     None => 0.0,
                 }
             }

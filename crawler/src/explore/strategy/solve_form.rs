@@ -11,7 +11,7 @@ const SHARE: f64 = 4.0;
 /// The power by which a form's weight falls with its failures.
 const FADING: f64 = 1.5;
 /// After this many approaches a login form is given up, and another form is suspected of needing a prerequisite.
-pub const PATIENT_APPROACHES: u32 = 3;
+pub const MAX_PLAIN_APPROACHES: u32 = 3;
 /// How much more likely a prerequisite is in the form's own area.
 const SAME_AREA: f64 = 5.0;
 
@@ -25,7 +25,7 @@ impl Strategy for SolveForm {
 
     fn weight(&self, candidate: &Candidate<'_>) -> f64 {
         match candidate.form.filter(|form| form.solution.is_none()) {
-            Some(form) if form.is_login && form.approaches >= PATIENT_APPROACHES => 0.0,
+            Some(form) if form.is_login && form.approaches >= MAX_PLAIN_APPROACHES => 0.0,
             Some(form) => SHARE * novelty(form.approaches).powf(FADING),
             None => 0.0,
         }
@@ -34,7 +34,7 @@ impl Strategy for SolveForm {
     fn plan(&self, class: ActionId, planner: &mut Planner<'_>) -> Option<Vec<Task>> {
         let id = planner.model.catalog[class].form_id()?;
         let form = &planner.model.catalog[id];
-        if form.approaches >= PATIENT_APPROACHES && form.is_post {
+        if form.approaches >= MAX_PLAIN_APPROACHES && form.is_post {
             guess_prerequisite(id, planner);
         }
         planner.model.catalog[id].approaches += 1;

@@ -12,18 +12,18 @@ use crate::base::{Body, Exchange, Failure, Hop, Request, Response, bare_path};
 use crate::lexicon::{Concept, is_secret_name};
 use crate::net::scope::Purpose;
 use crate::net::session::{new_trace_id, redirected};
-use crate::net::{Http, MOST_REDIRECTS, Session, body};
+use crate::net::{Http, MAX_REDIRECTS, Session, body};
 use crate::page::LinkKind;
 use crate::route::skeleton;
 
 /// The most bytes of a script or another part of a page. A development build is larger than any page.
-pub const LARGEST_RESOURCE: usize = 64 << 20;
+pub const MAX_RESOURCE_BYTES: usize = 64 << 20;
 /// How many requests of one step are judged.
-const MOST_REQUESTS: usize = 500;
+const MAX_REQUESTS: usize = 500;
 /// The checks of a resource look only at its start.
 const RESOURCE_START: usize = 4096;
 /// How long a page is waited for while it loads something from an allowed origin.
-const FOREIGN_PATIENCE: Duration = Duration::from_secs(5);
+const CROSS_ORIGIN_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// A request that a page wants to send.
 #[derive(Debug, Clone)]
@@ -37,7 +37,7 @@ pub struct PageRequest {
     pub destination: Destination,
 }
 
-/// What a page wants an answer for.
+/// What a page wants a response for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[expect(missing_docs, reason = "the names say it")]
 pub enum Destination {
@@ -126,12 +126,12 @@ struct State {
     session: Session,
     is_signing_in: bool,
     traffic: Traffic,
-    /// Redirected requests, by the address that they go on to.
+    /// Redirected requests, by the URL that they go on to.
     redirected: HashMap<Url, Exchange>,
 }
 
 impl Destination {
-    /// Whether its answer is shown as a page.
+    /// Whether its response is shown as a page.
     pub fn is_document(self) -> bool {
         matches!(self, Self::Page | Self::Frame)
     }
@@ -198,7 +198,7 @@ impl Relay {
         let PageRequest { method, url, destination, .. } = request;
         let reads = matches!(*method, Method::GET | Method::HEAD | Method::OPTIONS);
         if reads && !destination.is_document() && self.is_allowed(url) {
-            return Passage::Direct { headers: request.headers.clone(), patience: FOREIGN_PATIENCE };
+            return Passage::Direct { headers: request.headers.clone(), patience: CROSS_ORIGIN_TIMEOUT };
         }
         // The browser asks for this by itself.
         if url.path() == "/favicon.ico" && *destination == Destination::Other {
@@ -239,15 +239,15 @@ impl Relay {
         }
     }
 
-    /// Sends one hop. Without an answer, the page's request is to fail.
+    /// Sends one hop. Without a response, the page's request is to fail.
     pub async fn send(&self, page_request: PageRequest) -> Option<Response> {
         let (request, destination) = (own_request(&page_request), page_request.destination);
         let (mut session, mut exchange) = self.begin(&request);
         let outcome = match session.authenticated(&request, &exchange.trace_id, &mut exchange.wait).await {
-            Ok(answer) if destination.is_document() || destination == Destination::Data => {
-                body::read(answer).await
+            Ok(received) if destination.is_document() || destination == Destination::Data => {
+                body::read(received).await
             }
-            Ok(answer) => body::read_up_to(answer, Some(LARGEST_RESOURCE)).await,
+            Ok(received) => body::read_up_to(received, Some(MAX_RESOURCE_BYTES)).await,
             Err(failure) => Err(failure),
         };
         (exchange.method, exchange.url) = (request.method.clone(), request.url.clone());
@@ -272,7 +272,7 @@ impl Relay {
         };
         exchange.redirects.push(Hop { method: request.method, url: request.url, status: response.status });
         // One hop before the browser would give up, and show its own error page.
-        if exchange.redirects.len() + 1 >= MOST_REDIRECTS {
+        if exchange.redirects.len() + 1 >= MAX_REDIRECTS {
             return self.record(destination, Exchange { outcome: Err(Failure::RedirectLoop), ..exchange });
         }
         self.state().redirected.insert(next.url, exchange);
@@ -307,9 +307,9 @@ impl Relay {
         }
     }
 
-    /// Keeps `exchange` for the checks, and gives its answer back.
+    /// Keeps `exchange` for the checks, and gives its response back.
     fn record(&self, destination: Destination, mut exchange: Exchange) -> Option<Response> {
-        let answer = exchange.outcome.as_mut().ok().map(|response| {
+        let received = exchange.outcome.as_mut().ok().map(|response| {
             let is_resource = !destination.is_document() && destination != Destination::Data;
             let kept =
                 if is_resource { RESOURCE_START.min(response.body.len()) } else { response.body.len() };
@@ -317,7 +317,7 @@ impl Relay {
             let body = std::mem::replace(&mut response.body, start);
             Response { body, ..response.clone() }
         });
-        if let Some(limit) = answer.as_ref().and_then(|it| it.cut_short.as_ref()) {
+        if let Some(limit) = received.as_ref().and_then(|it| it.cut_short.as_ref()) {
             self.block(&exchange.method, &exchange.url, destination, &format!("cut short: {limit}"));
         }
         let trouble = match (destination, exchange.status()) {
@@ -329,8 +329,8 @@ impl Relay {
         };
         let traffic = &mut self.state().traffic;
         traffic.trouble = traffic.trouble.max(trouble);
-        traffic.sent.extend((traffic.sent.len() < MOST_REQUESTS).then_some((destination, exchange)));
-        answer
+        traffic.sent.extend((traffic.sent.len() < MAX_REQUESTS).then_some((destination, exchange)));
+        received
     }
 
     fn block(&self, method: &Method, url: &Url, destination: Destination, reason: &str) {
@@ -345,7 +345,7 @@ impl Relay {
         }
         let blocked =
             Blocked { method: method.clone(), url: url.clone(), destination, reason: reason.to_owned() };
-        traffic.blocked.extend((traffic.blocked.len() < MOST_REQUESTS).then_some(blocked));
+        traffic.blocked.extend((traffic.blocked.len() < MAX_REQUESTS).then_some(blocked));
     }
 
     fn is_allowed(&self, url: &Url) -> bool {

@@ -16,7 +16,7 @@ use serde::Serialize;
 use url::Url;
 
 pub use intercept::{
-    Blocked, Cookie, Destination, LARGEST_RESOURCE, PageRequest, Passage, Relay, Traffic, Trouble,
+    Blocked, Cookie, Destination, MAX_RESOURCE_BYTES, PageRequest, Passage, Relay, Traffic, Trouble,
 };
 pub use snapshot::{Flaw, FlawKind, Part, ScriptError, ScriptErrorKind, ScriptFrame, ShownLink, Snapshot};
 
@@ -35,7 +35,7 @@ pub trait Tab: Debug + Send + Sync {
     fn act<'a>(
         &'a mut self,
         action: &'a Action,
-        longest_timer: Duration,
+        max_timer: Duration,
     ) -> Pending<'a, Result<Snapshot, TabError>>;
 
     /// What is wrong with the layout at this width.
@@ -64,7 +64,7 @@ pub enum TabError {
 /// What a tab can do. Elements are named by their handles in the latest snapshot.
 #[derive(Debug, Clone)]
 pub enum Action {
-    /// Go to an address.
+    /// Go to a URL.
     Open(Url),
     /// Fill in fields, and then click or press something.
     Use {

@@ -9,7 +9,7 @@ use super::{Trouble, Width};
 #[serde(default)]
 #[expect(clippy::struct_excessive_bools, reason = "each is a fact of its own")]
 pub struct Snapshot {
-    /// Its address.
+    /// Its URL.
     pub url: String,
     /// How many entries the history has up to this one, over the tab and its pop-ups.
     pub position: usize,

@@ -9,17 +9,17 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
 use super::{listen, open, opening, serve, serve_raw};
 use crate::base::Failure;
-use crate::net::{Http, HttpSettings, LARGEST_BODY};
+use crate::net::{Http, HttpSettings, MAX_BODY_BYTES};
 
 #[tokio::test]
 async fn a_compression_bomb_is_cut_at_the_limit() {
     let mut bomb =
         GzEncoder::new(b"HTTP/1.0 200 OK\r\nContent-Encoding: gzip\r\n\r\n".to_vec(), Compression::fast());
-    bomb.write_all(&vec![b' '; 2 * LARGEST_BODY]).unwrap();
+    bomb.write_all(&vec![b' '; 2 * MAX_BODY_BYTES]).unwrap();
     let response = open(&serve_raw(bomb.finish().unwrap()).await, "/").await.outcome.unwrap();
     assert_eq!(
         (response.body.len(), response.cut_short.as_deref()),
-        (LARGEST_BODY, Some("larger than 10 MiB"))
+        (MAX_BODY_BYTES, Some("larger than 10 MiB"))
     );
 }
 

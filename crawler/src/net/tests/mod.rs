@@ -25,17 +25,17 @@ pub async fn serve(router: Router) -> HttpSettings {
     settings
 }
 
-/// Answers the first request of each connection with `answer`, and hangs up on the second.
-pub async fn serve_raw(answer: impl Into<Vec<u8>>) -> HttpSettings {
-    let ((listener, settings), answer) = (listen().await, answer.into());
+/// Answers the first request of each connection with `response`, and hangs up on the second.
+pub async fn serve_raw(response: impl Into<Vec<u8>>) -> HttpSettings {
+    let ((listener, settings), response) = (listen().await, response.into());
     tokio::spawn(async move {
         while let Ok((mut stream, _)) = listener.accept().await {
-            let answer = answer.clone();
+            let response = response.clone();
             tokio::spawn(async move {
                 let mut request = [0; 4096];
                 let _ = stream.read(&mut request).await;
-                let _ = stream.write_all(&answer).await;
-                if answer.ends_with(b"stay") {
+                let _ = stream.write_all(&response).await;
+                if response.ends_with(b"stay") {
                     let _ = stream.read(&mut request).await;
                 }
             });

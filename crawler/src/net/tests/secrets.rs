@@ -24,7 +24,7 @@ fn a_distinct_secret_is_masked_in_every_spelling() {
 #[test]
 fn a_password_that_is_a_word_is_masked_only_as_a_value() {
     let secrets = Secrets::new(&with_user(offline(), "admin", "admin"));
-    assert_eq!(secrets.scrub_address("/admin/?do=admin&password=admin"), "/admin/?do=admin&password=***");
+    assert_eq!(secrets.scrub_url("/admin/?do=admin&password=admin"), "/admin/?do=admin&password=***");
     assert_eq!(secrets.scrub("admin/views.py: {'password': 'admin'}"), "admin/views.py: {'password': '***'}");
     let secrets = Secrets::new(&with_user(offline(), "ann", "secret"));
     assert_eq!(
@@ -40,7 +40,7 @@ async fn the_servers_session_cookies_are_secrets_too() {
     let http = Http::new(&settings).unwrap();
     http.session().send(opening(&settings, "/")).await;
     assert_eq!(http.secrets().scrub("no session A1b2C3d4E5"), "no session ***");
-    assert_eq!(http.secrets().scrub_address("/cart;jsessionid=0F3A.node1?item=2"), "/cart?item=2");
+    assert_eq!(http.secrets().scrub_url("/cart;jsessionid=0F3A.node1?item=2"), "/cart?item=2");
 }
 
 #[test]
@@ -74,6 +74,6 @@ proptest! {
     fn no_password_survives_in_a_form_body(password in "[ -~é]{6,16}") {
         let encoded: String = url::form_urlencoded::byte_serialize(password.as_bytes()).collect();
         let secrets = Secrets::new(&with_user(offline(), "ann", &password));
-        prop_assert_eq!(secrets.scrub_address(&format!("/in?pw={encoded}")), "/in?pw=***");
+        prop_assert_eq!(secrets.scrub_url(&format!("/in?pw={encoded}")), "/in?pw=***");
     }
 }

@@ -10,7 +10,7 @@ use http::{HeaderMap, HeaderValue, Method, StatusCode, Uri};
 
 use super::{offline, open, opening, posting, send, serve, serve_raw, text, with_user};
 use crate::base::Failure;
-use crate::net::{Http, HttpSettings, MOST_REDIRECTS};
+use crate::net::{Http, HttpSettings, MAX_REDIRECTS};
 
 async fn echo(method: Method, uri: Uri, headers: HeaderMap, body: String) -> String {
     let mut text = format!("{method} {uri} [{body}]\n");
@@ -126,20 +126,20 @@ async fn cookies_count_at_every_hop_and_belong_to_one_session() {
     let endless = open(&settings, "/loop").await;
     assert_eq!(
         (endless.outcome.unwrap_err(), endless.redirects.len()),
-        (Failure::RedirectLoop, MOST_REDIRECTS + 1)
+        (Failure::RedirectLoop, MAX_REDIRECTS + 1)
     );
 }
 
 #[tokio::test]
-async fn a_stale_connection_is_retried_and_a_broken_answer_is_reported() {
+async fn a_stale_connection_is_retried_and_a_broken_response_is_reported() {
     let settings = serve_raw("HTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nstay").await;
     let mut session = Http::new(&settings).unwrap().session();
     for _ in 0..4 {
         assert_eq!(text(&session.send(opening(&settings, "/")).await), "stay");
     }
-    for answer in ["", "hello\r\n\r\n", "HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\nshort"] {
-        let outcome = open(&serve_raw(answer).await, "/").await.outcome;
-        assert!(matches!(outcome, Err(Failure::Broken(_))), "{answer:?}: {outcome:?}");
+    for response in ["", "hello\r\n\r\n", "HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\nshort"] {
+        let outcome = open(&serve_raw(response).await, "/").await.outcome;
+        assert!(matches!(outcome, Err(Failure::Broken(_))), "{response:?}: {outcome:?}");
     }
 }
 

@@ -44,7 +44,7 @@ async fn a_private_certificate_needs_its_authority_or_insecure() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
     make_certificate(folder, "-subj /CN=authority -keyout ca.key -out ca.pem");
-    make_certificate(folder, "-subj /CN=stranger -keyout other.key -out other.pem");
+    make_certificate(folder, "-subj /CN=other -keyout other.key -out other.pem");
     make_certificate(
         folder,
         "-subj /CN=site -keyout site.key -out site.pem -CA ca.pem -CAkey ca.key \

@@ -15,7 +15,7 @@ use crate::base::locked;
 use crate::net::Secrets;
 
 /// How many messages wait for the run. A server that prints faster than that is read loses its oldest.
-const MOST_MESSAGES: usize = 10_000;
+const MAX_MESSAGES: usize = 10_000;
 
 /// Tells a run about its server. Its clones are all the same channel.
 ///
@@ -122,7 +122,7 @@ impl ServerFeed {
 
     fn send(&self, message: Message) {
         let mut messages = locked(&self.messages);
-        if messages.len() >= MOST_MESSAGES
+        if messages.len() >= MAX_MESSAGES
             && let Some(oldest) = messages.iter().position(|(_, it)| matches!(it, Message::Output { .. }))
         {
             messages.remove(oldest);

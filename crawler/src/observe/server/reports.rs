@@ -24,7 +24,7 @@ const USUAL_LAG: Duration = Duration::from_millis(30);
 /// A trace that has not grown for this long is complete.
 const QUIET: Duration = Duration::from_millis(12);
 /// The longest that a visitor waits for a trace to end.
-const LONGEST_TRACE: Duration = Duration::from_millis(250);
+const TRACE_TIMEOUT: Duration = Duration::from_millis(250);
 pub const POLL_INTERVAL: Duration = Duration::from_millis(3);
 /// How many reports are kept for visitors that have not read them yet.
 const BACKLOG: usize = 2_000;
@@ -156,12 +156,12 @@ impl ServerReports {
     }
 
     /// The reports that name `trace_id`, and those after `place`, which it advances. It waits up to
-    /// `patience` for one that `is_awaited`.
+    /// `timeout` for one that `is_awaited`.
     pub async fn read_on(
         &self,
         place: &mut u64,
         trace_id: &str,
-        patience: Duration,
+        timeout: Duration,
         is_awaited: impl Fn(&ServerReport) -> bool,
     ) -> Vec<Arc<ServerReport>> {
         let began = Instant::now();
@@ -179,8 +179,8 @@ impl ServerReports {
                 state.readers.values().any(|(reader, _)| reader.is_mid_trace())
             });
             let waited = began.elapsed();
-            let is_waiting = waited < patience && !reports.iter().any(|report| is_awaited(report));
-            if !(is_waiting || (is_mid_trace && waited < patience + LONGEST_TRACE)) {
+            let is_waiting = waited < timeout && !reports.iter().any(|report| is_awaited(report));
+            if !(is_waiting || (is_mid_trace && waited < timeout + TRACE_TIMEOUT)) {
                 break;
             }
             tokio::time::sleep(POLL_INTERVAL).await;

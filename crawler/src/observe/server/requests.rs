@@ -12,9 +12,9 @@ use crate::action::Trail;
 use crate::observe::RequestInfo;
 
 /// How many requests are remembered.
-const MOST_REQUESTS: usize = 4_000;
+const MAX_REQUESTS: usize = 4_000;
 /// How many reports wait for their requests.
-const MOST_HELD: usize = 2_000;
+const MAX_HELD: usize = 2_000;
 
 /// A step that was taken. All hops of its redirects share its one trace id.
 #[derive(Debug)]
@@ -27,7 +27,7 @@ pub struct Sent {
     pub is_trial: bool,
     /// Whether the server took the connection.
     pub was_heard: bool,
-    /// The crash that its answer showed, as it would be without a trace.
+    /// The crash that its response showed, as it would be without a trace.
     pub crash: Option<BareCrash>,
 }
 
@@ -71,7 +71,7 @@ impl Requests {
     pub fn answered(&mut self, sent: Sent) {
         self.in_flight.remove(&sent.ticket);
         self.claiming.insert(sent.ticket);
-        self.sent.drain(..(self.sent.len() + 1).saturating_sub(MOST_REQUESTS));
+        self.sent.drain(..(self.sent.len() + 1).saturating_sub(MAX_REQUESTS));
         self.sent.push_back(Arc::new(sent));
     }
 
@@ -88,7 +88,7 @@ impl Requests {
     }
 
     pub fn hold(&mut self, trace: StackTrace, trace_id: String) {
-        if self.held.len() < MOST_HELD {
+        if self.held.len() < MAX_HELD {
             self.held.push(Held { trace, trace_id, before: self.next_ticket });
         }
     }

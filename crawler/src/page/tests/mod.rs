@@ -9,10 +9,10 @@ use url::Url;
 
 use super::{Document, Page};
 
-fn address() -> Url {
+fn url() -> Url {
     Url::parse("http://shop.test/a/page?q=1").unwrap()
 }
 
 pub fn page(html: &str) -> Arc<Page> {
-    Document::parse(&address(), Some("text/html"), html.as_bytes()).unwrap().page
+    Document::parse(&url(), Some("text/html"), html.as_bytes()).unwrap().page
 }

@@ -5,7 +5,7 @@ use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 use stumble_report::Values;
 
-use super::address;
+use super::url;
 use crate::page::{Document, is_page, style_links};
 
 const MARKUP: &str = "<form>|</form>|<form method=post enctype=multipart/form-data>|<table>|<tr>|<td>|</table>|<b>|</b>|\
@@ -29,13 +29,13 @@ proptest! {
     #[test]
     fn any_bytes_make_a_page(body in bodies(), content_type in select(&["text/html", "application/xhtml+xml"][..])) {
         is_page(None, &body);
-        let document = Document::parse(&address(), Some(content_type), &body).unwrap();
-        let links = style_links(&address(), &document.source);
+        let document = Document::parse(&url(), Some(content_type), &body).unwrap();
+        let links = style_links(&url(), &document.source);
         prop_assert!(links.iter().chain(&document.page.links).all(|link| link.url.scheme().starts_with("http")));
         prop_assert!(document.page.shape.is_sorted() && document.page.anchors.is_sorted());
         for form in &document.page.forms {
             let (button, values) = (form.buttons().next(), Values::from([("a".to_owned(), form.initial("a"))]));
-            prop_assert_eq!(form.request(&address(), button, &values).method, form.target(button).0);
+            prop_assert_eq!(form.request(&url(), button, &values).method, form.target(button).0);
         }
     }
 }

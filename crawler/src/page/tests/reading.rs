@@ -1,8 +1,8 @@
 //! What a page's bytes turn into.
 
-use super::{address, page};
+use super::{page, url};
 use crate::page::{
-    DEEPEST_NESTING, Document, EncodingSource, Link, TooComplex, is_page, likeness, style_links,
+    Document, EncodingSource, Link, MAX_NESTING_DEPTH, TooComplex, is_page, likeness, style_links,
 };
 
 fn listed(links: &[Link]) -> Vec<String> {
@@ -29,26 +29,26 @@ fn the_encoding_comes_from_the_mark_then_the_header_then_the_markup() {
         ("application/xhtml+xml", b"<p><script/><![CDATA[<b>]]>&eacute;</p>", "<b>é", EncodingSource::Guess),
     ];
     for (content_type, body, text, source) in cases {
-        let document = Document::parse(&address(), Some(content_type), body).unwrap();
+        let document = Document::parse(&url(), Some(content_type), body).unwrap();
         assert_eq!(
             (&*document.page.text, document.encoding_source, document.malformed_bytes),
             (text, source, false)
         );
     }
-    assert!(Document::parse(&address(), None, b"<meta charset=utf-8>\xe9.").unwrap().malformed_bytes);
+    assert!(Document::parse(&url(), None, b"<meta charset=utf-8>\xe9.").unwrap().malformed_bytes);
 }
 
 #[test]
 fn an_unfinished_declaration_is_none() {
     for content in ["charset", "charset ", "charset=", "charset= ", "charset=\"", "é charset=é"] {
         let html = format!("<meta http-equiv=content-type content='{content}'>");
-        let document = Document::parse(&address(), None, html.as_bytes()).unwrap();
+        let document = Document::parse(&url(), None, html.as_bytes()).unwrap();
         assert_eq!(document.encoding_source, EncodingSource::Guess);
     }
 }
 
 #[test]
-fn only_an_untyped_answer_is_sniffed() {
+fn only_an_untyped_response_is_sniffed() {
     assert!(is_page(Some("Text/HTML;charset=utf-8"), b"") && is_page(Some("application/xhtml+xml"), b""));
     assert!(is_page(None, b"\xef\xbb\xbf\n<!DOCTYPE HTML>"));
     assert!(!is_page(Some("text/plain"), b"<html>") && !is_page(None, b"{}") && !is_page(None, b"<project>"));
@@ -56,7 +56,7 @@ fn only_an_untyped_answer_is_sniffed() {
 
 #[test]
 fn errors_have_their_lines() {
-    let document = Document::parse(&address(), None, b"<!doctype html>\n<p>a\n</i></i>\n<p>b\n</b>").unwrap();
+    let document = Document::parse(&url(), None, b"<!doctype html>\n<p>a\n</i></i>\n<p>b\n</b>").unwrap();
     assert_eq!(document.error_lines, [3, 5]);
 }
 
@@ -93,7 +93,7 @@ fn links_are_what_a_browser_would_load_or_offer() {
 
 #[test]
 fn a_query_is_in_the_encoding_of_its_page() {
-    let document = Document::parse(&address(), None, b"<a href='/\xe9?\xe9=&#1078;'></a>").unwrap();
+    let document = Document::parse(&url(), None, b"<a href='/\xe9?\xe9=&#1078;'></a>").unwrap();
     assert_eq!(listed(&document.page.links), ["Anchor /%C3%A9?%E9=%26%231078%3B"]);
 }
 
@@ -103,7 +103,7 @@ fn style_sheets_have_links_outside_comments_and_strings() {
         p { content: "url(no)"; background: URL("data:image/svg+xml,url(no)"), url(c\(1\29 .png); fill: url(#no) }
         @font-face { src: url('f.woff2?v=1') }"#;
     let expected = ["Style /a/a.css", "Style /a/b.css", "Image /a/c(1).png", "Other /a/f.woff2?v=1"];
-    assert_eq!(listed(&style_links(&address(), css)), expected);
+    assert_eq!(listed(&style_links(&url(), css)), expected);
 }
 
 #[test]
@@ -162,16 +162,16 @@ fn nesting_and_size_have_limits() {
     for content_type in ["text/html", "application/xhtml+xml"] {
         let nested = |depth| {
             let html = format!("<html><body>{}", "<div>".repeat(depth - 2));
-            Document::parse(&address(), Some(content_type), html.as_bytes()).err()
+            Document::parse(&url(), Some(content_type), html.as_bytes()).err()
         };
-        assert_eq!(nested(DEEPEST_NESTING), None);
-        assert_eq!(nested(DEEPEST_NESTING + 1), Some(TooComplex::Nesting));
+        assert_eq!(nested(MAX_NESTING_DEPTH), None);
+        assert_eq!(nested(MAX_NESTING_DEPTH + 1), Some(TooComplex::Nesting));
         assert_eq!(nested(1_000_000), Some(TooComplex::Nesting));
     }
     // Each paragraph opens all the unclosed elements anew.
     let unclosed: Vec<_> = (0..100).map(|id| format!("<b id={id}>")).collect();
     let html = format!("<p>{}{}", unclosed.concat(), "<p>x".repeat(100_000));
-    assert_eq!(Document::parse(&address(), None, html.as_bytes()).err(), Some(TooComplex::Nodes));
+    assert_eq!(Document::parse(&url(), None, html.as_bytes()).err(), Some(TooComplex::Nodes));
 }
 
 #[test]

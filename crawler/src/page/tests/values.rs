@@ -2,10 +2,10 @@
 
 use stumble_report::{Value, Values};
 
-use super::{address, page};
+use super::{page, url};
 
 #[test]
-fn odd_values_are_sent_as_given_and_in_place() {
+fn edge_cases_are_sent_as_given_and_in_place() {
     let page = page(
         "<form><input name=a value=1><input type=hidden name=b value=0><input type=checkbox name=b checked>\
          <select name=c[]><option>x</select><button name=go value=1>",
@@ -22,7 +22,7 @@ fn odd_values_are_sent_as_given_and_in_place() {
     ];
     for (values, query) in cases {
         let form = &page.forms[0];
-        let request = form.request(&address(), form.buttons().next(), &serde_json::from_str(values).unwrap());
+        let request = form.request(&url(), form.buttons().next(), &serde_json::from_str(values).unwrap());
         assert_eq!(request.url.query().unwrap().replace("%5B%5D", "[]"), query);
     }
 }
@@ -39,7 +39,7 @@ fn the_boundary_is_not_in_the_content() {
     let page = page("<form method=post enctype=multipart/form-data>");
     let boundary = |text: &str| {
         let values = Values::from([("a".to_owned(), Value::text(text))]);
-        let body = page.forms[0].request(&address(), None, &values).body.unwrap();
+        let body = page.forms[0].request(&url(), None, &values).body.unwrap();
         body.content_type.split_once('=').unwrap().1.to_owned()
     };
     assert_eq!(boundary("one"), boundary("two"));
@@ -49,10 +49,10 @@ fn the_boundary_is_not_in_the_content() {
 #[test]
 fn setting_a_field_to_its_initial_value_changes_nothing() {
     for form in &page(include_str!("forms.html")).forms {
-        let untouched = form.request(&address(), None, &Values::new());
+        let untouched = form.request(&url(), None, &Values::new());
         for control in form.controls.iter().filter(|control| !control.kind.is_button()) {
             let values = Values::from([(control.name.clone(), form.initial(&control.name))]);
-            assert_eq!(form.request(&address(), None, &values), untouched, "{values:?}");
+            assert_eq!(form.request(&url(), None, &values), untouched, "{values:?}");
         }
     }
 }

@@ -3,7 +3,7 @@
 //! A server's report has the trace and a walk's finding has the steps. Where the event on show lacks
 //! one of them, the page borrows it from the latest event of the issue that has it.
 
-mod circumstances;
+mod context;
 mod original;
 mod side;
 mod trace;
@@ -19,7 +19,7 @@ use crate::problem::Problem;
 use crate::text;
 use crate::visit::Visit;
 
-const LONGEST_MESSAGE: usize = 4000;
+const MAX_MESSAGE_CHARS: usize = 4000;
 
 pub async fn show(visit: Visit, query: Parameters) -> Page {
     let issue = visit.issue().await?;
@@ -39,14 +39,14 @@ pub async fn show(visit: Visit, query: Parameters) -> Page {
                 @if let Some(stack) = &traced.trace {
                     (trace::section(stack, &original, other_trace.is_some()))
                 } @else if !event.message.is_empty() && event.message != issue.title {
-                    section.card { h2 { "Message" } pre { (text::clipped(&event.message, LONGEST_MESSAGE)) } }
+                    section.card { h2 { "Message" } pre { (text::clipped(&event.message, MAX_MESSAGE_CHARS)) } }
                 }
-                (circumstances::screen(&visit, &issue, walked))
-                (circumstances::excerpt(walked))
-                (circumstances::steps(&visit, &issue, walked))
-                (circumstances::request(&event))
-                (circumstances::breadcrumbs(&original))
-                (circumstances::tags(&event))
+                (context::screen(&visit, &issue, walked))
+                (context::excerpt(walked))
+                (context::steps(&visit, &issue, walked))
+                (context::request(&event))
+                (context::breadcrumbs(&original))
+                (context::tags(&event))
             }
             aside aria-label="Actions and history" { (side::actions(&visit, &issue)) (history) }
         }

@@ -3,14 +3,14 @@
 use maud::{Markup, html};
 use stumble_collector::{Event, Issue, Resolution, State};
 
-use crate::pages::actions::{CAUSES, LONGEST_PREVENTION, MOMENTS, cause_label};
+use crate::pages::actions::{CAUSES, MAX_PREVENTION_CHARS, MOMENTS, cause_label};
 use crate::parameters::with_query;
 use crate::problem::Problem;
 use crate::visit::Visit;
 use crate::{chart, text};
 
 const TREND_DAYS: u16 = 30;
-const MOST_RELEASES: usize = 8;
+const MAX_RELEASES: usize = 8;
 
 pub fn actions(visit: &Visit, issue: &Issue) -> Markup {
     let path = visit.issue_path(issue.id);
@@ -46,7 +46,7 @@ fn resolve_form(path: &str) -> Markup {
     html! {
         form.stack method="post" action=(path) {
             label {
-                "Mended"
+                "Fixed"
                 select name="when" {
                     @for moment in MOMENTS { option value=(moment.word) { (moment.label) } }
                 }
@@ -60,7 +60,7 @@ fn resolve_form(path: &str) -> Markup {
             }
             label {
                 "How to prevent the next one"
-                textarea name="prevention" rows="3" maxlength=(LONGEST_PREVENTION) {}
+                textarea name="prevention" rows="3" maxlength=(MAX_PREVENTION_CHARS) {}
             }
             button.primary name="action" value="resolve" { "Save and resolve" }
         }
@@ -126,10 +126,10 @@ fn release_counts(visit: &Visit, releases: &[(String, u64)]) -> Markup {
     html! {
         section {
             h2 {
-                "Releases" @if releases.len() > MOST_RELEASES { small { (MOST_RELEASES) " of " (releases.len()) } }
+                "Releases" @if releases.len() > MAX_RELEASES { small { (MAX_RELEASES) " of " (releases.len()) } }
             }
             ul.rows {
-                @for (release, count) in releases.iter().take(MOST_RELEASES) {
+                @for (release, count) in releases.iter().take(MAX_RELEASES) {
                     li {
                         a href=(with_query(&visit.path("issues"), [("state", "all"), ("release", release)])) {
                             code { (text::clipped(release, 40)) }

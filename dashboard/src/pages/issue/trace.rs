@@ -4,13 +4,13 @@ use maud::{Markup, html};
 use stumble_report::StackTrace;
 use stumble_report::trace::{Exception, Frame};
 
-use super::LONGEST_MESSAGE;
+use super::MAX_MESSAGE_CHARS;
 use super::original::{Detail, Frames, Original};
 use crate::text;
 
 /// A stack overflow has thousands, all alike.
-const MOST_FRAMES: usize = 200;
-const MOST_EXCEPTIONS: usize = 20;
+const MAX_FRAMES: usize = 200;
+const MAX_EXCEPTIONS: usize = 20;
 
 pub fn section(trace: &StackTrace, original: &Original, is_borrowed: bool) -> Markup {
     let sent = original.frames();
@@ -18,17 +18,17 @@ pub fn section(trace: &StackTrace, original: &Original, is_borrowed: bool) -> Ma
     html! {
         section.card.trace {
             h2 { "Stack trace" small { @if is_borrowed { "from another event; " } "innermost call first" } }
-            @for (place, exception) in trace.exceptions.iter().take(MOST_EXCEPTIONS).enumerate() {
+            @for (place, exception) in trace.exceptions.iter().take(MAX_EXCEPTIONS).enumerate() {
                 h3 {
                     @if is_chain { span.badge { @if place == 0 { "root cause" } @else { "led to" } } " " }
                     code { (text::clipped(&exception.type_name, 200)) }
                 }
                 @if !exception.message.is_empty() {
-                    pre.thrown { (text::clipped(&exception.message, LONGEST_MESSAGE)) }
+                    pre.thrown { (text::clipped(&exception.message, MAX_MESSAGE_CHARS)) }
                 }
                 (frames(exception, &sent))
             }
-            @if trace.exceptions.len() > MOST_EXCEPTIONS {
+            @if trace.exceptions.len() > MAX_EXCEPTIONS {
                 p.muted { "The event's JSON has the rest of the chain." }
             }
             @if !trace.text.is_empty() {
@@ -39,7 +39,7 @@ pub fn section(trace: &StackTrace, original: &Original, is_borrowed: bool) -> Ma
 }
 
 fn frames(exception: &Exception, sent: &Frames<'_>) -> Markup {
-    let frames: Vec<_> = exception.frames.iter().rev().take(MOST_FRAMES).collect();
+    let frames: Vec<_> = exception.frames.iter().rev().take(MAX_FRAMES).collect();
     let first_own = frames.iter().position(|frame| frame.in_app);
     let frames: Vec<_> = frames.into_iter().enumerate().collect();
     html! {
@@ -60,8 +60,8 @@ fn frames(exception: &Exception, sent: &Frames<'_>) -> Markup {
                 }
             }
         }
-        @if exception.frames.len() > MOST_FRAMES {
-            p.muted { "The event's JSON has " (exception.frames.len() - MOST_FRAMES) " more." }
+        @if exception.frames.len() > MAX_FRAMES {
+            p.muted { "The event's JSON has " (exception.frames.len() - MAX_FRAMES) " more." }
         }
     }
 }

@@ -28,8 +28,8 @@ const BUILT_IN: [(&str, &str); 4] = [
 /// The same for an admin site.
 const ADMIN_NAMES: &str = "index login logout password_change password_change_done autocomplete jsi18n view_on_site app_list auth_user_password_change *_*_changelist *_*_add *_*_history *_*_delete *_*_change";
 /// Includes can multiply, so their number and depth are bounded.
-const MOST_VISITS: usize = 500_000;
-const DEEPEST: usize = 40;
+const MAX_VISITS: usize = 500_000;
+const MAX_DEPTH: usize = 40;
 
 pub struct Urls {
     pub names: Arc<Definitions>,
@@ -41,8 +41,8 @@ pub struct Urls {
 #[derive(Clone)]
 struct Mount<'a> {
     file: &'a str,
-    /// The start of its addresses; `None` if that is not known.
-    address: Option<String>,
+    /// The start of its URLs; `None` if that is not known.
+    url: Option<String>,
     /// Its instance's and its application's namespaces, each with its colons.
     namespaces: Vec<String>,
     depth: usize,
@@ -79,7 +79,7 @@ impl Urls {
             reading: Vec::new(),
             visits: 0,
         };
-        let top = |file, address| Mount { file, address, namespaces: vec![String::new()], depth: 0 };
+        let top = |file, url| Mount { file, url, namespaces: vec![String::new()], depth: 0 };
         let mut roots: Vec<_> =
             settings.root_urls.iter().filter_map(|name| reader.module_named(name, "")).collect();
         if roots.is_empty() && settings.is_project {
@@ -162,7 +162,7 @@ impl<'a> Reader<'a> {
         self.visits += 1;
         let mount = &Mount { depth: mount.depth + 1, ..mount.clone() };
         match expression {
-            _ if self.visits > MOST_VISITS || mount.depth > DEEPEST => self.give_up(mount),
+            _ if self.visits > MAX_VISITS || mount.depth > MAX_DEPTH => self.give_up(mount),
             Expression::List(items) | Expression::Parts(items) => {
                 for item in items {
                     self.patterns(item, mount);
@@ -186,9 +186,9 @@ impl<'a> Reader<'a> {
         let own = call
             .argument(0, "route")
             .and_then(Expression::text)
-            .and_then(|route| address(&route.text, call.name() != "path"));
+            .and_then(|route| url(&route.text, call.name() != "path"));
         let mount = &Mount {
-            address: mount.address.as_ref().zip(own).map(|(start, own)| format!("{start}{own}")),
+            url: mount.url.as_ref().zip(own).map(|(start, own)| format!("{start}{own}")),
             ..mount.clone()
         };
         match call.argument(1, "view") {
@@ -201,7 +201,7 @@ impl<'a> Reader<'a> {
                 self.include(view, None, mount);
             }
             _ => {
-                self.routes.extend(mount.address.clone());
+                self.routes.extend(mount.url.clone());
                 if let Some(name) = call.argument(3, "name") {
                     self.define(&name.pattern(), mount);
                 }
@@ -228,7 +228,7 @@ impl<'a> Reader<'a> {
         } else if dotted.ends_with("site.urls") {
             let mount = self.enter(mount, ["admin"]);
             self.define_all(ADMIN_NAMES, &mount);
-            self.routes.extend(mount.address.clone());
+            self.routes.extend(mount.url.clone());
             // A site of the project's own has a namespace of its own too.
             if !dotted.ends_with("admin.site.urls") {
                 self.define("*:*", &Mount { namespaces: vec![String::new()], ..mount });
@@ -251,7 +251,7 @@ impl<'a> Reader<'a> {
             .iter()
             .flat_map(|outer| names.iter().map(move |name| format!("{outer}{}:", name.as_ref())));
         let namespaces: Vec<_> =
-            if names.is_empty() { mount.namespaces.clone() } else { inner.take(DEEPEST).collect() };
+            if names.is_empty() { mount.namespaces.clone() } else { inner.take(MAX_DEPTH).collect() };
         for namespace in &namespaces {
             self.namespaces.entry(namespace.clone()).or_insert(true);
         }
@@ -296,7 +296,7 @@ fn app_name(module: &Module) -> Option<String> {
 }
 
 /// A route with `*` for each parameter, unless it is a regular expression that says more than that.
-fn address(route: &str, is_regex: bool) -> Option<String> {
+fn url(route: &str, is_regex: bool) -> Option<String> {
     if !is_regex {
         return Some(compiled!("<[^>]*>").replace_all(route, "*").into_owned());
     }

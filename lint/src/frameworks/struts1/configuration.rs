@@ -31,7 +31,7 @@ impl Site<'_> {
             let targets =
                 ["forward", "include"].into_iter().chain(forwards_to_parameter.then_some("parameter"));
             for target in targets.filter_map(|name| action.get(name)) {
-                // Unlike the others, that parameter is an address from the web root.
+                // Unlike the others, that parameter is a URL from the web root.
                 self.refer_to_target(source, target, Some(module).filter(|_| !forwards_to_parameter));
             }
             match action.get("input") {
@@ -78,28 +78,28 @@ impl Site<'_> {
     /// Refers to a page, an action or a Tiles definition, from a module or else from the web root.
     pub(super) fn refer_to_target(&self, source: &Arc<Source>, target: &Word, module: Option<&Module<'_>>) {
         let application = self.application;
-        let name = path::of_address(&target.text);
+        let name = path::of_url(&target.text);
         if name.is_empty() || path::is_external(&target.text) {
             return;
         }
-        let is_address = name.starts_with('/')
+        let is_url = name.starts_with('/')
             || ["jsp", "html", "htm"].contains(&path::extension(name))
             || self.modules[0].action_at(name).is_some();
-        if application.tiles.has(name) || !is_address {
+        if application.tiles.has(name) || !is_url {
             let is_action_id = self.modules.iter().any(|module| module.actions.names.contains(name));
             let seen = if is_action_id { Seen::Some } else { application.tiles.seen };
             return self.wiring.refer_seeing(source, &target.with(name), &application.tiles, seen);
         }
-        let address = format!("/{}", path::join(module.map_or("", |module| &module.prefix), name));
-        if !self.refer_to_action_at(source, &target.with(&address)) {
-            application.refer_to_page(source, &target.with(address), self.wiring);
+        let url = format!("/{}", path::join(module.map_or("", |module| &module.prefix), name));
+        if !self.refer_to_action_at(source, &target.with(&url)) {
+            application.refer_to_page(source, &target.with(url), self.wiring);
         }
     }
 
-    /// Refers to the action at an address from the web root. Tells whether the address is an action's.
-    fn refer_to_action_at(&self, source: &Arc<Source>, address: &Word) -> bool {
+    /// Refers to the action at a URL from the web root. Tells whether the URL is an action's.
+    fn refer_to_action_at(&self, source: &Arc<Source>, url: &Word) -> bool {
         let within = |module: &Module<'_>| {
-            let path = module.action_at(&address.text)?;
+            let path = module.action_at(&url.text)?;
             path.strip_prefix(&module.prefix).filter(|rest| rest.starts_with('/')).map(str::to_owned)
         };
         let owner = self
@@ -107,7 +107,7 @@ impl Site<'_> {
             .iter()
             .filter_map(|module| Some((module, within(module)?)))
             .max_by_key(|it| it.0.prefix.len());
-        owner.map(|(module, path)| self.refer_to_action(source, &address.with(path), module)).is_some()
+        owner.map(|(module, path)| self.refer_to_action(source, &url.with(path), module)).is_some()
     }
 
     pub(super) fn refer_to_action(&self, source: &Arc<Source>, path: &Word, module: &Module<'_>) {

@@ -12,7 +12,7 @@ use crate::wiring::Wiring;
 use crate::word::Word;
 use crate::{checks, path};
 
-const LONGEST_LINEAGE: usize = 20;
+const MAX_INHERITANCE_DEPTH: usize = 20;
 const DYNAMIC_FORMS: [&str; 3] = ["DynaActionForm", "DynaValidatorForm", "DynaValidatorActionForm"];
 
 pub struct Module<'a> {
@@ -30,7 +30,7 @@ pub struct Module<'a> {
     named: HashMap<&'a str, &'a Element>,
 }
 
-/// An action, as one address reaches it.
+/// An action, as one URL reaches it.
 pub struct Action<'a> {
     /// Its element, and those that it extends.
     pub lineage: Vec<&'a Element>,
@@ -172,9 +172,9 @@ impl<'a> Module<'a> {
         self.all_named("controller").last().map_or("", |(_, controller)| setting(controller, attribute))
     }
 
-    /// The path of the action at an address within the module, if the address is an action's.
-    pub fn action_at(&self, address: &str) -> Option<String> {
-        let taken = wildcards(&self.mapping, path::of_address(address))?;
+    /// The path of the action at a URL within the module, if the URL is an action's.
+    pub fn action_at(&self, url: &str) -> Option<String> {
+        let taken = wildcards(&self.mapping, path::of_url(url))?;
         Some(format!("/{}", taken.first()?.trim_start_matches('/')))
     }
 
@@ -219,7 +219,7 @@ impl<'a> Module<'a> {
 
     fn lineage(&self, element: &'a Element) -> Vec<&'a Element> {
         let parent = |child: &&'a Element| self.named.get(child.get("extends")?.text.as_str()).copied();
-        std::iter::successors(Some(element), parent).take(LONGEST_LINEAGE).collect()
+        std::iter::successors(Some(element), parent).take(MAX_INHERITANCE_DEPTH).collect()
     }
 }
 

@@ -90,11 +90,11 @@ impl Site<'_> {
         let read = |page| {
             let mut reader =
                 Reader { site: self, page, modules: self.modules.iter().collect(), beans: &beans };
-            let address = path::within(&page.source.path, &application.web_root)
+            let url = path::within(&page.source.path, &application.web_root)
                 .unwrap_or_default()
                 .trim_start_matches("WEB-INF/");
             let is_home = |module: &&Module<'_>| {
-                module.prefix.get(1..).is_some_and(|folder| path::within(address, folder).is_some())
+                module.prefix.get(1..).is_some_and(|folder| path::within(url, folder).is_some())
             };
             if reader.modules.iter().any(is_home) {
                 reader.modules.retain(is_home);
@@ -140,7 +140,7 @@ impl<'a> Reader<'a> {
                 None => self
                     .site
                     .application
-                    .served(&format!("{}{}", module.prefix, path::of_address(&page.text)))
+                    .served(&format!("{}{}", module.prefix, path::of_url(&page.text)))
                     .is_some(),
             };
             match self
@@ -172,11 +172,11 @@ impl<'a> Reader<'a> {
         let action = tag.get("action").filter(|action| {
             !action.text.is_empty() && !path::is_external(&action.text) || action.is_computed()
         })?;
-        let address = path::of_address(&action.text);
-        let path = format!("/{}", path::without_extension(address).trim_start_matches('/'));
+        let url = path::of_url(&action.text);
+        let path = format!("/{}", path::without_extension(url).trim_start_matches('/'));
         let module = self.module_for(tag, |module| module.actions.has(&path))?;
-        let is_as_written = module.actions.names.contains(address) || action.with(address).is_computed();
-        Some((module, action.with(if is_as_written { address.to_owned() } else { path })))
+        let is_as_written = module.actions.names.contains(url) || action.with(url).is_computed();
+        Some((module, action.with(if is_as_written { url.to_owned() } else { path })))
     }
 
     fn refer_to_message(&self, tag: &Tag, key: &Word) {

@@ -152,12 +152,12 @@ impl<'a> Configuration<'a> {
         self.constants.get(name).map(String::as_str)
     }
 
-    /// The extensions of an action's address, the usual one first. One may be empty.
+    /// The extensions of an action's URL, the usual one first. One may be empty.
     pub fn extensions(&self) -> impl Iterator<Item = &str> {
         self.constant("struts.action.extension").unwrap_or("action,").split(',').map(str::trim)
     }
 
-    /// The names that answer in a namespace, or in any. Struts takes the longest namespace that an address starts with.
+    /// The names that answer in a namespace, or in any. Struts takes the longest namespace that a URL starts with.
     pub fn names(&self, namespace: Option<&str>) -> &Arc<Definitions> {
         namespace
             .and_then(|namespace| self.in_namespace.get(self.nearest(namespace)?))

@@ -54,27 +54,27 @@ impl Site<'_> {
         name: &Word,
         namespace: Option<&str>,
     ) -> Vec<Action<'_>> {
-        let address = path::of_address(&name.text);
-        if name.with(address).is_computed() || namespace.is_some_and(|it| it.contains(['{', '<'])) {
+        let url = path::of_url(&name.text);
+        if name.with(url).is_computed() || namespace.is_some_and(|it| it.contains(['{', '<'])) {
             self.wiring.leave_unchecked("action", COMPUTED);
             return Vec::new();
         }
-        let has_extension = self.configuration.extensions().any(|it| it == path::extension(address));
-        let address = if has_extension { path::without_extension(address) } else { address };
-        let (address, method) = address.split_once('!').unwrap_or((address, ""));
-        let whole = address.trim_start_matches('/');
-        let (plain, namespace) = match address.rsplit_once('/') {
+        let has_extension = self.configuration.extensions().any(|it| it == path::extension(url));
+        let url = if has_extension { path::without_extension(url) } else { url };
+        let (url, method) = url.split_once('!').unwrap_or((url, ""));
+        let whole = url.trim_start_matches('/');
+        let (plain, namespace) = match url.rsplit_once('/') {
             Some((folder, plain)) if self.configuration.actions(whole, namespace).is_empty() => {
-                (plain, Some(folder).filter(|_| address.starts_with('/')))
+                (plain, Some(folder).filter(|_| url.starts_with('/')))
             }
             _ => (whole, namespace),
         };
         let actions = self.configuration.actions(plain, namespace);
-        // Struts takes a name that is no action for an address.
-        let may_be_address = self.application.descriptor.answers(address)
-            || self.application.served(address).is_some()
+        // Struts takes a name that is no action for a URL.
+        let may_be_url = self.application.descriptor.answers(url)
+            || self.application.served(url).is_some()
             || plain.contains('.');
-        if plain.is_empty() || path::is_external(address) || actions.is_empty() && may_be_address {
+        if plain.is_empty() || path::is_external(url) || actions.is_empty() && may_be_url {
             self.wiring.leave_unchecked("action", ELSEWHERE);
             return actions;
         }
@@ -143,9 +143,9 @@ impl Site<'_> {
             .get("type")
             .or(usual.and_then(|kind| kind.get("name")))
             .map_or("dispatcher", |kind| &kind.text);
-        let address = path::of_address(&target.text);
+        let url = path::of_url(&target.text);
         let is_action =
-            self.configuration.extensions().any(|it| !it.is_empty() && it == path::extension(address));
+            self.configuration.extensions().any(|it| !it.is_empty() && it == path::extension(url));
         match kind {
             "redirectAction" | "redirect-action" | "chain" => {
                 // An heir's namespace counts where the result is inherited.
@@ -162,17 +162,17 @@ impl Site<'_> {
                 );
             }
             "tiles" => self.wiring.refer(source, target, &application.tiles),
-            "redirect" | "dispatcher" if is_action && application.served(address).is_none() => {
+            "redirect" | "dispatcher" if is_action && application.served(url).is_none() => {
                 drop(self.refer_to_action(source, target, None));
             }
-            "freemarker" | "velocity" if application.resource(address).is_some() => {}
+            "freemarker" | "velocity" if application.resource(url).is_some() => {}
             "dispatcher" | "redirect" | "freemarker" | "velocity" | "plainText"
                 if !package.has_unknown_parent
                     || result.get("type").is_some()
-                    || path::extension(address) == "jsp" =>
+                    || path::extension(url) == "jsp" =>
             {
-                let within = format!("{namespace}/{address}");
-                let is_within = !address.starts_with('/') && application.served(&within).is_some();
+                let within = format!("{namespace}/{url}");
+                let is_within = !url.starts_with('/') && application.served(&within).is_some();
                 application.refer_to_page(
                     source,
                     &if is_within { target.with(within) } else { target.clone() },

@@ -78,10 +78,10 @@ impl Parser for Java {
 impl Java {
     /// Copies the outer frames that a cause shares with the exception printed before it.
     fn restore_omitted(&mut self, count: usize) {
-        const MOST_FRAMES: usize = 1024;
+        const MAX_FRAMES: usize = 1024;
         if let [.., effect, cause] = &mut self.printed.exceptions[..] {
             let shared = &effect.frames[effect.frames.len().saturating_sub(count)..];
-            cause.frames.extend(shared.iter().take(MOST_FRAMES.saturating_sub(cause.frames.len())).cloned());
+            cause.frames.extend(shared.iter().take(MAX_FRAMES.saturating_sub(cause.frames.len())).cloned());
         }
     }
 }

@@ -23,7 +23,7 @@ static GENERATED: LazyLock<Regex> = LazyLock::new(|| {
         .expect("a valid pattern")
 });
 
-/// `name` with `*` for its numbers, hashes and marks.
+/// `name` with `*` for its numbers, hashes and canaries.
 pub fn fold(name: &str) -> String {
     GENERATED.replace_all(&canary::replace(name, |_| "*".to_owned()), "*").into_owned()
 }

@@ -129,7 +129,7 @@ impl Diagnosis {
         let slips = self
             .slips
             .iter()
-            .filter(move |slip| kind == Kind::Syntax && !(made_up && slip.is_odd_character()));
+            .filter(move |slip| kind == Kind::Syntax && !(made_up && slip.is_invalid_character()));
         let mistakes = mistakes.map(move |mistake| self.tell_mistake(*mistake, source, route));
         mistakes.chain(slips.map(move |slip| self.tell_slip(slip, source, route)))
     }
@@ -146,7 +146,7 @@ impl Diagnosis {
         match mistake {
             Mistake::Unclosed(_) => Kind::Unclosed,
             Mistake::Stray(_) => Kind::Stray,
-            // Browsers mend these as they were meant: a block in a paragraph, a form around table rows.
+            // Browsers repair these as they were meant: a block in a paragraph, a form around table rows.
             Mistake::Cut { element, by }
                 if (self.tags[element].has_optional_end() && !self.tags[by].is_end)
                     || (!self.tags[by].is_end

@@ -10,7 +10,7 @@ use super::tags::Tag;
 use crate::base::canary;
 
 /// Deeper pages are not diagnosed, because each tag searches the open elements.
-const DEEPEST: usize = 512;
+const MAX_DEPTH: usize = 512;
 
 /// A fault in nesting. Its numbers are indices of tags.
 #[derive(Debug, Clone, Copy)]
@@ -111,7 +111,7 @@ impl<'a> Reader<'a> {
     fn read(mut self, is_cut_off: bool) -> Nesting {
         let tags = self.tags;
         for (index, tag) in tags.iter().enumerate() {
-            if self.open.len() > DEEPEST || self.ended.len() > DEEPEST {
+            if self.open.len() > MAX_DEPTH || self.ended.len() > MAX_DEPTH {
                 self.nesting.parents.resize(tags.len(), None);
                 return self.nesting;
             }

@@ -21,7 +21,7 @@ pub struct Slip {
 
 impl Slip {
     /// Whether it is a character that a made-up value may have brought.
-    pub fn is_odd_character(&self) -> bool {
+    pub fn is_invalid_character(&self) -> bool {
         self.code == "control"
     }
 }

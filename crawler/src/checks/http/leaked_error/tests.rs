@@ -12,10 +12,10 @@ const PHP_IN_MARKUP: &str = "<br />\n<b>Warning</b>:  Undefined array key \"colo
     <b>/srv/shop/orders.php</b> on line <b>5</b><br />\n";
 
 #[track_caller]
-fn assert_shows(answer: &Fixture, log: &str) {
+fn assert_shows(response: &Fixture, log: &str) {
     let logged: Vec<_> = trace::find_all(log).iter().map(StackTrace::grouping).collect();
     let shown: Vec<_> =
-        answer.run(&CHECK).iter().map(|fault| fault.trace.as_ref().unwrap().grouping()).collect();
+        response.run(&CHECK).iter().map(|fault| fault.trace.as_ref().unwrap().grouping()).collect();
     assert_eq!(logged.len(), 1);
     assert_eq!(shown, logged);
 }
@@ -34,7 +34,7 @@ fn what_php_prints_is_found_anywhere() {
 
 #[test]
 fn error_pages_are_found_whatever_their_status() {
-    for answer in [
+    for response in [
         Fixture::page(&format!("<p>Our shop<pre>{PYTHON}</pre>")).status(500),
         Fixture::page(&format!("<pre>{PYTHON}</pre>")),
         Fixture::page(&format!("<a href=/>Home</a><h1>Sorry, something went wrong</h1><pre>{PYTHON}</pre>")),
@@ -43,10 +43,10 @@ fn error_pages_are_found_whatever_their_status() {
         Fixture::new("/", 200, "application/json", json!({"error": PYTHON}).to_string()),
         Fixture::new("/", 500, "application/json", json!({"trace": PYTHON}).to_string()),
     ] {
-        assert_shows(&answer, PYTHON);
+        assert_shows(&response, PYTHON);
     }
     let headline = Fixture::page("<h1>TypeError: zqabcde is no number</h1><p>This is a bug.");
-    assert_eq!(headline.messages(&CHECK), ["the answer shows TypeError: zqabcde is no number"]);
+    assert_eq!(headline.messages(&CHECK), ["the response shows TypeError: zqabcde is no number"]);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Goes over the whole mended shop, and gives every field, parameter and id every odd value.
+//! Goes over the whole fixed shop, and gives every field, parameter and id every edge-case value.
 
 use std::collections::{BTreeSet, VecDeque};
 
@@ -8,7 +8,7 @@ use super::person::{Page, Person, Request, TestShop, select};
 use super::scripts::{REGISTRATION, fill_basket, make_list, order, prepare_hamper};
 use crate::Mode;
 
-const ODD: &[&[u8]] = &[
+const EDGE_CASES: &[&[u8]] = &[
     b"",
     b" ",
     b"0",
@@ -55,7 +55,7 @@ async fn regular_customer(shop: &TestShop) -> Person {
     person
 }
 
-/// The address without what differs between pages of one kind.
+/// The URL without what differs between pages of one kind.
 fn kind_of(url: &Url) -> String {
     let path = url.path().replace(|sign: char| sign.is_ascii_digit(), "");
     let path = if path.starts_with("/products/") { "/products/" } else { &path };
@@ -85,12 +85,12 @@ async fn crawl(person: &mut Person) -> Vec<Page> {
     pages
 }
 
-/// `request` with the value of `name` odd, missing, repeated and array-shaped, each in turn.
+/// `request` with the value of `name` an edge case, missing, repeated and array-shaped, each in turn.
 fn variants(request: &Request, name: &str) -> Vec<Request> {
     let entry = |name: &str, value: &[u8]| (name.to_owned(), value.to_vec());
     let shapes =
         [vec![], vec![entry(name, b"1"), entry(name, b"2")], vec![entry(&format!("{name}[]"), b"1")]];
-    let all = ODD.iter().map(|value| vec![entry(name, value)]).chain(shapes).map(|entries| {
+    let all = EDGE_CASES.iter().map(|value| vec![entry(name, value)]).chain(shapes).map(|entries| {
         let mut variant = request.clone();
         variant.values.retain(|(other, _)| other != name);
         variant.values.extend(entries);
@@ -108,7 +108,7 @@ fn filled(mut request: Request) -> Request {
 }
 
 #[tokio::test]
-async fn odd_addresses_get_right_answers() {
+async fn edge_case_urls_get_right_responses() {
     let shop = TestShop::start(Mode::Mended).await;
     let mut person = regular_customer(&shop).await;
     let pages = crawl(&mut person).await;
@@ -120,8 +120,9 @@ async fn odd_addresses_get_right_answers() {
         let mut requests: Vec<_> =
             url.query_pairs().flat_map(|(name, _)| variants(&request, &name)).collect();
         if url.path().matches('/').count() > 1 {
-            let segments =
-                ODD.iter().map(|value| url::form_urlencoded::byte_serialize(value).collect::<String>());
+            let segments = EDGE_CASES
+                .iter()
+                .map(|value| url::form_urlencoded::byte_serialize(value).collect::<String>());
             requests.extend(segments.map(|segment| Request::get(url.join(&segment).unwrap())));
         }
         for request in requests {
@@ -132,7 +133,7 @@ async fn odd_addresses_get_right_answers() {
 }
 
 #[tokio::test]
-async fn odd_fields_get_right_answers_and_refusals_keep_the_rest() {
+async fn edge_case_fields_get_right_responses_and_refusals_keep_the_rest() {
     let shop = TestShop::start(Mode::Mended).await;
     let mut person = regular_customer(&shop).await;
     let mut buttons = BTreeSet::new();
@@ -147,10 +148,10 @@ async fn odd_fields_get_right_answers_and_refusals_keep_the_rest() {
                         .find(|(text, _)| *text == button)
                         .map_or(form.clone(), |found| found.1);
                     let sent = variants(&filled(live), name).swap_remove(index);
-                    let answer = person.fetch(sent.clone()).await;
-                    assert_right(&answer);
-                    if answer.status == 422 {
-                        assert_keeps(&answer, &button, &sent, name);
+                    let response = person.fetch(sent.clone()).await;
+                    assert_right(&response);
+                    if response.status == 422 {
+                        assert_keeps(&response, &button, &sent, name);
                     }
                 }
             }
@@ -163,11 +164,12 @@ async fn odd_fields_get_right_answers_and_refusals_keep_the_rest() {
     assert_eq!(shop.take_log(), "");
 }
 
-fn assert_keeps(refusal: &Page, button: &str, sent: &Request, odd_name: &str) {
+fn assert_keeps(refusal: &Page, button: &str, sent: &Request, edge_case_name: &str) {
     assert!(refusal.count(".error") > 0, "{}", refusal.text());
     let back = refusal.form(button).values;
     for entry @ (name, _) in &sent.values {
-        let may_differ = [odd_name, "password", "token", "photo"].iter().any(|part| name.contains(part));
+        let may_differ =
+            [edge_case_name, "password", "token", "photo"].iter().any(|part| name.contains(part));
         assert!(may_differ || back.contains(entry), "{button:?} lost {name}");
     }
 }

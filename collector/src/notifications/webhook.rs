@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde_json::Value;
 use url::Url;
 
-use super::NoticeError;
+use super::NotificationError;
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 
@@ -15,17 +15,18 @@ pub(super) struct Webhook {
 }
 
 impl Webhook {
-    pub fn new(url: &str) -> Result<Self, NoticeError> {
+    pub fn new(url: &str) -> Result<Self, NotificationError> {
         let url = Url::parse(url).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-        let url = url.ok_or_else(|| NoticeError("`webhook` is not an http or https URL".into()))?;
+        let url = url.ok_or_else(|| NotificationError("`webhook` is not an http or https URL".into()))?;
         // Following a 301 would turn the POST into a GET, and tell another host the secret in the URL.
         let mut builder =
             reqwest::Client::builder().timeout(TIMEOUT).redirect(reqwest::redirect::Policy::none());
         if url.scheme() == "http" {
             builder = builder.no_proxy().tls_certs_only([]);
         }
-        let client =
-            builder.build().map_err(|error| NoticeError(format!("cannot set up the webhook: {error}")))?;
+        let client = builder
+            .build()
+            .map_err(|error| NotificationError(format!("cannot set up the webhook: {error}")))?;
         Ok(Self { client, url })
     }
 

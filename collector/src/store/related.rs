@@ -19,7 +19,7 @@ const MAX_COMPARED_EVENTS: i64 = 50;
 
 impl Filing<'_> {
     /// The issue for an event whose fingerprint is new. Later events with that fingerprint go there too.
-    pub(super) fn issue_of_kin(&mut self, event: &Packed) -> Result<Option<IssueId>> {
+    pub(super) fn related_issue(&mut self, event: &Packed) -> Result<Option<IssueId>> {
         const FAMILY: &str = "SELECT issue, fingerprint FROM fingerprints
             WHERE project = ?1 AND fingerprint BETWEEN ?2 AND ?3 ORDER BY issue";
         let whole = unpack(&event.body)?;

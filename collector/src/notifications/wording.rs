@@ -1,4 +1,4 @@
-//! What a notice says.
+//! What a notification says.
 
 use std::fmt::Write;
 
@@ -12,7 +12,7 @@ use crate::{Issue, Project};
 const MAX_OUTPUT_LINES: usize = 30;
 const MAX_OUTPUT_LINE_BYTES: usize = 400;
 
-/// A notice in words. Whatever a report said is on one line, without control characters.
+/// A notification in words. Whatever a report said is on one line, without control characters.
 #[derive(Debug)]
 pub(super) struct Wording {
     pub subject: String,

@@ -1,4 +1,4 @@
-//! The notices that wait to be sent.
+//! The notifications that wait to be sent.
 //!
 //! One is queued in the transaction that opens or regresses its issue, so a restart loses none. A server
 //! claims one before it sends it, so two servers do not both send it.
@@ -18,18 +18,18 @@ const HOUR: i64 = time::DAY / 24;
 const HALF_DAY: i64 = time::DAY / 2;
 /// Longer than a try can take. One that is never settled is repeated after it.
 const CLAIM: i64 = HOUR / 30;
-/// A failed try is repeated after as long as the notice has waited already, within these bounds.
+/// A failed try is repeated after as long as the notification has waited already, within these bounds.
 const MIN_RETRY: i64 = HOUR / 720;
 const MAX_RETRY: i64 = HOUR;
-/// How long a notice is kept once it is sent, or while no server sends any.
+/// How long a notification is kept once it is sent, or while no server sends any.
 const LIFETIME: i64 = 2 * time::DAY;
-/// A notice that has failed for this long is given up.
+/// A notification that has failed for this long is given up.
 const FAILING_LIFETIME: i64 = 30 * time::DAY;
-const MOST_IN_DIGEST: usize = 30;
+const MAX_DIGEST_ISSUES: usize = 30;
 
 /// Something to tell people.
 #[derive(Debug)]
-pub(crate) struct Notice {
+pub(crate) struct Notification {
     pub id: i64,
     pub created_at: i64,
     /// How long it had waited when it was claimed.
@@ -71,18 +71,26 @@ pub(super) fn queue(
 }
 
 impl Store {
-    /// Claims the project's next notice. Those past `most_an_hour` are left to the digest.
-    pub(crate) async fn claim_notice(&self, project: ProjectId, most_an_hour: u64) -> Result<Option<Notice>> {
+    /// Claims the project's next notification. Those past `max_per_hour` are left to the digest.
+    pub(crate) async fn claim_notification(
+        &self,
+        project: ProjectId,
+        max_per_hour: u64,
+    ) -> Result<Option<Notification>> {
         self.database
-            .write(project, move |sql: &mut dyn Sql| claim(sql, project, most_an_hour, time::now()))
+            .write(project, move |sql: &mut dyn Sql| claim(sql, project, max_per_hour, time::now()))
             .await
     }
 
-    /// Notes on which ways the notice needs no further try, and when the others get theirs.
-    pub(crate) async fn settle_notice(&self, project: ProjectId, notice: &Notice) -> Result<()> {
-        let (id, is_mailed, is_posted) = (notice.id, notice.is_mailed, notice.is_posted);
+    /// Notes on which ways the notification needs no further try, and when the others get theirs.
+    pub(crate) async fn settle_notification(
+        &self,
+        project: ProjectId,
+        notification: &Notification,
+    ) -> Result<()> {
+        let (id, is_mailed, is_posted) = (notification.id, notification.is_mailed, notification.is_posted);
         let now = time::now();
-        let retry_at = now + (now - notice.created_at).clamp(MIN_RETRY, MAX_RETRY);
+        let retry_at = now + (now - notification.created_at).clamp(MIN_RETRY, MAX_RETRY);
         let settle = move |sql: &mut dyn Sql| {
             sql.execute(
                 "UPDATE notices SET is_mailed = ?2, is_posted = ?3, claimed_until = ?4 WHERE id = ?1",
@@ -96,9 +104,9 @@ impl Store {
 pub(super) fn claim(
     sql: &mut dyn Sql,
     project: ProjectId,
-    most_an_hour: u64,
+    max_per_hour: u64,
     now: i64,
-) -> Result<Option<Notice>> {
+) -> Result<Option<Notification>> {
     sql.execute(
         "DELETE FROM notices WHERE project = ?1 AND created_at < ?2
          AND (created_at < ?3 OR begun_at IS NULL OR (is_mailed = 1 AND is_posted = 1))",
@@ -111,7 +119,7 @@ pub(super) fn claim(
         sql.execute(queue, parameters![project, half_day - 1, now])?;
     }
     let begun = "SELECT COUNT(*) FROM notices WHERE project = ?1 AND begun_at > ?2 AND kind <> 'digest'";
-    if sql.value::<u64>(begun, parameters![project, now - HOUR])?.unwrap_or(0) >= most_an_hour {
+    if sql.value::<u64>(begun, parameters![project, now - HOUR])?.unwrap_or(0) >= max_per_hour {
         sql.execute(
             "UPDATE notices SET is_mailed = 1, is_posted = 1
              WHERE project = ?1 AND (is_mailed = 0 OR is_posted = 0) AND begun_at IS NULL AND kind <> 'digest'",
@@ -140,7 +148,7 @@ pub(super) fn claim(
     };
     let created_at: i64 = row.take()?;
     let age = Duration::from_nanos((now - created_at).try_into().unwrap_or(0));
-    Ok(Some(Notice { id, created_at, age, news, is_mailed: row.take()?, is_posted: row.take()? }))
+    Ok(Some(Notification { id, created_at, age, news, is_mailed: row.take()?, is_posted: row.take()? }))
 }
 
 fn digest(sql: &mut dyn Sql, project: ProjectId, start: i64) -> Result<News> {
@@ -156,7 +164,7 @@ fn digest(sql: &mut dyn Sql, project: ProjectId, start: i64) -> Result<News> {
     let newest = "SELECT id FROM issues WHERE project = ?1 AND last_seen >= ?2 AND first_seen < ?3
                    AND state IN ('open', 'regressed') ORDER BY first_seen DESC LIMIT ?4";
     let ids: Vec<IssueId> =
-        sql.column(newest, parameters![project, start, start + HALF_DAY, MOST_IN_DIGEST])?;
+        sql.column(newest, parameters![project, start, start + HALF_DAY, MAX_DIGEST_ISSUES])?;
     let issues =
         ids.into_iter().map(|id| Ok(IssueRow::require(sql, project, id)?.issue)).collect::<Result<_>>()?;
     let promotions = overview::promotions(sql, project, start..start + HALF_DAY)?;

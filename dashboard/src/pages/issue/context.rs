@@ -3,13 +3,13 @@
 use maud::{Markup, html};
 use stumble_collector::{Event, Issue};
 
-use super::LONGEST_MESSAGE;
+use super::MAX_MESSAGE_CHARS;
 use super::original::Original;
 use crate::pages::events::replay_file_name;
 use crate::text;
 use crate::visit::Visit;
 
-const MOST_BREADCRUMBS: usize = 30;
+const MAX_BREADCRUMBS: usize = 30;
 
 pub fn steps(visit: &Visit, issue: &Issue, event: &Event) -> Markup {
     let Some(saved) = event.replay.as_ref().filter(|saved| !saved.finding.steps.is_empty()) else {
@@ -50,15 +50,15 @@ pub fn steps(visit: &Visit, issue: &Issue, event: &Event) -> Markup {
 /// What the browser showed, and the stack of the page's script.
 pub fn screen(visit: &Visit, issue: &Issue, event: &Event) -> Markup {
     let Some(finding) = event.replay.as_ref().map(|saved| &saved.finding) else { return html! {} };
-    let address = format!("{}/screenshot.jpg", visit.event_path(issue.id, &event.id));
+    let url = format!("{}/screenshot.jpg", visit.event_path(issue.id, &event.id));
     html! {
         @if let Some(stack) = finding.trace.as_ref().filter(|_| finding.check.starts_with("script/")) {
-            section.card { h2 { "Script's stack" } pre.copy { (text::clipped(stack, LONGEST_MESSAGE)) } }
+            section.card { h2 { "Script's stack" } pre.copy { (text::clipped(stack, MAX_MESSAGE_CHARS)) } }
         }
         @if finding.screenshot.is_some() {
             section.card {
                 h2 { "On the screen" }
-                a href=(address) { img.screenshot src=(address) alt="The page, with the elements at fault outlined"; }
+                a href=(url) { img.screenshot src=(url) alt="The page, with the elements at fault outlined"; }
             }
         }
     }
@@ -73,7 +73,7 @@ pub fn excerpt(event: &Event) -> Markup {
     html! {
         section.card {
             h2 { "In " (file.map_or("the page".into(), |file| text::clipped(file, 200))) small { "line " (excerpt.line) } }
-            pre.copy { (text::clipped(&excerpt.text, LONGEST_MESSAGE)) }
+            pre.copy { (text::clipped(&excerpt.text, MAX_MESSAGE_CHARS)) }
         }
     }
 }
@@ -87,7 +87,7 @@ pub fn request(event: &Event) -> Markup {
                 code { strong { (text::clipped(&request.method, 20)) } " " (text::clipped(&request.url, 2000)) }
             }
             @if let Some(body) = request.body.as_ref().filter(|body| !body.is_empty()) {
-                pre.copy { (text::clipped(body, LONGEST_MESSAGE)) }
+                pre.copy { (text::clipped(body, MAX_MESSAGE_CHARS)) }
             }
             @if !request.headers.is_empty() { details { summary { "Headers" } (pairs(&request.headers)) } }
         }
@@ -100,7 +100,7 @@ pub fn breadcrumbs(original: &Original) -> Markup {
         @if !crumbs.is_empty() {
             details.card {
                 summary { "Breadcrumbs" }
-                (pairs(&crumbs[crumbs.len().saturating_sub(MOST_BREADCRUMBS)..]))
+                (pairs(&crumbs[crumbs.len().saturating_sub(MAX_BREADCRUMBS)..]))
             }
         }
     }

@@ -6,7 +6,7 @@ use super::element::Tag;
 
 /// The attributes that matter on any element, found in one scan.
 #[derive(Default)]
-pub(super) struct Marks<'a> {
+pub(super) struct Conventions<'a> {
     pub id: &'a str,
     pub class: &'a str,
     pub style: &'a str,
@@ -14,20 +14,20 @@ pub(super) struct Marks<'a> {
     hidden: bool,
 }
 
-impl<'a> Marks<'a> {
+impl<'a> Conventions<'a> {
     pub fn of(tag: Tag<'a>) -> Self {
-        let mut marks = Self { hidden: tag.name() == "dialog" && !tag.has("open"), ..Self::default() };
+        let mut conventions = Self { hidden: tag.name() == "dialog" && !tag.has("open"), ..Self::default() };
         for (name, value) in tag.attributes() {
             match name {
-                "id" => marks.id = value,
-                "class" => marks.class = value,
-                "style" => marks.style = value,
-                "role" => marks.role = value,
-                "hidden" => marks.hidden = true,
+                "id" => conventions.id = value,
+                "class" => conventions.class = value,
+                "style" => conventions.style = value,
+                "role" => conventions.role = value,
+                "hidden" => conventions.hidden = true,
                 _ => {}
             }
         }
-        marks
+        conventions
     }
 
     fn classes(&self) -> impl Iterator<Item = &'a str> {
@@ -116,5 +116,5 @@ pub(super) fn is_invalid(control: Tag<'_>) -> bool {
     let wrappers =
         wrappers.take_while(|it| !matches!(it.name(), "form" | "table" | "tbody" | "main" | "body"));
     control.get("aria-invalid").is_some_and(|it| !it.is_empty() && !it.eq_ignore_ascii_case("false"))
-        || std::iter::once(control).chain(wrappers).any(|tag| Marks::of(tag).has_error_class())
+        || std::iter::once(control).chain(wrappers).any(|tag| Conventions::of(tag).has_error_class())
 }

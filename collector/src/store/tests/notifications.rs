@@ -1,5 +1,5 @@
 use super::super::database::Sql;
-use super::super::notices::{News, Notice, claim};
+use super::super::notifications::{News, Notification, claim};
 use super::super::{Store, time};
 use super::{open, report};
 use crate::{Promotion, RunRecord, WithPromotion};
@@ -9,20 +9,20 @@ on_both!(
     the_digest_has_the_last_word_on_each_commit
 );
 
-/// Every notice that can be claimed this many hours from now.
-async fn claimed(store: &Store, hours: i64) -> Vec<Notice> {
+/// Every notification that can be claimed this many hours from now.
+async fn claimed(store: &Store, hours: i64) -> Vec<Notification> {
     let now = time::now() + hours * time::DAY / 24;
-    let mut notices = Vec::new();
-    while let Some(notice) =
+    let mut notifications = Vec::new();
+    while let Some(notification) =
         store.database.write(1, move |sql: &mut dyn Sql| claim(sql, 1, 2, now)).await.unwrap()
     {
-        notices.push(notice);
+        notifications.push(notification);
     }
-    notices
+    notifications
 }
 
-fn titles(notices: &[Notice]) -> Vec<&str> {
-    let issues = notices.iter().filter_map(|notice| match &notice.news {
+fn titles(notifications: &[Notification]) -> Vec<&str> {
+    let issues = notifications.iter().filter_map(|notification| match &notification.news {
         News::Issue { issue, .. } => Some(issue.title.as_str()),
         News::Digest { .. } => None,
     });
@@ -33,12 +33,12 @@ async fn each_issue_is_claimed_once_up_to_the_cap_and_the_digest_has_the_rest(lo
     let first = open(location).await;
     first.record(1, ["a", "a", "b", "c"].map(report).into()).await.unwrap();
     let second = open(location).await;
-    let mut notices = claimed(&second, 0).await;
-    assert_eq!(titles(&notices), ["Error in a", "Error in b"]);
+    let mut notifications = claimed(&second, 0).await;
+    assert_eq!(titles(&notifications), ["Error in a", "Error in b"]);
     assert!(claimed(&first, 0).await.is_empty());
 
-    (notices[0].is_mailed, notices[0].is_posted) = (true, true);
-    second.settle_notice(1, &notices[0]).await.unwrap();
+    (notifications[0].is_mailed, notifications[0].is_posted) = (true, true);
+    second.settle_notification(1, &notifications[0]).await.unwrap();
     let later = claimed(&first, 12).await;
     assert_eq!(titles(&later), ["Error in b"], "what was never settled is tried again");
     assert!(

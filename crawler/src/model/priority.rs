@@ -1,4 +1,4 @@
-//! How much it promises to change a parameter, by its kind.
+//! The priority of mutating a parameter, by its kind.
 
 use http::Method;
 use url::Url;

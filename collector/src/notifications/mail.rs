@@ -11,8 +11,8 @@ use lettre::{Address, Message};
 
 use super::smtp::Server;
 use super::wording::Wording;
-use super::{NoticeError, NoticeSettings};
-use crate::store::Notice;
+use super::{NotificationError, NotificationSettings};
+use crate::store::Notification;
 
 /// How long one try may take.
 const TIMEOUT: Duration = Duration::from_mins(1);
@@ -28,7 +28,7 @@ pub(super) struct Mailer {
 
 /// One notification's mail.
 pub(super) struct Delivery<'a> {
-    pub notice: &'a Notice,
+    pub notification: &'a Notification,
     pub wording: &'a Wording,
     pub author: Option<Mailbox>,
     /// Who has it from an earlier try. This try adds to them.
@@ -43,18 +43,19 @@ struct Refusals {
 }
 
 impl Mailer {
-    pub fn new(url: &str, settings: &NoticeSettings) -> Result<Self, NoticeError> {
+    pub fn new(url: &str, settings: &NotificationSettings) -> Result<Self, NotificationError> {
         let server = Server::parse(url).ok_or_else(|| {
-            NoticeError(
+            NotificationError(
                 "`smtp` is not a URL such as smtps://name:password@host or smtp://localhost:25".into(),
             )
         })?;
-        let mailbox =
-            |text: &String| text.parse().map_err(|_| NoticeError(format!("{text:?} is not a mail address")));
+        let mailbox = |text: &String| {
+            text.parse().map_err(|_| NotificationError(format!("{text:?} is not a mail address")))
+        };
         let from = settings
             .mail_from
             .as_ref()
-            .ok_or_else(|| NoticeError("`smtp` needs a sender: set `mail-from`".into()))?;
+            .ok_or_else(|| NotificationError("`smtp` needs a sender: set `mail-from`".into()))?;
         let team = settings.mail_to.iter().map(mailbox).collect::<Result<_, _>>()?;
         Ok(Self { server, from: mailbox(from)?, team })
     }
@@ -88,7 +89,7 @@ impl Mailer {
             if !delivery.reached.is_empty() {
                 return Ok(());
             }
-            let may_recover = !refusals.temporary.is_empty() && delivery.notice.age < AUTHOR_TIMEOUT;
+            let may_recover = !refusals.temporary.is_empty() && delivery.notification.age < AUTHOR_TIMEOUT;
             if may_recover || self.team.is_empty() {
                 return Err(refusals.to_string());
             }
@@ -145,9 +146,10 @@ impl Mailer {
     }
 
     fn message(&self, recipients: &[Mailbox], delivery: &Delivery<'_>) -> Result<Vec<u8>, String> {
-        let Delivery { notice, wording, .. } = delivery;
+        let Delivery { notification, wording, .. } = delivery;
         // The same for every try, so that a mailbox can tell a repeat.
-        let id = format!("<stumble.{}.{}@{}>", notice.id, notice.created_at, self.from.email.domain());
+        let id =
+            format!("<stumble.{}.{}@{}>", notification.id, notification.created_at, self.from.email.domain());
         let builder = Message::builder()
             .from(self.from.clone())
             .message_id(Some(id))
