@@ -5,11 +5,9 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
+use stumble_report::check::Family;
 use stumble_report::outline::Outline;
 use stumble_report::{Finding, LintStats, Run, Stats};
-
-/// How the names of lint's checks begin.
-pub const LEVEL: &str = "lint/";
 
 pub struct Linted {
     pub run: Run,
@@ -51,5 +49,5 @@ impl Linted {
 }
 
 pub fn is_from_lint(finding: &Finding) -> bool {
-    finding.check.starts_with(LEVEL)
+    Family::of(&finding.check) == Some(Family::Lint)
 }

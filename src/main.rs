@@ -1,19 +1,14 @@
 //! The command line. It is wiring: flags and `stumble.toml` become one [`config::Config`], a command
 //! hands that to a library, and [`outputs`] puts the result in front of the user.
 
-mod application;
 mod baseline;
 mod commands;
 mod config;
-mod files;
 mod inbox;
 mod linted;
-mod nearest;
 mod outputs;
-mod scratch;
 mod setup;
 mod signals;
-mod soak;
 mod supervise;
 mod tables;
 mod terminal;

@@ -8,11 +8,12 @@ use std::process::ExitCode;
 use anyhow::{Context, Result, ensure};
 use stumble_crawler::Settings;
 use stumble_crawler::driver::Http;
+use stumble_report::files;
 use stumble_report::replay::SavedFinding;
 use stumble_report::{Finding, Run, Severity, format};
 
 use crate::linted::is_from_lint;
-use crate::{files, terminal};
+use crate::terminal;
 
 /// The report that `stumble baseline accept` reads.
 const LAST_RUN: &str = "last-run.json";
@@ -51,7 +52,7 @@ impl Outputs {
             files::write(&self.folder.join(".gitignore"), "*\n")?;
         }
         let reports = [self.json_file(), self.junit.as_deref(), self.sarif.as_deref(), self.html.as_deref()];
-        reports.into_iter().flatten().try_for_each(files::check_writable)
+        Ok(reports.into_iter().flatten().try_for_each(files::check_writable)?)
     }
 
     /// Reports the run everywhere. One place that fails does not keep it from the others.
@@ -95,6 +96,7 @@ impl Outputs {
         for (path, report) in reports {
             outcome = outcome.and(path.map_or(Ok(()), |path| files::write(path, report())));
         }
+        let outcome = outcome.map_err(anyhow::Error::from);
         let text = format::terminal::run(run, |finding| commands.get(&finding.id).cloned());
         if self.json.is_some() && self.json_file().is_none() {
             terminal::print_aside(&text);
@@ -104,7 +106,7 @@ impl Outputs {
         }
     }
 
-    /// Whether a finding is new, grave enough and sure enough to fail the run.
+    /// Whether a finding is new, severe enough and sure enough to fail the run.
     pub fn fails(&self, finding: &Finding) -> bool {
         let is_sure = !self.needs_proof || finding.reproduced == Some(true) || is_from_lint(finding);
         finding.new && is_sure && self.fail_on.is_some_and(|least| finding.severity >= least)

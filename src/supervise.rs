@@ -7,16 +7,16 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use stumble_crawler::{Control, Settings};
 use stumble_report::format::terminal::{counted, progress};
 use stumble_report::{Gap, GapKind, Run};
+use stumble_supervisor::{Application, Launch};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 
-use crate::application::{self, Application, Launch};
 use crate::signals::StopSignals;
 use crate::terminal;
 
-const REDRAW: Duration = Duration::from_millis(100);
+const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
 /// The part of the wall time that is kept for stopping the application.
-const STOPPING: Duration = Duration::from_millis(300);
+const SHUTDOWN_RESERVE: Duration = Duration::from_millis(300);
 
 /// Walks until the budget is spent or a signal comes. A second signal ends the process at once.
 ///
@@ -36,14 +36,14 @@ pub async fn walk(mut settings: Settings, launch: Option<&Launch>) -> Result<Run
     let mut application = None;
     if let Some(launch) = launch {
         line.set_message("starting the application");
-        line.enable_steady_tick(REDRAW);
+        line.enable_steady_tick(REDRAW_INTERVAL);
         let started =
             Application::start(launch, &settings.http, cancelled(&stopped, settings.duration)).await;
         line.disable_steady_tick();
         application = Some(started.inspect_err(|_| line.finish_and_clear())?);
         settings.server = application.as_ref().map(Application::feed);
         settings.duration =
-            settings.duration.map(|all| all.saturating_sub(began.elapsed() + STOPPING.min(all / 10)));
+            settings.duration.map(|all| all.saturating_sub(began.elapsed() + SHUTDOWN_RESERVE.min(all / 10)));
     }
 
     let drawing = tokio::spawn(draw(control.clone(), line.clone()));
@@ -79,7 +79,7 @@ async fn draw(control: Control, line: ProgressBar) {
         let now = control.progress();
         line.set_message(format!("{}, {}", progress(&now.stats), counted(now.findings as u64, "finding")));
         line.tick();
-        tokio::time::sleep(REDRAW).await;
+        tokio::time::sleep(REDRAW_INTERVAL).await;
     }
 }
 
@@ -95,6 +95,6 @@ async fn stop_on_signal(
     line.suspend(|| terminal::print_aside("Stopping. Press Ctrl-C again to quit without a report.\n"));
     let status = signals.next().await;
     line.finish_and_clear();
-    application::kill_all();
+    stumble_supervisor::kill_all();
     std::process::exit(status);
 }

@@ -8,10 +8,9 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 use jiff::tz::TimeZone;
+use stumble_report::files;
 use stumble_report::log::{Judge, Rules};
 use stumble_spec::{Live, Spec, TimeSettings};
-
-use crate::files;
 
 #[derive(Debug)]
 pub struct Tables {

@@ -13,11 +13,12 @@ use std::time::Duration;
 use http::Method;
 use stumble_crawler::browser::{Destination, PageRequest, Passage, Relay};
 use stumble_crawler::driver::is_loopback;
+use stumble_report::urls::path_and_query;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
-use url::{Position, Url};
+use url::Url;
 
 const MAX_PERMITS: usize = 1024;
 const MAX_HEAD_BYTES: u64 = 256 << 10;
@@ -228,7 +229,7 @@ impl Head {
 
     /// The same request as the server itself expects it, and the last on its connection.
     fn for_origin(&self, url: &Url) -> Vec<u8> {
-        let target = &url[Position::BeforePath..Position::AfterQuery];
+        let target = path_and_query(url);
         let mut bytes = format!("{} {target} HTTP/1.1\r\n", self.method).into_bytes();
         for (name, value) in self.headers.iter().filter(|(name, _)| !name.ends_with("connection")) {
             bytes.extend([name.as_bytes(), b": ", value, b"\r\n"].concat());

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use rayon::prelude::*;
 use stumble_report::outline::Outline;
-use stumble_report::{Excerpt, Finding, Gap, GapKind, Severity, stable_id};
+use stumble_report::{Excerpt, Finding, Gap, GapKind, Severity, spelling, stable_id};
 
 use crate::definitions::Seen;
 use crate::tree::Tree;
@@ -122,21 +122,17 @@ fn neighbours(tree: &Tree, folder: &str, name: &str) -> Vec<String> {
 
 /// The candidate that a few edits make of `name`.
 fn nearest(name: &str, candidates: impl Iterator<Item = String>) -> Option<String> {
-    let most = (path::name(name).len() / 3).clamp(1, 3);
-    let lower = name.to_lowercase();
-    candidates
-        .filter(|candidate| name.len() <= MAX_COMPARED_BYTES && candidate.len().abs_diff(name.len()) <= most)
-        .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
-        .filter(|(edits, _)| *edits <= most)
-        .min_by_key(|(edits, candidate)| (*edits, strsim::osa_distance(name, candidate), candidate.clone()))
-        .map(|(_, candidate)| candidate)
+    if name.len() > MAX_COMPARED_BYTES {
+        return None;
+    }
+    spelling::nearest_within(name, candidates, (path::name(name).len() / 3).clamp(1, 3))
 }
 
 /// Whether one edit lies between two names, and not one by which names differ on purpose.
 fn is_slip(name: &str, defined: &str) -> bool {
     let plain = |name: &str| name.replace(|it: char| it.is_ascii_digit() || "s-_".contains(it), "");
     let is_long = path::without_extension(path::name(defined)).len() >= 4;
-    is_long && strsim::osa_distance(name, defined) == 1 && plain(name) != plain(defined)
+    is_long && spelling::edits(name, defined) == 1 && plain(name) != plain(defined)
 }
 
 fn findings(tree: &Tree, mut faults: Vec<Fault>, settings: &Settings) -> Vec<Finding> {

@@ -8,15 +8,23 @@ mod patterns;
 
 pub mod baseline;
 pub mod check;
+#[doc(hidden)]
+pub mod duration;
+#[doc(hidden)]
+pub mod files;
 mod finding;
 pub mod format;
 pub mod log;
 pub mod outline;
 pub mod replay;
 mod run;
+#[doc(hidden)]
+pub mod spelling;
 mod step;
 pub mod text;
 pub mod trace;
+#[doc(hidden)]
+pub mod urls;
 
 pub use finding::{Blame, Excerpt, Finding, Severity, stable_id};
 pub use run::{Coverage, Gap, GapKind, LintStats, Run, Stats};

@@ -6,8 +6,7 @@ use std::process::Command;
 
 use stumble_report::baseline::Baseline;
 use stumble_report::trace::OldSource;
-
-use crate::application::environment::isolate_from_git;
+use stumble_supervisor::environment::isolate_from_git;
 
 /// Each takes a process.
 const MAX_OLD_FILES: usize = 100;

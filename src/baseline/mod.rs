@@ -7,8 +7,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use jiff::civil::Date;
 use stumble_report::baseline::Baseline;
-
-use crate::files;
+use stumble_report::files;
 
 pub struct BaselineFile {
     pub path: PathBuf,
@@ -29,7 +28,7 @@ impl BaselineFile {
     }
 
     pub fn write(&self, baseline: &Baseline) -> Result<()> {
-        files::write(&self.path, baseline.to_toml())
+        Ok(files::write(&self.path, baseline.to_toml())?)
     }
 }
 

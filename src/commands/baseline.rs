@@ -8,12 +8,12 @@ use stumble_crawler::{Replayed, Settings};
 use stumble_report::Finding;
 use stumble_report::format::terminal::{counted, printable};
 use stumble_report::replay::SavedFinding;
+use stumble_scratch::Contents;
 
 use super::replay;
 use crate::baseline::today;
 use crate::config::{Config, keys};
 use crate::linted::is_from_lint;
-use crate::scratch::Contents;
 use crate::signals::StopSignals;
 use crate::terminal;
 

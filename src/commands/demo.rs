@@ -49,7 +49,7 @@ pub fn command() -> Command {
     command.group(ArgGroup::new("server").args(["serve", "shop"])).args([
         switch("serve").help("Show the findings in a temporary inbox, until Ctrl-C"),
         switch("shop").help("Only serve the shop, until Ctrl-C"),
-        switch("mended").help("Use the shop with every fault mended"),
+        switch("mended").help("Use the shop with every fault fixed"),
         port.help("The port of the inbox or the shop [default: a free one]"),
         log.help("Write the shop's log here"),
     ])
@@ -109,7 +109,7 @@ async fn show_in_inbox(mode: Mode, port: u16) -> Result<()> {
 async fn walk(mode: Mode, outputs: &Outputs) -> Result<(Shop, Run, Vec<SavedFinding>)> {
     // The log outlives the run, because the saved findings name it for their replay.
     let log = outputs.folder.join(LOG);
-    crate::files::write(&log, "")?;
+    stumble_report::files::write(&log, "")?;
     let options = Options { mode, port: 0, log: Some(log.clone()), slow: SLOW_PAGE };
     let shop = Shop::start(options).await.context("cannot start the shop")?;
 
@@ -118,7 +118,7 @@ async fn walk(mode: Mode, outputs: &Outputs) -> Result<(Shop, Run, Vec<SavedFind
     (settings.http.slow, settings.http.timeout) = (SLOW, TIMEOUT);
     (settings.seed, settings.duration, settings.logs) = (random_seed(), Some(BUDGET), vec![log.clone()]);
     let path = outputs.folder.join(TABLES);
-    crate::files::write(&path, stumble_demo::TABLES)?;
+    stumble_report::files::write(&path, stumble_demo::TABLES)?;
     let (spec, zone) = (Tables::read(&path)?, jiff::tz::TimeZone::UTC);
     settings.tables = Some(Arc::new(Tables { path, spec, time_format: None, zone, app_log: PathBuf::new() }));
     terminal::print_aside(&format!(

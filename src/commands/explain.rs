@@ -4,9 +4,9 @@ use std::process::ExitCode;
 
 use anyhow::{Result, bail};
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use stumble_report::Severity;
+use stumble_report::check::Check;
+use stumble_report::spelling::nearest;
 
-use crate::nearest::nearest;
 use crate::terminal;
 
 const EXAMPLES: &str = "\
@@ -45,20 +45,13 @@ pub fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// What a check of the walk and one of `lint` have in common.
-#[derive(Clone, Copy)]
-struct Check {
-    name: &'static str,
-    severity: Severity,
-    explanation: &'static str,
-}
-
 fn all() -> impl Iterator<Item = Check> {
-    let walked = stumble_crawler::checks::all()
-        .chain(crate::soak::CHECKS)
-        .map(|it| (it.name, it.severity, it.explanation));
-    let linted = stumble_lint::checks::ALL.iter().map(|it| (it.name, it.severity, it.explanation));
-    walked.chain(linted).map(|(name, severity, explanation)| Check { name, severity, explanation })
+    let walked = stumble_crawler::checks::all().map(|check| Check {
+        name: check.name,
+        severity: check.severity,
+        explanation: check.explanation,
+    });
+    walked.chain(stumble_soak::CHECKS.into_iter().chain(stumble_lint::checks::ALL).copied())
 }
 
 /// What `stumble explain` says of a check.

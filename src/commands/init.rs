@@ -5,10 +5,11 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{Arg, ArgAction, ArgMatches, Command};
+use stumble_report::files;
 
 use crate::config::DEFAULT_FILE;
 use crate::setup::{framework, hook};
-use crate::{files, terminal};
+use crate::terminal;
 
 const EXAMPLES: &str = "\
 It guesses the start command for Django, Flask, FastAPI, Rails, Express, Laravel and Spring. It replaces nothing.

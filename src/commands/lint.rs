@@ -4,6 +4,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{ArgMatches, Command};
+use stumble_report::check::Family;
 
 use crate::config::{Config, keys};
 
@@ -32,5 +33,5 @@ pub fn command() -> Command {
 pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     let config = Config::load(arguments)?;
     let run = config.linted()?.run.clone();
-    super::Reporter::new(&config)?.report(run, crate::linted::LEVEL).await
+    super::Reporter::new(&config)?.report(run, Family::Lint).await
 }

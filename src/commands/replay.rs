@@ -5,18 +5,21 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow};
 use clap::{Arg, ArgMatches, Command, value_parser};
+use stumble_crawler::checks::is_death;
 use stumble_crawler::driver::Http;
 use stumble_crawler::{Replayed, RunError, Settings};
+use stumble_report::check::Family;
+use stumble_report::files;
 use stumble_report::format::terminal::{self as format, printable};
 use stumble_report::log::LogError;
 use stumble_report::replay::SavedFinding;
+use stumble_scratch::Contents;
+use stumble_supervisor::{Application, Launch, environment};
 use url::{Position, Url};
 
-use crate::application::{Application, Launch, environment};
 use crate::config::{Config, keys, parse};
-use crate::scratch::Contents;
 use crate::signals::StopSignals;
-use crate::{files, terminal};
+use crate::terminal;
 
 const GONE: u8 = 0;
 const STILL_THERE: u8 = 1;
@@ -160,7 +163,7 @@ fn defaults(saved: &SavedFinding, elsewhere: Option<Url>) -> Result<Settings> {
     let mut settings = Settings::new(start.clone());
     if let Some(login_url) = &saved.login_url {
         settings.http.login_url =
-            Some(moved(&parse::address(login_url, &found_at).context("bad `login_url`")?, &start));
+            Some(moved(&parse::relative_url(login_url, &found_at).context("bad `login_url`")?, &start));
     }
     if let Some(seconds) = saved.timeout_seconds {
         settings.http.timeout = parse::seconds(seconds).context("bad `timeout_seconds`")?;
@@ -168,7 +171,7 @@ fn defaults(saved: &SavedFinding, elsewhere: Option<Url>) -> Result<Settings> {
     if let Some(seconds) = saved.slow_seconds {
         settings.http.slow = parse::seconds(seconds).context("bad `slow_seconds`")?;
     }
-    // A server at another address may write to another log, and the old one's silence would read as "gone".
+    // A server at another URL may write to another log, and the old one's silence would read as "gone".
     if start.origin() == found_at.origin() && saved.logs.iter().map(PathBuf::as_path).all(Path::is_file) {
         settings.logs.clone_from(&saved.logs);
     }
@@ -185,18 +188,18 @@ fn moved(url: &Url, to: &Url) -> Url {
 
 /// What the replay has not been given, and without which it would call the finding gone.
 pub fn lack(saved: &SavedFinding, settings: &Settings, starts_application: bool) -> Option<&'static str> {
-    let (check, http) = (&saved.finding.check, &settings.http);
+    let (family, http) = (Family::of(&saved.finding.check), &settings.http);
     if saved.needs_login && !Http::new(http).is_ok_and(|http| http.has_login()) {
         Some("it needs a login: give --user NAME:PASSWORD, STUMBLE_USER, or the run's --cookie or --header")
-    } else if check.starts_with("server/")
-        && check != "server/died"
+    } else if family == Some(Family::Server)
+        && !is_death(&saved.finding)
         && settings.logs.is_empty()
         && !starts_application
     {
         Some("it shows only in the server's log or reports: give --log FILE or --app COMMAND")
-    } else if check.starts_with("spec/") && settings.tables.is_none() {
+    } else if family == Some(Family::Spec) && settings.tables.is_none() {
         Some("it needs its decision tables: give the run's --spec FILE")
-    } else if check.starts_with("contract/") && settings.contracts.is_empty() {
+    } else if family == Some(Family::Contract) && settings.contracts.is_empty() {
         Some("it needs its [[contract]]: run it beside the run's stumble.toml, or give --config FILE")
     } else {
         None

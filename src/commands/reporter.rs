@@ -6,6 +6,7 @@ use anyhow::Result;
 use stumble_collector::client::RunReport;
 use stumble_report::Run;
 use stumble_report::baseline::Baseline;
+use stumble_report::check::Family;
 use stumble_report::replay::SavedFinding;
 
 use crate::baseline::today;
@@ -28,10 +29,11 @@ impl Reporter {
         Ok(reporter)
     }
 
-    /// Reports a run of the checks whose names begin with `level`.
-    pub async fn report(self, mut run: Run, level: &str) -> Result<ExitCode> {
-        self.baseline
-            .apply_where(&mut run, today(), |known| known.check.starts_with(level) && known.steps.is_empty());
+    /// Reports a run of the checks of one family.
+    pub async fn report(self, mut run: Run, family: Family) -> Result<ExitCode> {
+        self.baseline.apply_where(&mut run, today(), |known| {
+            Family::of(&known.check) == Some(family) && known.steps.is_empty()
+        });
         let delivered = self.outputs.deliver_saved(&run, &[]);
         if let Some(inbox) = self.inbox {
             let saved = run

@@ -20,7 +20,7 @@ use crate::signals::StopSignals;
 use crate::terminal;
 
 /// How long requests in flight may take after a request to stop.
-const GRACE: Duration = Duration::from_secs(8);
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(8);
 
 const AFTER_HELP: &str = "\
 It prints a DSN for Sentry's SDKs, `stumble send` and `stumble walk --inbox`.
@@ -37,12 +37,12 @@ pub fn command() -> Command {
         .after_help(AFTER_HELP)
         .arg(keys::CONFIG.flag())
         .args(keys::SERVING.flags())
-        .args(keys::NOTICES.flags())
+        .args(keys::NOTIFICATIONS.flags())
 }
 
 pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     let settings = Config::load(arguments)?.serving()?;
-    let notifier = Notifier::new(settings.notices)?;
+    let notifier = Notifier::new(settings.notifications)?;
     let listener = listen(settings.listen).await?;
     let store = Store::open(&settings.database).await?;
     if settings.dashboard.public_url.is_some() && settings.dashboard.password.is_none() {
@@ -93,14 +93,14 @@ impl Server {
     pub async fn until_stopped(self) -> Result<()> {
         let mut signals = StopSignals::listen()?;
         terminal::print(&self.announcement)?;
-        let patience = async {
+        let timeout = async {
             signals.next().await;
             drop(self.stop);
-            let _ = tokio::time::timeout(GRACE, signals.next()).await;
+            let _ = tokio::time::timeout(SHUTDOWN_TIMEOUT, signals.next()).await;
         };
         tokio::select! {
             outcome = self.serving => outcome?.context("the server failed"),
-            () = patience => Ok(()),
+            () = timeout => Ok(()),
         }
     }
 }

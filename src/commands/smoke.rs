@@ -7,11 +7,12 @@ use anyhow::Result;
 use clap::{ArgMatches, Command};
 use stumble_crawler::{Settings, Watchlist};
 use stumble_report::Finding;
+use stumble_report::check::Family;
+use stumble_scratch::Contents;
 
 use crate::config::{Config, keys};
-use crate::linted::{LEVEL, is_from_lint};
+use crate::linted::is_from_lint;
 use crate::outputs::Outputs;
-use crate::scratch::Contents;
 use crate::terminal;
 
 const DEFAULT_BUDGET: Duration = Duration::from_mins(5);
@@ -76,7 +77,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     if !config.is_on(&keys::KEEP_GOING)
         && linted.run.findings.iter().filter(is_new).any(|finding| outputs.fails(finding))
     {
-        let status = super::Reporter::new(&config)?.report(linted.run.clone(), LEVEL).await;
+        let status = super::Reporter::new(&config)?.report(linted.run.clone(), Family::Lint).await;
         terminal::print_aside(ADVICE);
         return status;
     }

@@ -11,21 +11,21 @@ use stumble_crawler::Settings;
 use stumble_report::Run;
 use stumble_report::baseline::Baseline;
 use stumble_report::replay::SavedFinding;
+use stumble_soak::{Host, Plan, Soak};
+use stumble_supervisor::Launch;
 use tokio::sync::watch;
 
-use crate::application::Launch;
 use crate::baseline::BaselineFile;
 use crate::config::{Config, keys};
 use crate::outputs::{Outputs, saved_findings};
 use crate::signals::StopSignals;
-use crate::soak::{Host, Plan, Soak};
 use crate::{supervise, terminal};
 
 const DEFAULT_ROUND: Duration = Duration::from_mins(10);
 
 const AFTER_HELP: &str = "\
 Each round fetches the branch, builds and starts it, and walks with a new seed. A new error is bisected to
-its commit, and one that a later commit mends is resolved in the inbox. Ctrl-C or SIGTERM ends it.
+its commit, and one that a later commit fixes is resolved in the inbox. Ctrl-C or SIGTERM ends it.
 
 Examples:
   stumble soak localhost:8000
@@ -52,6 +52,7 @@ pub fn command() -> Command {
 
 pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     let mut config = Config::load(arguments)?;
+    let project = config.launch()?.and_then(|launch| launch.folder).unwrap_or_else(|| ".".into());
     config.enter_scratch_to_soak()?;
     let settings =
         config.settings(Settings { duration: Some(DEFAULT_ROUND), ..Settings::new(config.url()?) })?;
@@ -61,7 +62,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         signals.next().await;
         stop.send_replace(true);
         let status = signals.next().await;
-        crate::application::kill_all();
+        stumble_supervisor::kill_all();
         std::process::exit(status);
     });
     let soaking = config.soaking()?;
@@ -71,6 +72,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         soaking,
         settings,
         launch: config.launch()?,
+        project,
         folder: outputs.folder.join("soak"),
         baseline: baseline.path,
         release: inbox.as_ref().and_then(|inbox| inbox.release.clone()),

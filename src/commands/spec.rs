@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use clap::{Arg, ArgAction, ArgMatches, Command};
+use stumble_report::check::Family;
 use stumble_report::format::terminal as format;
 use stumble_report::log::{LogFollower, LogReader};
 use stumble_report::{Run, Stats};
@@ -19,7 +20,7 @@ use crate::tables::Tables;
 use crate::terminal;
 
 const STANDARD_INPUT: &str = "-";
-const POLL: Duration = Duration::from_millis(20);
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 /// How many lines of standard input wait to be judged.
 const BACKLOG: usize = 4096;
 
@@ -74,7 +75,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     let Outcome { findings, coverage, gaps, lines } = outcome;
     let stats = Stats { lines: Some(lines), seconds: began.elapsed().as_secs_f64(), ..Stats::default() };
     let run = Run { stats, findings, coverage, gaps, ..Run::of(tables.path.display().to_string()) };
-    reporter.report(run, "spec/").await
+    reporter.report(run, Family::Spec).await
 }
 
 fn name(log: &Path) -> String {
@@ -134,7 +135,7 @@ async fn follow(tables: &Tables, logs: &[PathBuf], duration: Option<Duration>) -
         tokio::select! {
             biased;
             _ = signals.next() => is_last = true,
-            () = tokio::time::sleep(if is_quiet { POLL } else { Duration::ZERO }) => {}
+            () = tokio::time::sleep(if is_quiet { POLL_INTERVAL } else { Duration::ZERO }) => {}
         }
         is_last |= duration.is_some_and(|duration| began.elapsed() >= duration);
     }

@@ -7,11 +7,11 @@ use anyhow::Result;
 use clap::{ArgMatches, Command};
 use stumble_crawler::Settings;
 use stumble_report::Run;
+use stumble_scratch::Contents;
 
 use crate::config::{Config, keys};
 use crate::linted::{Linted, is_from_lint};
 use crate::outputs::Outputs;
-use crate::scratch::Contents;
 use crate::supervise;
 
 const DEFAULT_BUDGET: Duration = Duration::from_mins(1);

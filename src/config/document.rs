@@ -7,10 +7,9 @@ use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Error, Result, anyhow};
+use stumble_report::spelling::nearest;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
-
-use crate::nearest::nearest;
 
 /// A value and its place in the text.
 pub type Node<'a> = Spanned<DeValue<'a>>;

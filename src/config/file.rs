@@ -5,6 +5,8 @@ use std::path::Path;
 use anyhow::Result;
 use stumble_crawler::{Contract, ContractSource, Rule, RuleError, checks};
 use stumble_lint::{Files, Ranking};
+use stumble_report::files;
+use stumble_report::spelling::nearest;
 use stumble_report::{Value, Values};
 
 use super::document::{Document, Field, Node, items};
@@ -12,8 +14,6 @@ use super::given::{Entry, Given, Source};
 use super::keys::{self, Key, Shape};
 use super::parse;
 use super::table::Table;
-use crate::files;
-use crate::nearest::nearest;
 
 const TABLES: [&str; 4] = ["values", "check", "contract", "lint"];
 

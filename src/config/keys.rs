@@ -69,8 +69,8 @@ pub const TIME_ZONE: Key =
     one("time-zone", "ZONE", "The zone of times that name none [default: this machine's]");
 pub const SOURCE: Key =
     one("source", "DIR", "Take routes and validation rules from the source in this folder");
-pub const TIMEOUT: Key = one("timeout", "TIME", "Give up on an answer after this long [default: 10s]");
-pub const SLOW: Key = one("slow", "TIME", "Warn of answers slower than this [default: 3s]");
+pub const TIMEOUT: Key = one("timeout", "TIME", "Give up on a response after this long [default: 10s]");
+pub const SLOW: Key = one("slow", "TIME", "Warn of responses slower than this [default: 3s]");
 pub const CA_FILE: Key = one("ca-file", "FILE", "Trust the certificates in this PEM file");
 pub const INSECURE: Key = switch("insecure", "Accept any TLS certificate");
 pub const VERBOSE: Key =
@@ -134,21 +134,25 @@ pub const ROUNDS: Key = one("rounds", "N", "Stop after this many rounds [default
 pub const SOAKING: Group =
     Group { heading: "Rounds", keys: &[REPOSITORY, BRANCH, BUILD, RESET, PROMOTE, ROUNDS] };
 
-pub const WEBHOOK: Key = one("webhook", "URL", "Post notices here; Slack's works [env: STUMBLE_WEBHOOK]");
-pub const SMTP: Key = one("smtp", "URL", "Mail notices through this server [env: STUMBLE_SMTP]");
+pub const WEBHOOK: Key =
+    one("webhook", "URL", "Post notifications here; Slack's works [env: STUMBLE_WEBHOOK]");
+pub const SMTP: Key = one("smtp", "URL", "Mail notifications through this server [env: STUMBLE_SMTP]");
 pub const MAIL_FROM: Key = one("mail-from", "ADDRESS", "The sender of mails");
 pub const MAIL_TO: Key =
-    many("mail-to", "ADDRESS", "Gets digests, and notices without an author; may be repeated");
+    many("mail-to", "ADDRESS", "Gets digests, and notifications without an author; may be repeated");
 pub const AUTHOR_DOMAIN: Key = many("author-domain", "DOMAIN", "Mail authors only here; may be repeated");
-pub const NOTICES_AN_HOUR: Key = one("notices-an-hour", "N", "The cap on a project's notices [default: 20]");
-pub const NOTICES: Group =
-    Group { heading: "Notices", keys: &[WEBHOOK, SMTP, MAIL_FROM, MAIL_TO, AUTHOR_DOMAIN, NOTICES_AN_HOUR] };
+pub const NOTIFICATIONS_AN_HOUR: Key =
+    one("notices-an-hour", "N", "The cap on a project's notifications [default: 20]");
+pub const NOTIFICATIONS: Group = Group {
+    heading: "Notifications",
+    keys: &[WEBHOOK, SMTP, MAIL_FROM, MAIL_TO, AUTHOR_DOMAIN, NOTIFICATIONS_AN_HOUR],
+};
 
 pub const LISTEN: Key = one("listen", "ADDR", "Listen on this address and port [default: 127.0.0.1:7777]");
 pub const DB: Key = one("db", "FILE|URL", "An SQLite file, or postgres://… [default: .stumble/inbox.db]");
 pub const PASSWORD: Key =
     one("password", "PASSWORD", "Guard the dashboard; needed off loopback [env: STUMBLE_PASSWORD]");
-pub const PUBLIC_URL: Key = one("public-url", "URL", "The address under which others reach the inbox");
+pub const PUBLIC_URL: Key = one("public-url", "URL", "The URL at which others reach the inbox");
 pub const KEEP_DAYS: Key = one("keep-days", "N", "Remove events older than this many days [default: 90]");
 pub const KEEP_EVENTS: Key = one("keep-events", "N", "Keep this many events of each issue [default: 1000]");
 pub const SERVING: Group =
@@ -163,8 +167,18 @@ pub const CONFIG: Key = one("config", "FILE", "Read settings from this file [def
 /// Every key of the file. Each command accepts them all there, so that one file serves every command.
 pub fn all() -> impl Iterator<Item = &'static Key> {
     let groups = [
-        BUDGET, GUARDING, BROWSING, SIGNING_IN, SCOPE, SERVER, COPYING, STAGING, REPORTS, SOAKING, SERVING,
-        NOTICES,
+        BUDGET,
+        GUARDING,
+        BROWSING,
+        SIGNING_IN,
+        SCOPE,
+        SERVER,
+        COPYING,
+        STAGING,
+        REPORTS,
+        SOAKING,
+        SERVING,
+        NOTIFICATIONS,
     ];
     std::iter::once(&URL).chain(groups.into_iter().flat_map(|group| group.keys))
 }

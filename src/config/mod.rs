@@ -28,16 +28,16 @@ use stumble_collector::client::Client;
 use stumble_crawler::Settings;
 use stumble_crawler::driver::{Credentials, Http, HttpSettings, SetupError};
 use stumble_report::Severity;
+use stumble_scratch::Scratch;
+use stumble_supervisor::Launch;
 use url::Url;
 
 use self::file::Sections;
 use self::given::{Given, Source};
-use crate::application::Launch;
 use crate::baseline::BaselineFile;
 use crate::inbox::Inbox;
 use crate::linted::Linted;
 use crate::outputs::Outputs;
-use crate::scratch::Scratch;
 use crate::tables::Tables;
 
 pub const DEFAULT_FILE: &str = "stumble.toml";
@@ -92,7 +92,7 @@ impl Config {
             settings.logs = given.paths(&keys::LOG)?;
         }
         if let Some(scratch) = &self.scratch {
-            settings.logs = settings.logs.iter().map(|log| scratch.twin(log)).collect();
+            settings.logs = settings.logs.iter().map(|log| scratch.in_copy(log)).collect();
         }
         settings.in_browser = given.is_on(&keys::BROWSER);
         settings.browser = crate::browser(given.paths(&keys::BROWSER_PATH)?.pop());
@@ -141,7 +141,7 @@ impl Config {
         let named = self.given.paths(&keys::SOURCE)?.pop();
         let folder = named.as_deref().or(self.folder()).unwrap_or(Path::new("."));
         let linted = match &self.scratch {
-            Some(scratch) => Linted::read_copy(folder, &scratch.twin(folder), &self.sections.lint)?,
+            Some(scratch) => Linted::read_copy(folder, &scratch.in_copy(folder), &self.sections.lint)?,
             None => Linted::read(folder, &self.sections.lint)?,
         };
         Ok(self.linted.get_or_init(|| linted))
@@ -207,7 +207,7 @@ impl Config {
     fn http(&self, defaults: HttpSettings) -> Result<HttpSettings> {
         let given = &self.given;
         let (read_only, allow_writes) = self.write_switches()?;
-        let login_url = given.one(&keys::LOGIN_URL, |text| parse::address(text, &defaults.start))?;
+        let login_url = given.one(&keys::LOGIN_URL, |text| parse::relative_url(text, &defaults.start))?;
         Ok(HttpSettings {
             include: given.many(&keys::INCLUDE, parse::filled)?,
             exclude: given.many(&keys::EXCLUDE, parse::filled)?,

@@ -3,16 +3,16 @@
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use jiff::{Span, SpanRelativeTo, Unit};
 use percent_encoding::percent_decode_str;
 use stumble_crawler::driver::Credentials;
 use stumble_report::Severity;
+use stumble_report::duration::parse_seconds;
 use url::Url;
 
 /// Far beyond any run, and well within what a clock can add.
-const LONGEST_SECONDS: f64 = 10.0 * 365.0 * 86_400.0;
-const MOST_JOBS: usize = 1000;
-const LOWEST_RATE: f64 = 0.001;
+const MAX_SECONDS: f64 = 10.0 * 365.0 * 86_400.0;
+const MAX_JOBS: usize = 1000;
+const MIN_RATE: f64 = 0.001;
 
 /// A start URL, with the login that it held set apart.
 pub struct Target {
@@ -38,8 +38,8 @@ pub fn target(text: &str) -> Result<Target> {
     Ok(Target { url: bare(url), user })
 }
 
-/// An address that may be relative to `start`.
-pub fn address(text: &str, start: &Url) -> Result<Url> {
+/// A URL that may be relative to `start`.
+pub fn relative_url(text: &str, start: &Url) -> Result<Url> {
     match start.join(text.trim())? {
         url if matches!(url.scheme(), "http" | "https") => Ok(bare(url)),
         // `localhost:8000/login` reads as if `localhost` were a scheme.
@@ -68,16 +68,12 @@ fn bare(mut url: Url) -> Url {
 }
 
 pub fn duration(text: &str) -> Result<Duration> {
-    let with_units = || {
-        let span: Span = text.trim().parse().ok()?;
-        span.total((Unit::Second, SpanRelativeTo::days_are_24_hours())).ok()
-    };
-    let number = text.trim().parse().ok().or_else(with_units);
+    let number = parse_seconds(text);
     seconds(number.with_context(|| format!("{text:?} is not a time such as 500ms, 90s, 5m or 1h30m"))?)
 }
 
 pub fn seconds(number: f64) -> Result<Duration> {
-    ensure!(number > 0.0 && number <= LONGEST_SECONDS, "a time must be above zero and at most ten years");
+    ensure!(number > 0.0 && number <= MAX_SECONDS, "a time must be above zero and at most ten years");
     Ok(Duration::from_secs_f64(number))
 }
 
@@ -102,13 +98,13 @@ pub fn steps(text: &str) -> Result<u64> {
 }
 
 pub fn jobs(text: &str) -> Result<usize> {
-    let jobs = text.trim().parse().ok().filter(|jobs| (1..=MOST_JOBS).contains(jobs));
-    jobs.with_context(|| format!("{text:?} is not a whole number from 1 to {MOST_JOBS}"))
+    let jobs = text.trim().parse().ok().filter(|jobs| (1..=MAX_JOBS).contains(jobs));
+    jobs.with_context(|| format!("{text:?} is not a whole number from 1 to {MAX_JOBS}"))
 }
 
 pub fn rate(text: &str) -> Result<f64> {
-    let rate = text.trim().parse().ok().filter(|rate: &f64| rate.is_finite() && *rate >= LOWEST_RATE);
-    rate.with_context(|| format!("{text:?} is not a number of requests a second, {LOWEST_RATE} or more"))
+    let rate = text.trim().parse().ok().filter(|rate: &f64| rate.is_finite() && *rate >= MIN_RATE);
+    rate.with_context(|| format!("{text:?} is not a number of requests a second, {MIN_RATE} or more"))
 }
 
 /// `error`, `warning`, or the word `neither` for `None`.
@@ -178,7 +174,7 @@ mod tests {
     fn a_login_url_may_be_relative() {
         let start = Url::parse("http://localhost:8000/shop/").unwrap();
         for typed in ["in", "/shop/in", "localhost:8000/shop/in", "http://a:b@localhost:8000/shop/in"] {
-            assert_eq!(address(typed, &start).unwrap().as_str(), "http://localhost:8000/shop/in");
+            assert_eq!(relative_url(typed, &start).unwrap().as_str(), "http://localhost:8000/shop/in");
         }
     }
 

@@ -6,9 +6,9 @@ use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use stumble_report::format::terminal::printable;
+use stumble_scratch::{Contents, Plan, Scratch, documentation};
 
 use super::{Config, keys, parse};
-use crate::scratch::{Contents, Plan, Scratch, documentation};
 use crate::terminal;
 
 const HOW_TO_WRITE: &str = "\

@@ -11,16 +11,16 @@ use super::{Config, keys, parse};
 use crate::outputs::Outputs;
 
 const DEFAULT_ADDRESS: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 7777);
-const NOTICES_AN_HOUR: u64 = 20;
-const MOST_DAYS: u32 = 36_500;
-const MOST_EVENTS: u32 = 1_000_000_000;
+const NOTIFICATIONS_AN_HOUR: u64 = 20;
+const MAX_DAYS: u32 = 36_500;
+const MAX_EVENTS: u32 = 1_000_000_000;
 
 pub struct Serving {
     pub listen: SocketAddr,
     /// A file's path, or a `postgres://` URL.
     pub database: String,
     pub retention: Retention,
-    pub notices: NoticeSettings,
+    pub notifications: NoticeSettings,
     pub dashboard: stumble_dashboard::Settings,
 }
 
@@ -34,18 +34,20 @@ impl Config {
             "{listen} is not loopback, so others could read every report: set STUMBLE_PASSWORD, or give --password"
         );
         let defaults = Retention::default();
-        let days = given.one(&keys::KEEP_DAYS, |text| count(text, MOST_DAYS))?;
-        let events = given.one(&keys::KEEP_EVENTS, |text| count(text, MOST_EVENTS))?;
+        let days = given.one(&keys::KEEP_DAYS, |text| count(text, MAX_DAYS))?;
+        let events = given.one(&keys::KEEP_EVENTS, |text| count(text, MAX_EVENTS))?;
         Ok(Serving {
             listen,
             database: self.database()?,
-            notices: NoticeSettings {
+            notifications: NoticeSettings {
                 webhook: given.one(&keys::WEBHOOK, parse::filled)?,
                 smtp: given.one(&keys::SMTP, parse::filled)?,
                 mail_from: given.one(&keys::MAIL_FROM, parse::filled)?,
                 mail_to: given.many(&keys::MAIL_TO, parse::filled)?,
                 author_domains: given.many(&keys::AUTHOR_DOMAIN, parse::filled)?,
-                most_an_hour: given.one(&keys::NOTICES_AN_HOUR, parse::steps)?.unwrap_or(NOTICES_AN_HOUR),
+                most_an_hour: given
+                    .one(&keys::NOTIFICATIONS_AN_HOUR, parse::steps)?
+                    .unwrap_or(NOTIFICATIONS_AN_HOUR),
             },
             retention: Retention {
                 days: days.unwrap_or(defaults.days),
@@ -88,7 +90,7 @@ fn root_url(text: &str) -> Result<Url> {
     url.context("write a scheme and a host without a path, such as https://inbox.example.test")
 }
 
-fn count(text: &str, most: u32) -> Result<u32> {
-    let count = text.trim().parse().ok().filter(|count| (1..=most).contains(count));
-    count.with_context(|| format!("{text:?} is not a whole number from 1 to {most}"))
+fn count(text: &str, max: u32) -> Result<u32> {
+    let count = text.trim().parse().ok().filter(|count| (1..=max).contains(count));
+    count.with_context(|| format!("{text:?} is not a whole number from 1 to {max}"))
 }

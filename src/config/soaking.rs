@@ -1,9 +1,9 @@
 //! The settings of `stumble soak`.
 
 use anyhow::{Result, ensure};
+use stumble_soak::Soaking;
 
 use super::{Config, keys, parse};
-use crate::soak::Soaking;
 
 impl Config {
     pub fn soaking(&self) -> Result<Soaking> {

@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use regex::Regex;
-
-use crate::files;
+use stumble_report::files;
 
 /// Not a framework's own port, so that a developer's running server is not in the way.
 const PORT: u16 = 8765;

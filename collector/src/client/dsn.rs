@@ -64,10 +64,9 @@ impl Dsn {
 
     pub(super) fn is_loopback(&self) -> bool {
         match self.inbox.host() {
-            Some(Host::Domain(name)) => name.trim_end_matches('.').rsplit('.').next() == Some("localhost"),
-            Some(Host::Ipv4(ip)) => ip.is_loopback() || ip.is_unspecified(),
-            Some(Host::Ipv6(ip)) => ip.to_canonical().is_loopback() || ip.is_unspecified(),
-            None => false,
+            Some(Host::Ipv4(ip)) if ip.is_unspecified() => true,
+            Some(Host::Ipv6(ip)) if ip.is_unspecified() => true,
+            _ => stumble_report::urls::is_loopback(&self.inbox),
         }
     }
 

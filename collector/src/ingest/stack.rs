@@ -101,7 +101,7 @@ fn frame(value: &Value, platform: &str) -> Option<Frame> {
     }
     let file = json::first(value, &["abs_path", "filename"]).unwrap_or_default();
     // A script's URL may carry a version.
-    let file = if file.contains("://") { file.split(['?', '#']).next().unwrap_or("") } else { &file };
+    let file = if file.contains("://") { stumble_report::urls::without_query(&file) } else { &file };
     let line = value["lineno"].as_u64().and_then(|line| line.try_into().ok()).filter(|line| *line > 0);
     (!function.is_empty() || !file.is_empty()).then(|| Frame::new(function, file, line))
 }

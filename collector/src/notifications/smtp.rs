@@ -37,6 +37,7 @@ impl Server {
             Some(password) => Some(Credentials::new(decoded(url.username())?, decoded(password)?)),
             None => None,
         };
+        // Stricter than `urls::is_loopback`: the system looks this name up, and may send `a.localhost` elsewhere.
         let is_loopback =
             host == "localhost" || host.parse().is_ok_and(|ip: std::net::IpAddr| ip.is_loopback());
         let exposes_password = credentials.is_some() && !is_loopback;

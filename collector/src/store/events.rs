@@ -1,6 +1,7 @@
 //! Reading an issue's events. They are ordered by their own time, and by arrival where that is the same.
 
 use jiff::Timestamp;
+use stumble_report::check::Family;
 
 use super::database::{Row, Sql, parameters};
 use super::error::Result;
@@ -72,7 +73,7 @@ fn event(sql: &mut dyn Sql, id: IssueId, which: &Which) -> Result<Option<Event>>
 
 /// For an issue of `soak` itself, such as a broken build, the output that shows the cause.
 pub(super) fn soak_output(sql: &mut dyn Sql, issue: &crate::Issue) -> Result<Option<String>> {
-    if !issue.check.starts_with("soak/") {
+    if Family::of(&issue.check) != Some(Family::Soak) {
         return Ok(None);
     }
     Ok(event(sql, issue.id, &Which::Latest)?.and_then(|event| event.replay?.finding.trace))

@@ -4,14 +4,10 @@ use std::borrow::Cow;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use stumble_report::Value;
-use url::{Host, Position, Url};
+pub use stumble_report::urls::path_and_query;
+use url::Url;
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
-
-/// The path and query of `url`.
-pub fn path_and_query(url: &Url) -> &str {
-    &url[Position::BeforePath..Position::AfterQuery]
-}
 
 /// `target` at the origin of `site`. No URL can name another origin, not even `//host/`.
 pub fn at_site(site: &Url, target: &str) -> Url {
@@ -26,15 +22,7 @@ pub fn at_site(site: &Url, target: &str) -> Url {
 
 /// Whether `url` names this machine, judged without a look-up.
 pub fn is_loopback(url: &Url) -> bool {
-    match url.host() {
-        Some(Host::Domain(name)) => {
-            let name = name.strip_suffix('.').unwrap_or(name);
-            name == "localhost" || name.ends_with(".localhost")
-        }
-        Some(Host::Ipv4(ip)) => ip.is_loopback(),
-        Some(Host::Ipv6(ip)) => ip.to_canonical().is_loopback(),
-        None => false,
-    }
+    stumble_report::urls::is_loopback(url)
 }
 
 /// `url` without a name and a password.

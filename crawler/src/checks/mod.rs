@@ -75,6 +75,12 @@ pub(crate) fn named(name: &str) -> Option<&'static Definition> {
     definitions().find(|check| check.name() == name)
 }
 
+/// Whether the finding's evidence is the application's death, which shows without its log.
+#[doc(hidden)]
+pub fn is_death(finding: &stumble_report::Finding) -> bool {
+    named(&finding.check).is_some_and(|check| matches!(check.evidence, Evidence::Death))
+}
+
 /// The check that a server's trace of this kind is a finding of.
 pub(crate) fn for_trace(kind: TraceKind) -> &'static Definition {
     match kind {

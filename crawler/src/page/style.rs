@@ -62,7 +62,7 @@ fn unescape(escape: &Captures<'_>) -> String {
 }
 
 fn kind_of(href: &str) -> LinkKind {
-    let path = href.split(['?', '#']).next().unwrap_or_default();
+    let path = stumble_report::urls::without_query(href);
     match path.rsplit('.').next().unwrap_or_default().to_ascii_lowercase().as_str() {
         "woff" | "woff2" | "ttf" | "otf" | "eot" | "htc" | "cur" => LinkKind::Other,
         _ => LinkKind::Image,

@@ -3,6 +3,7 @@
 use std::net::IpAddr;
 
 use axum::http::HeaderMap;
+use stumble_report::urls::is_localhost;
 use url::{Host, Url};
 
 use super::header_text;
@@ -20,7 +21,7 @@ pub fn root(host: &str, listen: IpAddr, public_url: Option<&Url>) -> Option<Url>
     let is_own_address =
         |address: IpAddr| address.is_loopback() || address == listen || listen.is_unspecified();
     let is_own = match root.host()? {
-        Host::Domain(name) => name == "localhost" || name.ends_with(".localhost"),
+        Host::Domain(name) => is_localhost(name),
         Host::Ipv4(address) => is_own_address(address.into()),
         Host::Ipv6(address) => is_own_address(address.into()),
     };

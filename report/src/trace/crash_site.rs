@@ -247,7 +247,7 @@ fn template_name(path: &str) -> String {
 /// The path with `{id}` for each segment after the first that is no plain word. The walk's own routes would not
 /// do: they depend on what it has seen.
 fn folded_path(url: &str) -> String {
-    let url = url.split(['?', '#']).next().unwrap_or(url);
+    let url = crate::urls::without_query(url);
     let path = url.split_once("://").map_or(url, |(_, rest)| rest.find('/').map_or("/", |at| &rest[at..]));
     let folded = path.split('/').enumerate().map(|(index, segment)| {
         let is_section = index == 1 && !segment.contains(|it: char| it.is_ascii_digit());

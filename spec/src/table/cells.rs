@@ -1,6 +1,6 @@
 //! What one cell says.
 
-use jiff::{Span, SpanRelativeTo, Unit};
+use stumble_report::duration::parse_seconds;
 
 use crate::{SECOND, Time};
 
@@ -36,10 +36,7 @@ pub fn timeout(cell: &str) -> Result<Option<Time>, String> {
     if is_any(cell) {
         return Ok(None);
     }
-    let text = word(cell);
-    let with_units =
-        || text.parse::<Span>().ok()?.total((Unit::Second, SpanRelativeTo::days_are_24_hours())).ok();
-    let seconds = text.parse::<f64>().ok().or_else(with_units).filter(|it| (0.0..1e10).contains(it));
+    let seconds = parse_seconds(&word(cell)).filter(|it| (0.0..1e10).contains(it));
     #[expect(clippy::cast_possible_truncation, reason = "it is in range")]
     let time = seconds.map(|seconds| (seconds * SECOND as f64).round() as Time);
     time.map(Some).ok_or_else(|| format!("{cell:?} is not a time such as 500ms, 30s or 2m"))

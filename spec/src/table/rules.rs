@@ -63,7 +63,7 @@ impl Spec {
             };
         self.variable_called(name).map(kind).ok_or_else(|| {
             let known = self.variables.iter().map(|variable| variable.name.as_str()).chain(["timeout"]);
-            let nearest = known.min_by_key(|known| strsim::damerau_levenshtein(&word(known), name.trim()));
+            let nearest = stumble_report::spelling::nearest(name.trim(), known);
             format!(
                 "no variable is called `{}`; the nearest is `{}`",
                 name.trim(),

@@ -13,8 +13,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-
-use crate::application::environment;
+use stumble_supervisor::environment;
 
 const HOOK: &str = "pre-commit";
 const HUSKY_FOLDER: &str = ".husky";

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use stumble_report::files;
 
 use super::Smoke;
-use crate::files;
 
 pub const CONFIGURATION: &str = ".pre-commit-config.yaml";
 /// Where `pre-commit install` moves the hook that it finds. It runs that before its own.
@@ -42,7 +42,7 @@ pub fn add(file: &Path, smoke: &Smoke) -> Result<()> {
     let new = with_entry(&old, &entry).with_context(|| {
         format!("found no block of `repos:` in {}; add this to that list yourself:\n{entry}", file.display())
     })?;
-    files::write(file, new)
+    Ok(files::write(file, new)?)
 }
 
 fn id(smoke: &Smoke) -> String {

@@ -49,7 +49,7 @@ pub fn add(hook: &Path, line: &str, smoke: &Smoke) -> Result<()> {
 
 /// Husky gives its hook to `sh`, whatever its first line and its mode.
 pub fn add_for_husky(hook: &Path, smoke: &Smoke) -> Result<()> {
-    let old = if hook.exists() { crate::files::read_text(hook)? } else { SHEBANG.to_owned() };
+    let old = if hook.exists() { stumble_report::files::read_text(hook)? } else { SHEBANG.to_owned() };
     let line = smoke.line();
     let is_above_loader = old.split_once(HUSKY_LOADER).is_some_and(|(above, _)| above.contains(&line));
     if smoke.is_in(&old) && !is_above_loader {
@@ -63,7 +63,7 @@ pub fn remove(hook: &Path, line: &str) -> Result<()> {
     let new = without_line(&old, line);
     let mode = hook.symlink_metadata().ok().filter(fs::Metadata::is_file).map(|it| it.permissions());
     if let Some(mode) = mode.filter(|_| new != old) {
-        crate::files::write(hook, new)?;
+        stumble_report::files::write(hook, new)?;
         fs::set_permissions(hook, mode)?;
     }
     Ok(())
@@ -84,6 +84,6 @@ fn without_line(script: &str, line: &str) -> String {
 fn write(hook: &Path, text: &str) -> Result<()> {
     let failed = || format!("cannot write {}", hook.display());
     hook.parent().map_or(Ok(()), fs::create_dir_all).with_context(failed)?;
-    crate::files::write(hook, text)?;
+    stumble_report::files::write(hook, text)?;
     fs::set_permissions(hook, fs::Permissions::from_mode(0o755)).with_context(failed)
 }

@@ -113,6 +113,28 @@ fn a_restart_goes_on_where_the_last_round_ended() {
 }
 
 #[test]
+fn promote_runs_in_the_project_while_the_application_runs_in_a_scratch_copy() {
+    let stumble = Stumble::new();
+    let url = deaf_port().1;
+    let port = url.rsplit(':').next().unwrap();
+    let app = format!("touch started; exec python3 -m http.server --bind 127.0.0.1 {port}");
+    std::fs::create_dir(stumble.path("shop")).unwrap();
+    for name in ["index", "a", "b", "c"] {
+        let links = "<a href=a.html>A</a> <a href=b.html>B</a> <a href=c.html>C</a>";
+        stumble.write(&format!("shop/{name}.html"), format!("<!doctype html><title>{name}</title>{links}"));
+    }
+    stumble.write(
+        "shop/stumble.toml",
+        format!("url = '{url}'\napp = '{app}'\nscratch = true\npromote = 'touch promoted'\n"),
+    );
+    stumble
+        .run(&["soak", "--config", "shop/stumble.toml", "--steps", "20", "--rounds", "1"])
+        .exits(0)
+        .says("This round: promoted");
+    assert!(stumble.path("shop/promoted").exists() && !stumble.path("shop/started").exists());
+}
+
+#[test]
 fn a_signal_ends_a_soak_and_its_application() {
     let stumble = Stumble::new();
     let url = crate::site::deaf_port().1;

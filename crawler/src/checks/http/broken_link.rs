@@ -35,7 +35,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
         Cause::Submitted(submission) => broken_form(observation, &submission),
         _ => super::missing_target(observation).filter(|(link, _)| link.kind.is_navigation()).map(
             |(link, status)| {
-                let target = super::local(&link.url);
+                let target = super::path_and_query(&link.url);
                 let message = match link.text.as_str() {
                     "" => format!("the link to {target} answers {status}"),
                     text => format!("the link {text:?} to {target} answers {status}"),

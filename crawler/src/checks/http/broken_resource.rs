@@ -36,7 +36,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
         LinkKind::Image => "image",
         LinkKind::Other => "resource",
     };
-    let message = format!("the {what} {} answers {status}", super::local(&link.url));
+    let message = format!("the {what} {} answers {status}", super::path_and_query(&link.url));
     vec![Fault::new(super::resource_key(&link.url), message)]
 }
 

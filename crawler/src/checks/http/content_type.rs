@@ -44,7 +44,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
     }
     let kind =
         if let Cause::Followed { link, .. } = observation.cause { link.kind } else { LinkKind::Anchor };
-    let target = super::local(&exchange.url);
+    let target = super::path_and_query(&exchange.url);
     let is_page = begins_like_a_page(&response.body);
     if kind.is_navigation() {
         let is_fault = is_page && media_type == "text/plain" && !is_meant_as_source(target, response);

@@ -14,7 +14,8 @@ use std::sync::LazyLock;
 
 use http::StatusCode;
 use regex::Regex;
-use url::{Position, Url};
+use stumble_report::urls::path_and_query;
+use url::Url;
 
 use super::{Cause, Observation};
 use crate::base::canary;
@@ -40,11 +41,6 @@ fn missing_target<'a>(observation: &Observation<'a>) -> Option<(&'a Link, Status
         || canary::is_in(link.url.as_str())
         || canary::is_in(observation.exchange.url.as_str());
     (matches!(status, StatusCode::NOT_FOUND | StatusCode::GONE) && !is_ours).then_some((link, status))
-}
-
-/// The path and query.
-fn local(url: &Url) -> &str {
-    &url[Position::BeforePath..Position::AfterQuery]
 }
 
 /// The path with only its ids and hashes folded. A route would also fold the names of files.

@@ -65,9 +65,8 @@ fn fault(error: &ScriptError, words: &str, message: &str) -> Fault {
     // A bundler shortens names and adds a hash to the file's, and both change with each build.
     let function =
         site.map(|site| site.function.rsplit('.').next().unwrap_or_default()).filter(|name| name.len() > 3);
-    let file = site.map(|site| {
-        site.url.split(['?', '#']).next().unwrap_or_default().rsplit('/').next().unwrap_or_default()
-    });
+    let file = site
+        .map(|site| stumble_report::urls::without_query(&site.url).rsplit('/').next().unwrap_or_default());
     let file = file.filter(|file| compiled!(r"\.([cm]?[jt]sx?|vue|svelte)$").is_match(file));
     let stem = file
         .and_then(|file| file.split(['.', '-']).next())

@@ -2,6 +2,7 @@
 
 use maud::{Markup, html};
 use stumble_collector::{Event, Issue};
+use stumble_report::check::Family;
 
 use super::MAX_MESSAGE_CHARS;
 use super::original::Original;
@@ -52,7 +53,7 @@ pub fn screen(visit: &Visit, issue: &Issue, event: &Event) -> Markup {
     let Some(finding) = event.replay.as_ref().map(|saved| &saved.finding) else { return html! {} };
     let url = format!("{}/screenshot.jpg", visit.event_path(issue.id, &event.id));
     html! {
-        @if let Some(stack) = finding.trace.as_ref().filter(|_| finding.check.starts_with("script/")) {
+        @if let Some(stack) = finding.trace.as_ref().filter(|_| Family::of(&finding.check) == Some(Family::Script)) {
             section.card { h2 { "Script's stack" } pre.copy { (text::clipped(stack, MAX_MESSAGE_CHARS)) } }
         }
         @if finding.screenshot.is_some() {

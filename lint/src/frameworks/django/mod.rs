@@ -164,7 +164,7 @@ impl Site {
                 }
                 "static" if comments.cover(argument.span.start) => {}
                 "static" => {
-                    let file = argument.text.split(['?', '#']).next().unwrap_or_default();
+                    let file = stumble_report::urls::without_query(&argument.text);
                     let unprefixed =
                         self.static_prefixes.iter().find_map(|prefix| path::within(file, prefix));
                     self.refer_to_file(
