@@ -1,7 +1,7 @@
 //! `--inbox`: a run also goes to a running `stumble serve`.
 
 use stumble_collector::client::{Client, RunReport};
-use stumble_crawler::Settings;
+use stumble_crawler::{Extras, Settings};
 use stumble_report::Run;
 use stumble_report::format::terminal::printable;
 
@@ -17,12 +17,12 @@ pub struct Inbox {
 
 impl Inbox {
     /// What the inbox gets of a run.
-    pub fn report(&self, run: &Run, settings: &Settings) -> RunReport {
-        RunReport::new(run.clone(), outputs::saved_findings(run, settings), self.release.clone())
+    pub fn report(&self, run: &Run, settings: &Settings, extras: &Extras) -> RunReport {
+        RunReport::new(run.clone(), outputs::saved_findings(run, settings, extras), self.release.clone())
     }
 
-    pub async fn deliver(&self, run: &Run, settings: &Settings) {
-        self.send(&self.report(run, settings)).await;
+    pub async fn deliver(&self, run: &Run, settings: &Settings, extras: &Extras) {
+        self.send(&self.report(run, settings, extras)).await;
     }
 
     /// Sends a run, and says how that went. An inbox that is down does not change what the run found.

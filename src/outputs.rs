@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
-use stumble_crawler::Settings;
 use stumble_crawler::driver::Http;
+use stumble_crawler::{Extras, Settings};
 use stumble_report::files;
 use stumble_report::replay::SavedFinding;
 use stumble_report::{Finding, Run, Severity, format};
@@ -56,8 +56,8 @@ impl Outputs {
     }
 
     /// Reports the run everywhere. One place that fails does not keep it from the others.
-    pub fn deliver(&self, run: &Run, settings: &Settings) -> Result<()> {
-        self.deliver_saved(run, &saved_findings(run, settings))
+    pub fn deliver(&self, run: &Run, settings: &Settings, extras: &Extras) -> Result<()> {
+        self.deliver_saved(run, &saved_findings(run, settings, extras))
     }
 
     /// The same with these replay files.
@@ -177,10 +177,10 @@ impl Outputs {
 }
 
 /// The replay file of each finding.
-pub fn saved_findings(run: &Run, settings: &Settings) -> Vec<SavedFinding> {
+pub fn saved_findings(run: &Run, settings: &Settings, extras: &Extras) -> Vec<SavedFinding> {
     // Without a user, a cookie or a header signs in every visitor.
-    let always_signed_in =
-        settings.http.user.is_none() && Http::new(&settings.http).is_ok_and(|http| http.has_login());
+    let always_signed_in = settings.http.user.is_none()
+        && Http::with_extras(&settings.http, extras).is_ok_and(|http| http.has_login());
     run.findings.iter().map(|finding| saved_form(finding, run, settings, always_signed_in)).collect()
 }
 

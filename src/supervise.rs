@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use stumble_crawler::{Control, Settings};
+use stumble_crawler::{Control, Extras, Settings};
 use stumble_report::format::terminal::{counted, progress};
 use stumble_report::{Gap, GapKind, Run};
 use stumble_supervisor::{Application, Launch};
@@ -21,7 +21,7 @@ const SHUTDOWN_RESERVE: Duration = Duration::from_millis(300);
 /// Walks until the budget is spent or a signal comes. A second signal ends the process at once.
 ///
 /// With a `launch`, it starts the application first and stops it afterwards, both within the budget.
-pub async fn walk(mut settings: Settings, launch: Option<&Launch>) -> Result<Run> {
+pub async fn walk(mut settings: Settings, extras: &Extras, launch: Option<&Launch>) -> Result<Run> {
     let began = Instant::now();
     let control = Control::default();
     // indicatif draws nothing unless standard error is a terminal.
@@ -47,7 +47,7 @@ pub async fn walk(mut settings: Settings, launch: Option<&Launch>) -> Result<Run
     }
 
     let drawing = tokio::spawn(draw(control.clone(), line.clone()));
-    let run = stumble_crawler::walk(settings, control).await;
+    let run = stumble_crawler::walk_with(settings, extras, control).await;
     let was_stopped = *stopped.borrow();
     if let Some(application) = application {
         application.stop().await;

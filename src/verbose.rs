@@ -3,6 +3,7 @@
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 
+use stumble_crawler::Extras;
 use stumble_crawler::driver::{HttpSettings, Secrets};
 use stumble_report::format::terminal::printable;
 use tracing_subscriber::filter::{LevelFilter, Targets};
@@ -14,9 +15,9 @@ const OWN_CRATES: &str = "stumble";
 const ERASE_LINE: &[u8] = b"\r\x1b[2K";
 
 /// Shows the events from now on, without the secrets of `settings`. Only the first call counts.
-pub fn start(settings: &HttpSettings) {
+pub fn start(settings: &HttpSettings, extras: &Extras) {
     // The closure is cloned for each event.
-    let secrets = Arc::new(Secrets::new(settings));
+    let secrets = Arc::new(Secrets::with_extras(settings, extras));
     let fields = debug_fn(move |writer, _, value| {
         writer.write_str(&printable(&secrets.scrub(&secrets.scrub_url(&format!("{value:?}")))))
     });

@@ -31,12 +31,14 @@ pub use checks::contract::{Contract, ContractError, ContractSource};
 pub use checks::rule::{Rule, RuleError};
 pub use explore::Switch as Strategy;
 pub use model::Knowledge;
+#[doc(hidden)]
+pub use net::{Extras, Totp, TotpError};
 pub use observe::ServerFeed;
 pub use released::{browser, driver, input};
 pub use route::wildcard;
-#[doc(hidden)]
-pub use run::replay_on_older_version;
 pub use run::{Control, Progress, Replayed, RunError, Settings, Watchlist, replay, walk};
+#[doc(hidden)]
+pub use run::{replay_on_older_version, replay_with, walk_with};
 
 /// Settings for a property test that draws the same cases every time.
 #[cfg(test)]

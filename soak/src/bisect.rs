@@ -68,7 +68,9 @@ async fn try_replay(workspace: &Workspace, commit: &str, finding: &Finding) -> V
         return Verdict::Unknown;
     }
     match workspace
-        .with_application(async |settings| Ok(replay_on_older_version(settings, finding).await?))
+        .with_application(async |settings| {
+            Ok(replay_on_older_version(settings, &workspace.plan.extras, finding).await?)
+        })
         .await
     {
         // Another crash may hide this one, and its author is not the one to tell.

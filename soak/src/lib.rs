@@ -36,7 +36,7 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use stumble_collector::client::{Client, RunReport};
 use stumble_collector::{Promotion, WithPromotion};
-use stumble_crawler::Settings;
+use stumble_crawler::{Extras, Settings};
 use stumble_report::Run;
 use stumble_report::baseline::Baseline;
 use stumble_report::format::terminal::printable;
@@ -66,6 +66,7 @@ pub struct Soaking {
 pub struct Plan {
     pub soaking: Soaking,
     pub settings: Settings,
+    pub extras: Extras,
     pub launch: Option<Launch>,
     /// Where the user's commands run without a repository. It is never a scratch copy.
     pub project: PathBuf,

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result};
 use stumble_collector::Promotion;
-use stumble_crawler::{Replayed, Settings};
+use stumble_crawler::{Replayed, Settings, replay_with};
 use stumble_report::baseline::Baseline;
 use stumble_report::format::terminal::printable;
 use stumble_report::{Finding, Gap, GapKind, Run};
@@ -109,7 +109,8 @@ impl Soak {
         let mut gone = Vec::new();
         'findings: for finding in &open {
             for _ in 0..state.repeats.get(&finding.id).map_or(1, |repeats| *repeats.max(&1)) {
-                let replay = async |settings| Ok(stumble_crawler::replay(settings, finding).await?);
+                let extras = &self.workspace.plan.extras;
+                let replay = async |settings| Ok(replay_with(settings, extras, finding).await?);
                 if !matches!(
                     self.workspace.with_application(replay).await.context(Stage::Replay)?,
                     Replayed::Gone

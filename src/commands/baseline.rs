@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail};
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use stumble_crawler::{Replayed, Settings};
+use stumble_crawler::{Replayed, Settings, replay_with};
 use stumble_report::Finding;
 use stumble_report::format::terminal::{counted, printable};
 use stumble_report::replay::SavedFinding;
@@ -122,16 +122,16 @@ async fn try_again(finding: &Finding, config: &Config) -> Result<Replayed> {
     // A check that is turned off sees nothing, which is not the same as the fault being gone.
     let settings =
         &Settings { rules: Vec::new(), journal: None, ..config.settings(Settings::new(config.url()?))? };
-    let launch = config.launch()?;
+    let (launch, extras) = (config.launch()?, config.extras()?);
     let saved = SavedFinding {
         needs_login: finding.signed_in,
         ..SavedFinding::of(finding.clone(), settings.http.start.to_string())
     };
-    if let Some(lack) = replay::lack(&saved, settings, launch.is_some()) {
+    if let Some(lack) = replay::lack(&saved, settings, &extras, launch.is_some()) {
         return Ok(Replayed::Diverged { step: 1, reason: lack.to_owned() });
     }
-    let Some(launch) = launch else { return Ok(stumble_crawler::replay(settings.clone(), finding).await?) };
-    match replay::with_application(&launch, settings.clone(), &saved, StopSignals::listen()?).await {
+    let Some(launch) = launch else { return Ok(replay_with(settings.clone(), &extras, finding).await?) };
+    match replay::with_application(&launch, settings.clone(), &extras, &saved, StopSignals::listen()?).await {
         Ok(replayed) => Ok(replayed?),
         Err(_) => bail!("the baseline is unchanged"),
     }

@@ -12,8 +12,8 @@ use anyhow::{Context, Result};
 use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command, value_parser};
 use stumble_collector::Store;
 use stumble_collector::client::{Client, RunReport};
-use stumble_crawler::Settings;
 use stumble_crawler::driver::Credentials;
+use stumble_crawler::{Extras, Settings};
 use stumble_demo::{Mode, Options, PASSWORD, Shop, USER};
 use stumble_report::Run;
 use stumble_report::replay::SavedFinding;
@@ -126,9 +126,10 @@ async fn walk(mode: Mode, outputs: &Outputs) -> Result<(Shop, Run, Vec<SavedFind
         shop.url(),
         BUDGET.as_secs()
     ));
-    let run = supervise::walk(settings.clone(), None).await?;
-    outputs.deliver(&run, &settings)?;
-    let findings = saved_findings(&run, &settings);
+    let extras = Extras::default();
+    let run = supervise::walk(settings.clone(), &extras, None).await?;
+    outputs.deliver(&run, &settings, &extras)?;
+    let findings = saved_findings(&run, &settings, &extras);
     Ok((shop, run, findings))
 }
 

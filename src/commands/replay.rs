@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow};
 use clap::{Arg, ArgMatches, Command, value_parser};
 use stumble_crawler::checks::is_death;
 use stumble_crawler::driver::Http;
-use stumble_crawler::{Replayed, RunError, Settings};
+use stumble_crawler::{Extras, Replayed, RunError, Settings, replay_with};
 use stumble_report::check::Family;
 use stumble_report::files;
 use stumble_report::format::terminal::{self as format, printable};
@@ -82,8 +82,8 @@ async fn replay(arguments: &ArgMatches) -> Result<ExitCode> {
     // The file's journal is the walk's, which a replay must not overwrite.
     settings.journal = None;
 
-    let launch = config.launch()?;
-    if let Some(lack) = lack(&saved, &settings, launch.is_some()) {
+    let (launch, extras) = (config.launch()?, config.extras()?);
+    if let Some(lack) = lack(&saved, &settings, &extras, launch.is_some()) {
         terminal::print_error(&anyhow!(lack).context(cannot_replay()));
         return Ok(COULD_NOT_TELL.into());
     }
@@ -92,11 +92,13 @@ async fn replay(arguments: &ArgMatches) -> Result<ExitCode> {
         return Ok(COULD_NOT_TELL.into());
     }
     let replayed = match launch {
-        Some(launch) => match with_application(&launch, settings, &saved, StopSignals::listen()?).await {
-            Ok(replayed) => replayed,
-            Err(status) => return Ok(status.into()),
-        },
-        None => stumble_crawler::replay(settings, &saved.finding).await,
+        Some(launch) => {
+            match with_application(&launch, settings, &extras, &saved, StopSignals::listen()?).await {
+                Ok(replayed) => replayed,
+                Err(status) => return Ok(status.into()),
+            }
+        }
+        None => replay_with(settings, &extras, &saved.finding).await,
     };
     match replayed {
         Ok(replayed) => {
@@ -125,6 +127,7 @@ fn is_bad_setting(error: &RunError) -> bool {
 pub async fn with_application(
     launch: &Launch,
     mut settings: Settings,
+    extras: &Extras,
     saved: &SavedFinding,
     mut signals: StopSignals,
 ) -> Result<Result<Replayed, RunError>, u8> {
@@ -138,7 +141,7 @@ pub async fn with_application(
         Ok(application) => {
             settings.server = Some(application.feed());
             let replayed = tokio::select! {
-                replayed = stumble_crawler::replay(settings, &saved.finding) => Ok(replayed),
+                replayed = replay_with(settings, extras, &saved.finding) => Ok(replayed),
                 error = signal() => Err(error),
             };
             // Another signal drops the application, which kills it.
@@ -187,9 +190,14 @@ fn moved(url: &Url, to: &Url) -> Url {
 }
 
 /// What the replay has not been given, and without which it would call the finding gone.
-pub fn lack(saved: &SavedFinding, settings: &Settings, starts_application: bool) -> Option<&'static str> {
+pub fn lack(
+    saved: &SavedFinding,
+    settings: &Settings,
+    extras: &Extras,
+    starts_application: bool,
+) -> Option<&'static str> {
     let (family, http) = (Family::of(&saved.finding.check), &settings.http);
-    if saved.needs_login && !Http::new(http).is_ok_and(|http| http.has_login()) {
+    if saved.needs_login && !Http::with_extras(http, extras).is_ok_and(|http| http.has_login()) {
         Some("it needs a login: give --user NAME:PASSWORD, STUMBLE_USER, or the run's --cookie or --header")
     } else if family == Some(Family::Server)
         && !is_death(&saved.finding)

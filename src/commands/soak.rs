@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use clap::{ArgMatches, Command};
-use stumble_crawler::Settings;
+use stumble_crawler::{Extras, Settings};
 use stumble_report::Run;
 use stumble_report::baseline::Baseline;
 use stumble_report::replay::SavedFinding;
@@ -71,6 +71,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     let plan = Plan {
         soaking,
         settings,
+        extras: config.extras()?,
         launch: config.launch()?,
         project,
         folder: outputs.folder.join("soak"),
@@ -79,15 +80,19 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         inbox: inbox.map(|inbox| inbox.client),
     };
     outputs.prepare()?;
-    Box::pin(Soak::new(plan, Box::new(CommandLine(outputs)), stopped).await?.run()).await?;
+    let host = CommandLine { outputs, extras: plan.extras.clone() };
+    Box::pin(Soak::new(plan, Box::new(host), stopped).await?.run()).await?;
     Ok(ExitCode::SUCCESS)
 }
 
-struct CommandLine(Outputs);
+struct CommandLine {
+    outputs: Outputs,
+    extras: Extras,
+}
 
 impl Host for CommandLine {
     fn say(&self, line: &str) {
-        if self.0.json.as_deref() == Some(Path::new("-")) {
+        if self.outputs.json.as_deref() == Some(Path::new("-")) {
             self.note(line);
         } else if let Err(error) = terminal::print(&format!("{line}\n")) {
             self.warn(&error);
@@ -111,13 +116,14 @@ impl Host for CommandLine {
         settings: Settings,
         launch: Option<&'a Launch>,
     ) -> Pin<Box<dyn Future<Output = Result<Run>> + 'a>> {
-        Box::pin(supervise::walk(settings, launch))
+        let extras = self.extras.clone();
+        Box::pin(async move { supervise::walk(settings, &extras, launch).await })
     }
 
     fn deliver(&self, run: &Run, settings: &Settings) -> Vec<SavedFinding> {
-        if let Err(error) = self.0.deliver(run, settings) {
+        if let Err(error) = self.outputs.deliver(run, settings, &self.extras) {
             self.warn(&error);
         }
-        saved_findings(run, settings)
+        saved_findings(run, settings, &self.extras)
     }
 }

@@ -66,8 +66,9 @@ pub async fn walk_and_report(
     linted: Option<&Linted>,
 ) -> Result<Run> {
     let (baseline, inbox) = (config.baseline()?.read()?, config.inbox()?);
+    let extras = config.extras()?;
     outputs.prepare()?;
-    let walked = supervise::walk(settings.clone(), config.launch()?.as_ref()).await;
+    let walked = supervise::walk(settings.clone(), &extras, config.launch()?.as_ref()).await;
     let mut run = walked.map_err(|error| config.error_with_own_paths(error))?;
     if let Some(linted) = linted {
         linted.join(&mut run);
@@ -77,9 +78,9 @@ pub async fn walk_and_report(
     let run = config.with_own_paths(run)?;
     let logs = config.with_own_paths(settings.logs.clone()).unwrap_or_default();
     let settings = &Settings { logs, ..settings.clone() };
-    let delivered = outputs.deliver(&run, settings);
+    let delivered = outputs.deliver(&run, settings, &extras);
     if let Some(inbox) = inbox {
-        inbox.deliver(&run, settings).await;
+        inbox.deliver(&run, settings, &extras).await;
     }
     delivered.map(|()| run)
 }

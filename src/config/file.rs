@@ -1,5 +1,6 @@
 //! `stumble.toml`: the keys that are also flags, and the tables that only the file has.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::Result;
@@ -15,12 +16,13 @@ use super::keys::{self, Key, Shape};
 use super::parse;
 use super::table::Table;
 
-const TABLES: [&str; 4] = ["values", "check", "contract", "lint"];
+const TABLES: [&str; 5] = ["values", "words", "check", "contract", "lint"];
 
 /// What only the file can say.
 #[derive(Default)]
 pub struct Sections {
     pub values: Values,
+    pub words: BTreeMap<String, Vec<String>>,
     pub rules: Vec<Rule>,
     pub contracts: Vec<Contract>,
     pub lint: stumble_lint::Settings,
@@ -35,6 +37,7 @@ pub fn read(path: &Path) -> Result<(Given, Sections)> {
         let each = items(field.value).iter();
         match field.name {
             "values" => sections.values = values(&document, field.value)?,
+            "words" => sections.words = words(&document, field.value)?,
             "check" => each.into_iter().try_for_each(|node| rule(&document, node, &mut sections))?,
             "lint" => super::linting::read(&document, field.value, &mut sections.lint)?,
             "contract" => {
@@ -86,6 +89,15 @@ fn values<'a>(document: &Document<'a>, node: &'a Node<'a>) -> Result<Values> {
         Ok((name.to_owned(), value))
     };
     document.fields("values", node)?.into_iter().map(value).collect()
+}
+
+fn words<'a>(document: &Document<'a>, node: &'a Node<'a>) -> Result<BTreeMap<String, Vec<String>>> {
+    let mut words = BTreeMap::new();
+    for field in document.fields("words", node)? {
+        let phrases = items(field.value).iter().map(|item| document.scalar(field.name, item));
+        words.insert(field.name.to_owned(), phrases.collect::<Result<Vec<_>>>()?);
+    }
+    Ok(words)
 }
 
 /// A `[[check]]`. For a check of `lint`, `on` names files and not routes.

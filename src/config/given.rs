@@ -11,9 +11,10 @@ use super::keys::{self, Key};
 use super::parse;
 
 /// Secrets may come from the environment, which keeps them out of files and the process list.
-const VARIABLES: [(&str, &Key); 5] = [
+const VARIABLES: [(&str, &Key); 6] = [
     ("STUMBLE_DATABASE_URL", &keys::DATABASE_URL),
     ("STUMBLE_USER", &keys::USER),
+    ("STUMBLE_TOTP", &keys::TOTP),
     ("STUMBLE_PASSWORD", &keys::PASSWORD),
     ("STUMBLE_SMTP", &keys::SMTP),
     ("STUMBLE_WEBHOOK", &keys::WEBHOOK),

@@ -49,14 +49,21 @@ pub const USER: Key = one("user", "NAME:PASSWORD", "Sign in as this user [env: S
 pub const LOGIN_URL: Key = one("login-url", "URL", "The login form's page, such as /login");
 pub const HEADER: Key = many("header", "NAME: VALUE", "Send this header with every request; may be repeated");
 pub const COOKIE: Key = many("cookie", "NAME=VALUE", "Give every visitor this cookie; may be repeated");
-pub const SIGNING_IN: Group = Group { heading: "Signing in", keys: &[USER, LOGIN_URL, HEADER, COOKIE] };
+pub const TOTP: Key = one("totp", "SECRET", "Enter one-time codes made from this secret [env: STUMBLE_TOTP]");
+pub const STORAGE: Key =
+    many("storage", "KEY=VALUE", "Put this into the browser's localStorage; may be repeated");
+pub const SIGNING_IN: Group =
+    Group { heading: "Signing in", keys: &[USER, LOGIN_URL, TOTP, HEADER, COOKIE, STORAGE] };
 
+pub const OWN_ORIGIN: Key =
+    many("own-origin", "ORIGIN", "Another origin of the application, such as its API; may be repeated");
 pub const INCLUDE: Key = many("include", "GLOB", "Request only such paths and queries; may be repeated");
 pub const EXCLUDE: Key = many("exclude", "GLOB", "Never request such paths and queries; may be repeated");
 pub const READ_ONLY: Key = switch("read-only", "Submit no form that writes, signing in aside");
 pub const ALLOW_WRITES: Key = switch("allow-writes", "Submit forms on a host that is not loopback");
 pub const RATE: Key = one("rate", "N", "At most this many requests a second");
-pub const SCOPE: Group = Group { heading: "Scope", keys: &[INCLUDE, EXCLUDE, READ_ONLY, ALLOW_WRITES, RATE] };
+pub const SCOPE: Group =
+    Group { heading: "Scope", keys: &[OWN_ORIGIN, INCLUDE, EXCLUDE, READ_ONLY, ALLOW_WRITES, RATE] };
 
 pub const APP: Key =
     one("app", "COMMAND", "Start the application with this, follow it, and stop it at the end");

@@ -25,8 +25,8 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use clap::ArgMatches;
 use stumble_collector::client::Client;
-use stumble_crawler::Settings;
 use stumble_crawler::driver::{Credentials, Http, HttpSettings, SetupError};
+use stumble_crawler::{Extras, Settings, Totp};
 use stumble_report::Severity;
 use stumble_scratch::Scratch;
 use stumble_supervisor::Launch;
@@ -111,11 +111,22 @@ impl Config {
         if given.source(&keys::SOURCE).is_some() {
             settings.outline = self.linted()?.outline.clone();
         }
-        Http::new(&settings.http).map_err(|error| self.placed(error))?;
+        let extras = self.extras()?;
+        Http::with_extras(&settings.http, &extras).map_err(|error| self.placed(error))?;
         if given.is_on(&keys::VERBOSE) {
-            crate::verbose::start(&settings.http);
+            crate::verbose::start(&settings.http, &extras);
         }
         Ok(settings)
+    }
+
+    /// The settings that [`Settings`] has no field for.
+    pub fn extras(&self) -> Result<Extras> {
+        let mut extras = Extras::default();
+        extras.own_origins = self.given.many(&keys::OWN_ORIGIN, parse::own_origin)?;
+        extras.totp = self.given.one(&keys::TOTP, |text| Ok(text.parse::<Totp>()?))?;
+        extras.storage = self.given.many(&keys::STORAGE, parse::storage)?;
+        extras.words.clone_from(&self.sections.words);
+        Ok(extras)
     }
 
     pub fn outputs(&self) -> Result<Outputs> {
@@ -283,6 +294,7 @@ impl Config {
             keys::MIGRATE,
             keys::BROWSER_PATH,
             keys::ALLOW_ORIGIN,
+            keys::OWN_ORIGIN,
             keys::SPEC,
             keys::SOURCE,
             keys::TIME_FORMAT,

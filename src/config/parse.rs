@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use percent_encoding::percent_decode_str;
-use stumble_crawler::driver::Credentials;
+use stumble_crawler::driver::{Credentials, is_loopback};
 use stumble_report::Severity;
 use stumble_report::duration::parse_seconds;
 use url::Url;
@@ -54,6 +54,12 @@ pub fn origin(text: &str) -> Result<Url> {
     let is_origin = url.path() == "/" && url.query().is_none() && !text.contains(['*', ';', ',']);
     ensure!(is_origin, "give one origin without a path, such as https://cdn.example.test");
     Ok(url)
+}
+
+/// An origin of the application. Like the start URL, one on this machine is taken to be `http`.
+pub fn own_origin(text: &str) -> Result<Url> {
+    let url = origin(text)?;
+    if is_loopback(&url) && !text.contains("://") { Ok(target(text)?.url) } else { Ok(url) }
 }
 
 fn bare(mut url: Url) -> Url {
@@ -135,6 +141,12 @@ pub fn header(text: &str) -> Result<(String, String)> {
 pub fn cookies(text: &str) -> Result<Vec<(String, String)>> {
     let cookies = text.trim().trim_end_matches(';').split(';').map(|cookie| pair(cookie, '='));
     cookies.collect::<Option<_>>().context("write it as NAME=VALUE, on one line")
+}
+
+pub fn storage(text: &str) -> Result<(String, String)> {
+    let entry = text.split_once('=').filter(|(key, _)| !key.trim().is_empty());
+    let (key, value) = entry.context("write it as KEY=VALUE")?;
+    Ok((key.trim().to_owned(), value.to_owned()))
 }
 
 fn pair(text: &str, separator: char) -> Option<(String, String)> {

@@ -28,7 +28,9 @@ impl Port {
             host => host.iter().map(ToString::to_string).collect(),
         };
         let number = settings.start.port_or_known_default().unwrap_or_default();
-        Ok(Self { http: Http::new(settings)?, hosts, number })
+        // It never signs in, and the login may be on another origin.
+        let http = Http::new(&HttpSettings { login_url: None, ..settings.clone() })?;
+        Ok(Self { http, hosts, number })
     }
 
     /// The start URL, fit to show.

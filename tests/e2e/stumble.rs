@@ -50,6 +50,7 @@ impl Stumble {
             .stderr(Stdio::piped());
         command
             .env_remove("STUMBLE_USER")
+            .env_remove("STUMBLE_TOTP")
             .env_remove("STUMBLE_PASSWORD")
             .env_remove("CLICOLOR_FORCE")
             .env_remove("NO_COLOR");

@@ -1,5 +1,6 @@
 //! The credentials of one identity, and what the server has made of them.
 
+use std::fmt;
 use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
 
@@ -7,14 +8,14 @@ use http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
 use url::Url;
 
 use super::cookies::Jar;
-use super::{Credentials, HttpSettings, SetupError};
+use super::{Credentials, Extras, HttpSettings, SetupError};
 use crate::lexicon::is_secret_name;
 
 /// Headers that say where a request goes and what it takes, and not who sends it.
 const IMPERSONAL_HEADERS: [&str; 6] =
     ["host", "user-agent", "accept", "accept-language", "x-forwarded-host", "x-forwarded-proto"];
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Account {
     pub user: Option<Credentials>,
     /// Whether the server has taken the user's name and password as Basic authentication.
@@ -24,15 +25,17 @@ pub struct Account {
     pub(super) headers: HeaderMap,
     /// The cookies that every session begins with.
     pub(super) jar: Jar,
+    pub(super) storage: Vec<(String, String)>,
     has_cookies: bool,
 }
 
 impl Account {
-    pub(super) fn new(settings: &HttpSettings) -> Result<Self, SetupError> {
+    pub(super) fn new(settings: &HttpSettings, extras: &Extras) -> Result<Self, SetupError> {
         Ok(Self {
             user: settings.user.clone(),
             headers: parse_headers(&settings.headers)?,
             jar: Jar::new(settings)?,
+            storage: extras.storage.clone(),
             has_cookies: !settings.cookies.is_empty(),
             ..Self::default()
         })
@@ -47,16 +50,23 @@ impl Account {
         }
     }
 
-    /// Whether it has a login to lose: a user, cookies or an authenticating header.
+    /// Whether it has a login to lose: a user, cookies, storage or an authenticating header.
     pub fn has_login(&self) -> bool {
         self.user.is_some()
             || self.has_cookies
+            || !self.storage.is_empty()
             || self.headers.keys().any(|name| is_secret_name(name.as_str()))
     }
 
     /// Whether it sends cookies or headers that an anonymous visitor does not, even before it signs in.
     pub fn has_fixed_credentials(&self) -> bool {
         self.has_cookies || self.headers.len() > self.anonymous().headers.len()
+    }
+}
+
+impl fmt::Debug for Account {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Account").field("user", &self.user).finish_non_exhaustive()
     }
 }
 

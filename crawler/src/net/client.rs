@@ -11,7 +11,7 @@ use url::Url;
 use super::account::Account;
 use super::scope::{Purpose, Scope};
 use super::transport::Transport;
-use super::{HttpSettings, Secrets, Session};
+use super::{Extras, HttpSettings, Secrets, Session};
 
 /// The client for one application, with one identity's credentials. Clones share everything.
 #[derive(Debug, Clone)]
@@ -23,6 +23,7 @@ pub struct Http {
 #[derive(Debug)]
 pub(super) struct Shared {
     pub(super) settings: HttpSettings,
+    extras: Extras,
     pub(super) scope: Scope,
     pub(super) transport: Transport,
     pub(super) secrets: Arc<Mutex<Secrets>>,
@@ -64,14 +65,21 @@ pub enum SetupError {
 impl Http {
     /// Checks the settings. Nothing is looked up or sent yet.
     pub fn new(settings: &HttpSettings) -> Result<Self, SetupError> {
+        Self::with_extras(settings, &Extras::default())
+    }
+
+    /// The same with further settings.
+    #[doc(hidden)]
+    pub fn with_extras(settings: &HttpSettings, extras: &Extras) -> Result<Self, SetupError> {
         let settings = settings.resolved();
         let scope = Scope::new(&settings)?;
-        let account = Arc::new(Account::new(&settings)?);
+        let account = Arc::new(Account::new(&settings, extras)?);
         let shared = Arc::new(Shared {
             scope,
             transport: Transport::new(&settings)?,
             long_polls: Mutex::default(),
-            secrets: Arc::new(Mutex::new(Secrets::new(&settings))),
+            secrets: Arc::new(Mutex::new(Secrets::with_extras(&settings, extras))),
+            extras: extras.clone(),
             settings,
         });
         Ok(Self { shared, account })
@@ -91,6 +99,18 @@ impl Http {
         &self.shared.settings
     }
 
+    /// The further settings, which are the same for every identity.
+    #[doc(hidden)]
+    pub fn extras(&self) -> &Extras {
+        &self.shared.extras
+    }
+
+    /// What this identity's pages find in `localStorage`.
+    #[doc(hidden)]
+    pub fn storage(&self) -> &[(String, String)] {
+        &self.account.storage
+    }
+
     /// A new visitor's session, with only the user's own cookies.
     pub fn session(&self) -> Session {
         Session::new(self.clone())
@@ -105,7 +125,7 @@ impl Http {
         self.shared.scope.bar(method, url, purpose, self.has_login())
     }
 
-    /// Whether the run has a login to lose: a user, cookies or an authenticating header.
+    /// Whether the run has a login to lose: a user, cookies, storage or an authenticating header.
     pub fn has_login(&self) -> bool {
         self.account.has_login()
     }

@@ -9,6 +9,7 @@ pub mod browser;
 mod client;
 mod cookies;
 mod curl;
+mod extras;
 mod rate;
 mod redaction;
 pub mod scope;
@@ -16,15 +17,18 @@ pub mod session;
 mod settings;
 #[cfg(test)]
 pub mod tests;
+mod totp;
 mod transport;
 
 pub use body::{BODY_PROGRESS, BODY_STALL_TIMEOUT, BODY_TIMEOUT, MAX_BODY_BYTES, MAX_MEDIA_BYTES};
 pub use client::{Http, SetupError};
 pub use curl::curl;
+pub use extras::Extras;
 pub use rate::MAX_PAUSE;
 pub use redaction::{MASK, Secrets};
 pub use session::{MAX_REDIRECTS, Session};
 pub use settings::{Credentials, HttpSettings};
+pub use totp::{Totp, TotpError};
 
 /// Advice for a 400 at the start, which is how frameworks refuse a host name that they do not know.
 pub const WRONG_HOST: &str = "the application may expect another host name, such as localhost";

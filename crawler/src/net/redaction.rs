@@ -12,7 +12,7 @@ use cookie_store::RawCookie;
 use percent_encoding::percent_decode_str;
 use regex::{Captures, Regex};
 
-use super::HttpSettings;
+use super::{Extras, HttpSettings};
 use crate::lexicon::is_secret_name;
 
 /// What stands in place of a secret.
@@ -46,6 +46,12 @@ pub struct Secrets {
 impl Secrets {
     /// The password, the cookies and the secret-looking headers of `settings`.
     pub fn new(settings: &HttpSettings) -> Self {
+        Self::with_extras(settings, &Extras::default())
+    }
+
+    /// The same, and the secrets of `extras`.
+    #[doc(hidden)]
+    pub fn with_extras(settings: &HttpSettings, extras: &Extras) -> Self {
         let settings = settings.resolved();
         let mut secrets = Self::default();
         let mut named: Vec<(&str, String)> = Vec::new();
@@ -61,6 +67,12 @@ impl Secrets {
             if is_secret_name(name) || looks_random(token) {
                 named.extend([(name.as_str(), value.trim().to_owned()), (name.as_str(), token.to_owned())]);
             }
+        }
+        named.extend(extras.totp.iter().map(|totp| ("totp", totp.secret.clone())));
+        for (key, value) in &extras.storage {
+            // A script takes its token out of the JSON that it has stored.
+            let tokens = value.split('"').filter(|part| looks_random(part));
+            named.extend(tokens.chain([value.as_str()]).map(|secret| (key.as_str(), secret.to_owned())));
         }
         named.sort_by_key(|(_, secret)| std::cmp::Reverse(secret.len()));
         for (name, secret) in named {

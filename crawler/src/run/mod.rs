@@ -22,16 +22,23 @@ use stumble_report::Run;
 use tokio::task::JoinSet;
 
 pub use control::{Control, Progress};
-pub use replay::{Replayed, replay, replay_on_older_version};
+pub use replay::{Replayed, replay, replay_on_older_version, replay_with};
 pub use settings::{RunError, Settings};
 pub use watchlist::Watchlist;
 
+use crate::net::Extras;
 use state::RunState;
 use worker::Worker;
 
 /// Walks the application until the budget is spent or `control` stops it.
 pub async fn walk(settings: Settings, control: Control) -> Result<Run, RunError> {
-    let run = Arc::new(RunState::new(settings, control.clone())?);
+    walk_with(settings, &Extras::default(), control).await
+}
+
+/// The same with further settings.
+#[doc(hidden)]
+pub async fn walk_with(settings: Settings, extras: &Extras, control: Control) -> Result<Run, RunError> {
+    let run = Arc::new(RunState::new(settings, extras, control.clone())?);
     let ended = async {
         tokio::select! {
             () = control.stopped() => {}

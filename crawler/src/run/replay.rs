@@ -7,6 +7,7 @@ use super::{Control, RunError, RunState, Settings};
 use crate::base::Random;
 use crate::checks::Evidence;
 use crate::execute::EntryError;
+use crate::net::Extras;
 use crate::triage::{Target, Trial, try_steps};
 
 /// What came of a replay.
@@ -27,20 +28,43 @@ pub enum Replayed {
 
 /// Takes the steps of `finding` again, as a new visitor.
 pub async fn replay(settings: Settings, finding: &Finding) -> Result<Replayed, RunError> {
-    replay_for(Target::of_saved(finding), settings, finding).await
+    replay_with(settings, &Extras::default(), finding).await
+}
+
+/// The same with further settings.
+#[doc(hidden)]
+pub async fn replay_with(
+    settings: Settings,
+    extras: &Extras,
+    finding: &Finding,
+) -> Result<Replayed, RunError> {
+    replay_for(Target::of_saved(finding), settings, extras, finding).await
 }
 
 /// The same on a version from before the finding, where a page that does not exist yet counts as gone.
 #[doc(hidden)]
-pub async fn replay_on_older_version(settings: Settings, finding: &Finding) -> Result<Replayed, RunError> {
-    replay_for(Target { is_older_version: true, ..Target::of_saved(finding) }, settings, finding).await
+pub async fn replay_on_older_version(
+    settings: Settings,
+    extras: &Extras,
+    finding: &Finding,
+) -> Result<Replayed, RunError> {
+    replay_for(Target { is_older_version: true, ..Target::of_saved(finding) }, settings, extras, finding)
+        .await
 }
 
-async fn replay_for(target: Target, settings: Settings, finding: &Finding) -> Result<Replayed, RunError> {
+async fn replay_for(
+    target: Target,
+    settings: Settings,
+    extras: &Extras,
+    finding: &Finding,
+) -> Result<Replayed, RunError> {
     let mut random = Random::seed_from_u64(settings.seed);
     // Even steps that need no browser may need one to sign in.
-    let run =
-        RunState::new(Settings { in_browser: settings.browser.is_some(), ..settings }, Control::default())?;
+    let run = RunState::new(
+        Settings { in_browser: settings.browser.is_some(), ..settings },
+        extras,
+        Control::default(),
+    )?;
     let cannot_begin = |reason: &str| Ok(Replayed::Diverged { step: 1, reason: reason.to_owned() });
     if finding.steps.is_empty() {
         return cannot_begin("no request is known to cause this finding");

@@ -14,7 +14,7 @@ use crate::base::{Gaps, Random, locked};
 use crate::execute::{Executor, Site};
 use crate::explore::{self, Driver, Explorer};
 use crate::model::{self, Context, Knowledge, Model, ObjectTracker};
-use crate::net::Http;
+use crate::net::{Extras, Http};
 use crate::observe::ServerReports;
 use crate::triage::{self, Triage};
 use crate::values::Typed;
@@ -38,9 +38,10 @@ pub struct RunState {
 }
 
 impl RunState {
-    pub fn new(settings: Settings, control: Control) -> Result<Self, RunError> {
+    pub fn new(settings: Settings, extras: &Extras, control: Control) -> Result<Self, RunError> {
         let budget = Budget::new(&settings);
-        let site = Site::new(Http::new(&settings.http)?, &settings.outline, &settings.contracts);
+        let site =
+            Site::new(Http::with_extras(&settings.http, extras)?, &settings.outline, &settings.contracts);
         if let Some(server) = &settings.server {
             server.share_secrets(site.http.shared_secrets());
         }

@@ -1,0 +1,34 @@
+//! The settings that `Settings` and `HttpSettings` have no field for. Users build those with literals, so they
+//! cannot grow.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use url::Url;
+
+use super::Totp;
+
+/// Further settings of a run.
+#[doc(hidden)]
+#[non_exhaustive]
+#[derive(Clone, Default)]
+pub struct Extras {
+    /// Other origins of the same application, such as its API or its login provider.
+    pub own_origins: Vec<Url>,
+    /// The user's second factor.
+    pub totp: Option<Totp>,
+    /// Keys and values for `localStorage`. The values are secrets.
+    pub storage: Vec<(String, String)>,
+    /// The user's own words, by the name of what they mean.
+    pub words: BTreeMap<String, Vec<String>>,
+}
+
+impl fmt::Debug for Extras {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Extras")
+            .field("own_origins", &self.own_origins)
+            .field("words", &self.words)
+            .finish_non_exhaustive()
+    }
+}
