@@ -12,6 +12,7 @@ mod crash_sites;
 mod dashboard;
 mod durability;
 mod explain;
+mod fresh_state;
 mod hooks;
 mod imports;
 mod inbox;

@@ -1,5 +1,6 @@
 //! Takes one step, and joins what the server reported to it.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -7,7 +8,7 @@ use stumble_report::Step;
 use stumble_report::trace::TraceKind;
 use url::Url;
 
-use super::gate::{ExclusiveGuard, Gate, SharedGuard};
+use super::gate::{DRAIN_TIMEOUT, ExclusiveGuard, Gate, SharedGuard};
 use super::occurrence::{Occurrence, occurrences};
 use super::{Outcome, Site, Visitor};
 use crate::auth::Identities;
@@ -26,6 +27,7 @@ pub struct Executor {
     pub uses_browser: bool,
     pub(super) browser: Option<Arc<dyn Browser>>,
     gate: Gate,
+    steps_taken: AtomicU64,
 }
 
 /// A report that a step waits for.
@@ -61,6 +63,7 @@ impl Executor {
             uses_browser,
             browser,
             gate: Gate::default(),
+            steps_taken: AtomicU64::new(0),
         }
     }
 
@@ -71,7 +74,17 @@ impl Executor {
 
     /// Holds the other visitors back, once their steps have ended.
     pub async fn exclusive(&self) -> ExclusiveGuard<'_> {
-        self.gate.exclusive(&self.reports).await
+        self.gate.exclusive(&self.reports, DRAIN_TIMEOUT).await
+    }
+
+    /// The same, and waits even for a step that hangs.
+    pub async fn alone(&self) -> ExclusiveGuard<'_> {
+        self.gate.exclusive(&self.reports, self.site.http.settings().timeout + DRAIN_TIMEOUT).await
+    }
+
+    /// How many steps all visitors have finished, in walks and trials.
+    pub fn steps_taken(&self) -> u64 {
+        self.steps_taken.load(Ordering::Relaxed)
     }
 
     /// Takes a step, and gathers what its response and the server's reports show. Without a browser, going back
@@ -93,6 +106,7 @@ impl Executor {
         reports.until_up().await;
         let ticket = reports.begin_step();
         let Some(outcome) = visitor.take(step, unchanged).await? else { return Ok(None) };
+        self.steps_taken.fetch_add(1, Ordering::Relaxed);
 
         let foremost = outcome.foremost();
         let bare_crash = reports.feed().and_then(|_| Occurrence::bare_crash(foremost));

@@ -8,7 +8,7 @@ use tokio::sync::{Mutex, MutexGuard, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use crate::observe::ServerReports;
 
 /// How long an investigation waits for the steps under way. One that hangs must not stall the run.
-const DRAIN_TIMEOUT: Duration = Duration::from_millis(1500);
+pub const DRAIN_TIMEOUT: Duration = Duration::from_millis(1500);
 
 #[derive(Debug, Default)]
 pub struct Gate {
@@ -45,9 +45,13 @@ impl Gate {
         self.steps.read().await
     }
 
-    pub async fn exclusive<'a>(&'a self, reports: &'a ServerReports) -> ExclusiveGuard<'a> {
+    pub async fn exclusive<'a>(
+        &'a self,
+        reports: &'a ServerReports,
+        timeout: Duration,
+    ) -> ExclusiveGuard<'a> {
         let entrance = self.entrance.lock().await;
-        let steps = tokio::time::timeout(DRAIN_TIMEOUT, self.steps.write()).await.ok();
+        let steps = tokio::time::timeout(timeout, self.steps.write()).await.ok();
         ExclusiveGuard { gate: self, reports, _steps: steps, _entrance: entrance }
     }
 

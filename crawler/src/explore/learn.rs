@@ -9,7 +9,7 @@ use url::Url;
 use super::input::Input;
 use super::task::{Attempt, Purpose, Task};
 use super::{Driver, Planner, Walk, follow_up};
-use crate::action::{Action, Trigger};
+use crate::action::{Action, Pages, Trigger};
 use crate::base::{Failure, canary, is_url_param, path_and_query};
 use crate::execute::{History, Outcome};
 use crate::model::{ActionId, Context, Model, SeenBy};
@@ -31,6 +31,9 @@ pub(super) fn note_objects(
     context: &mut Context<'_>,
 ) {
     let request = &outcome.exchange.request;
+    if outcome.writes() && outcome.is_healthy() && outcome.verdict != Some(Verdict::Refused) {
+        context.objects.changes.note(request, &history.trail.condensed(0, Pages::Fresh).into());
+    }
     match purpose {
         Purpose::Submit(attempt) if outcome.writes() => {
             if outcome.verdict != Some(Verdict::Refused) {

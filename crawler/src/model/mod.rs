@@ -5,6 +5,7 @@
 
 mod borrowed;
 mod catalog;
+mod changes;
 mod class;
 mod codes;
 mod discovery;

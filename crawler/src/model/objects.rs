@@ -9,6 +9,7 @@ use std::sync::Arc;
 use stumble_report::{Step, Values};
 use url::Url;
 
+use super::changes::Changes;
 use crate::action::{Pages, Trail};
 use crate::base::{LruMap, Parameters, Request, canary, is_url_param, path_and_query, segments, set_param};
 use crate::lexicon::Concept;
@@ -47,6 +48,7 @@ pub struct ObjectTracker {
     deleted: LruMap,
     healthy: LruMap,
     writes: VecDeque<Arc<[Step]>>,
+    pub changes: Changes,
 }
 
 impl Default for ObjectTracker {
@@ -60,6 +62,7 @@ impl Default for ObjectTracker {
             deleted: LruMap::new(20_000),
             healthy: LruMap::new(200_000),
             writes: VecDeque::new(),
+            changes: Changes::default(),
         }
     }
 }

@@ -39,7 +39,9 @@ pub fn ids(url: &Url) -> Vec<Id> {
     }
     for (name, value) in url.parameters() {
         let names_an_id = matches!(&*name, "id" | "pk") || name.ends_with("_id") || name.ends_with("Id");
-        if names_an_id && is_id(&value) {
+        // A script may be named for what it shows, as in `note.php?note=7`.
+        let is_subject = name == split_extension(collection).0 && value.parse::<u64>().is_ok();
+        if (names_an_id || is_subject) && is_id(&value) {
             found.push(Id {
                 collection: name.to_string(),
                 value: value.into_owned(),

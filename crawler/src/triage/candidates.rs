@@ -58,6 +58,9 @@ pub fn candidates(suspects: &[Suspect], grounding: Grounding<'_>) -> Vec<Candida
         }
     }
     if let Some(likeliest) = suspects.first() {
+        // Another visitor may have brought the object into the state that fails.
+        let own = likeliest.trail.condensed(0, Pages::Fresh);
+        add(0, [grounding.changes_before(&own).concat(), own].concat(), Some(Depth::Bare));
         add(0, likeliest.trail.steps(), Some(Depth::Prepared));
         // Ids that count from 1 in each session look like another visitor's, and need no recipe.
         add(0, likeliest.trail.steps(), None);

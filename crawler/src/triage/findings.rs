@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use indexmap::map::Entry as Slot;
 use stumble_report::{Finding, Severity, StackTrace, Step, Value, stable_id};
 
+use super::contention;
 use super::store::Entry;
 use crate::action::with_urls;
 use crate::checks::{Evidence, Rule};
@@ -39,6 +40,9 @@ impl Reporter<'_> {
     pub fn findings(self, mut entries: Vec<Entry>) -> Vec<Finding> {
         blame_death(&mut entries);
         join_passing_failures(&mut entries);
+        if self.jobs > 1 {
+            drop_queued(&mut entries);
+        }
         let mut findings: IndexMap<String, Finding> = IndexMap::new();
         for finding in entries.iter().filter_map(|entry| self.of_entry(entry)) {
             // Routes that folded after a cause was first seen can make two entries one.
@@ -72,6 +76,13 @@ impl Reporter<'_> {
             matches!(occurrence.check.evidence, Evidence::Contract | Evidence::MissingTarget);
         if compares_pages && entry.reproduced == Some(false) && self.jobs > 1 {
             finding.severity = Severity::Warning;
+        }
+        if self.jobs > 1 && !entry.is_confirmed() && contention::may_explain(occurrence) {
+            finding.severity = Severity::Warning;
+            finding.message.push_str(" [perhaps only since several visitors came at once]");
+        }
+        if let Some(dependence) = entry.dependence {
+            finding.message = format!("{} [{}]", finding.message, dependence.remark());
         }
         Some(Finding {
             count: entry.count.max(1),
@@ -160,6 +171,15 @@ fn blame_death(entries: &mut Vec<Entry>) {
         death.occurrence.request = killer.occurrence.request;
         (death.steps, death.signed_in) = (killer.steps, killer.signed_in);
     }
+}
+
+/// A page that is quick on its own, or was slow beside one that really is, only waited its turn.
+fn drop_queued(entries: &mut Vec<Entry>) {
+    let has_culprit = entries.iter().any(|entry| entry.is_confirmed() && entry.occurrence.took_too_long());
+    entries.retain(|entry| {
+        let is_delay = entry.occurrence.check.evidence == Evidence::Delay;
+        !is_delay || entry.reproduced.unwrap_or(!has_culprit)
+    });
 }
 
 /// A passing trouble, such as a locked database, fails whatever code runs just then. Crashes that did

@@ -47,6 +47,23 @@ impl Grounding<'_> {
         borrowed
     }
 
+    /// The run's other writes to the objects that `steps` name without creating them.
+    pub fn changes_before(self, steps: &[Step]) -> Vec<Vec<Step>> {
+        let created: Vec<_> = steps.iter().filter_map(|step| created_id(step, self.site)).collect();
+        // The ids before the last say only where an object belongs.
+        let named = steps.iter().filter_map(|step| ids(&at_site(self.site, step_url(step)?)).pop());
+        let mut changes: Vec<Vec<Step>> = Vec::new();
+        for id in named.filter(|id| created.iter().all(|own| own.object() != id.object())) {
+            for change in self.objects.changes.of(&id) {
+                let is_own = change.last().is_some_and(|write| steps.contains(write));
+                if !is_own && changes.iter().all(|known| known != change) {
+                    changes.push(change.to_vec());
+                }
+            }
+        }
+        changes
+    }
+
     /// `steps` after the steps that create what they name.
     pub fn grounded(self, mut steps: Vec<Step>, depth: Depth) -> Vec<Step> {
         for _ in 0..MAX_RECIPES {
@@ -112,7 +129,10 @@ impl Grounding<'_> {
             let latest = own_write.into_iter().chain(self.objects.writes().take(MAX_CULPRITS));
             latest.filter(|steps| steps.last().is_some_and(is_write))
         };
+        let changes = self.changes_before(page);
+        let changes = || changes.iter().rev().map(Vec::as_slice);
         let culprit = (writes().filter(is_related).find(is_edge_case))
+            .or_else(|| changes().next())
             .or_else(|| writes().find(is_related))
             .or_else(|| writes().find(is_edge_case));
         [culprit.unwrap_or_default(), page].concat()

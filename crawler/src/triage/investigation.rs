@@ -6,10 +6,11 @@ use stumble_report::Step;
 use stumble_report::check::Family;
 
 use super::candidates::{Candidate, after_culprit, candidates};
+use super::dependence::Dependence;
 use super::grounding::Grounding;
 use super::shrink::Shrinker;
 use super::trial::{SLOW_REPORT_TIMEOUT, Target, Trial, try_steps};
-use super::{Suspect, Triage};
+use super::{Suspect, Triage, contention};
 use crate::action::is_write;
 use crate::base::{Random, locked};
 use crate::checks::Evidence;
@@ -22,6 +23,8 @@ const MAX_TRIALS: usize = 150;
 const MAX_DEATHS: u64 = 8;
 /// How many candidates are tried again with a long wait for the log.
 const MAX_LONG_WAIT_CANDIDATES: usize = 3;
+/// How many steps each visitor may finish around a slow one, on a server with a single queue.
+const QUEUED_STEPS: usize = 8;
 /// How long a trial waits for a report that an SDK sends from the background, or for a death.
 const SDK_TIMEOUT: Duration = Duration::from_millis(120);
 /// How long the trials of a decision table's row may wait for its timeout, all told, in a run without a time limit.
@@ -42,7 +45,8 @@ pub async fn investigate(triage: &Triage, lead: &Occurrence, random: &mut Random
     let needs_log =
         reports.is_listening() && (lead.trace.is_some() || lead.is_bare_crash() || lead.is_death());
     // Other visitors would add reports of their own, or change the values that a contract compares.
-    let needs_server = needs_log || lead.check.evidence == Evidence::Contract;
+    let needs_server =
+        needs_log || lead.check.evidence == Evidence::Contract || contention::is_reported_in(lead);
     let mut investigation = Investigation {
         triage,
         exclusive: if needs_server { Some(triage.executor.exclusive().await) } else { None },
@@ -78,6 +82,7 @@ fn target_for(lead: &Occurrence, needs_log: bool, reports: &ServerReports) -> Ta
         // A crash whose trace came late is met by that trace.
         by_any_trace: lead.is_bare_crash(),
         is_lenient: true,
+        minds_landing: false,
         is_older_version: false,
         in_browser: lead.in_browser(),
         report_timeout,
@@ -156,12 +161,12 @@ impl Investigation<'_> {
         let suspect = &suspects[candidate.suspect];
         if self.is_spoiled(&proof) {
             // The page fails for everyone now, so trials can tell no more. The write is what to repeat.
-            proof.steps = if candidate.steps.last().is_some_and(is_write) {
-                candidate.steps.clone()
-            } else {
-                self.with_grounding(|grounding| after_culprit(suspect, &proof.steps, grounding))
-            };
-            return self.record(&proof);
+            if candidate.steps.last().is_some_and(is_write) {
+                proof.steps.clone_from(&candidate.steps);
+                return self.record(&proof);
+            }
+            self.record(&proof);
+            return self.guess_culprit(&proof, suspect);
         }
         self.record(&proof);
         // A response that shows the crash ties the report to the trial, so the others can walk on.
@@ -243,9 +248,13 @@ impl Investigation<'_> {
         }
         self.illustrate(&proof).await;
         if self.is_spoiled(&proof) {
-            let steps = self.with_grounding(|grounding| after_culprit(suspect, &proof.steps, grounding));
-            self.triage.store().lengthen(&self.target.id, steps);
+            self.guess_culprit(&proof, suspect);
         }
+    }
+
+    fn guess_culprit(&self, proof: &Proof, suspect: &Suspect) {
+        let steps = self.with_grounding(|grounding| after_culprit(suspect, &proof.steps, grounding));
+        self.triage.store().lengthen(&self.target.id, steps);
     }
 
     async fn shrink(&mut self, mut proof: Proof) -> Proof {
@@ -280,9 +289,11 @@ impl Investigation<'_> {
         proof
     }
 
-    /// Without a login, a replay needs no password and a `curl` line works as it stands.
+    /// Without a login, a replay needs no password and a `curl` line works as it stands. But any write may have
+    /// opened to everyone what a fresh database keeps closed.
     async fn drop_login(&mut self, proof: &Proof) {
         if proof.signed_in
+            && self.with_grounding(|grounding| grounding.objects.writes().next().is_none())
             && !self.is_spoiled(proof)
             && self.has_time()
             && let Some(anonymous) = self.prove(&proof.steps, false).await
@@ -328,13 +339,29 @@ impl Investigation<'_> {
     async fn prove(&mut self, steps: &[Step], signed_in: bool) -> Option<Proof> {
         let (is_death, server_was_new) =
             (self.target.rests_on(Evidence::Death), std::mem::take(&mut self.has_killed));
+        let steps_before = self.triage.executor.steps_taken();
         let mut proof = self.try_once(steps, signed_in).await?;
+        if self.may_have_waited_for_others(&proof, steps_before) {
+            self.exclusive = Some(self.triage.executor.alone().await);
+            let alone = self.try_once(steps, signed_in).await;
+            self.exclusive = None;
+            proof = alone?;
+        }
         // A server may die slowly of an earlier request, so only the death of a new one proves anything.
         if is_death && !server_was_new {
             proof = self.try_once(steps, signed_in).await?;
         }
         self.has_killed = is_death;
         Some(proof)
+    }
+
+    /// Where the others hardly got on either, the server may take one request at a time.
+    fn may_have_waited_for_others(&self, proof: &Proof, steps_before: u64) -> bool {
+        let (jobs, meanwhile) = (self.triage.options.jobs, self.triage.executor.steps_taken() - steps_before);
+        jobs > 1
+            && self.exclusive.is_none()
+            && contention::may_explain(&proof.occurrence)
+            && meanwhile < (jobs * (proof.steps.len() + QUEUED_STEPS)) as u64
     }
 
     async fn try_once(&mut self, steps: &[Step], signed_in: bool) -> Option<Proof> {
@@ -359,10 +386,13 @@ impl Investigation<'_> {
 
     /// Whether the steps write nothing and yet fail at a URL that was healthy earlier in the run.
     fn is_spoiled(&self, Proof { steps, occurrence, .. }: &Proof) -> bool {
+        let only_reads = steps.iter().all(|step| matches!(step, Step::Open { .. }))
+            || (!steps.iter().any(is_write)
+                && self.with_grounding(|grounding| !grounding.changes_before(steps).is_empty()));
         // Health is noted whatever the markup, and also by visitors who run no script.
         !matches!(occurrence.check.family, Family::Html | Family::Spec)
             && !occurrence.check.needs_browser()
-            && steps.iter().all(|step| matches!(step, Step::Open { .. }))
+            && only_reads
             && occurrence
                 .request
                 .as_ref()
@@ -378,6 +408,10 @@ impl Investigation<'_> {
     }
 
     fn record(&self, proof: &Proof) {
-        self.triage.store().confirm(&self.target.id, &proof.occurrence, &proof.steps, proof.signed_in);
+        let dependence =
+            self.with_grounding(|grounding| Dependence::of(&proof.steps, &proof.occurrence, grounding));
+        let mut store = self.triage.store();
+        store.confirm(&self.target.id, &proof.occurrence, &proof.steps, proof.signed_in);
+        store.note_dependence(&self.target.id, &proof.steps, dependence);
     }
 }

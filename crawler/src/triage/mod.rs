@@ -9,10 +9,13 @@
 
 mod absence;
 mod candidates;
+mod contention;
 mod deaths;
+mod dependence;
 mod findings;
 mod grounding;
 mod investigation;
+mod landing;
 mod leads;
 mod shrink;
 mod store;

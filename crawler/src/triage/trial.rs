@@ -8,6 +8,7 @@ use stumble_report::check::Family;
 use stumble_report::{Finding, Step};
 
 use super::absence::{is_not_found, is_target_missing};
+use super::landing::Landing;
 use super::table_trial::TableTrial;
 use super::{Suspect, Triage};
 use crate::action::{Trail, has_edge_case, locate, with_urls};
@@ -36,6 +37,8 @@ pub struct Target {
     pub by_any_trace: bool,
     /// Whether to pass over a step that cannot be taken. A long trail has many that do not matter.
     pub is_lenient: bool,
+    /// Whether a step that lands somewhere else ends the trial, since the fault's absence then says nothing.
+    pub minds_landing: bool,
     /// Whether a page that does not exist shows that the cause is not there.
     pub is_older_version: bool,
     /// How long to wait for the server's report after the last step.
@@ -59,6 +62,7 @@ impl Target {
             route: None,
             by_any_trace: true,
             is_lenient: false,
+            minds_landing: true,
             is_older_version: false,
             report_timeout: if is_reported { SLOW_REPORT_TIMEOUT } else { Duration::ZERO },
             in_browser: finding.browser,
@@ -139,9 +143,9 @@ pub async fn try_steps(
         last_request: None,
         refused_edge_case: false,
     };
-    for (index, recorded) in steps.iter().enumerate() {
+    for index in 0..steps.len() {
         let _shared = if is_exclusive || table.is_some() { None } else { Some(executor.shared().await) };
-        match replay.step(recorded, index + 1 == steps.len(), random).await {
+        match replay.step(steps, index, random).await {
             Ok(None) => {}
             Ok(Some(end)) => return Ok(end),
             Err(reason) => {
@@ -172,11 +176,11 @@ impl Replay<'_> {
     /// The trial's end, if this step is it. The error says how the application differed.
     async fn step(
         &mut self,
-        recorded: &Step,
-        is_last: bool,
+        steps: &[Step],
+        index: usize,
         random: &mut Random,
     ) -> Result<Option<Trial>, String> {
-        let mut recorded = recorded.clone();
+        let (mut recorded, is_last) = (steps[index].clone(), index + 1 == steps.len());
         if let Some(window) = &mut self.visitor.window {
             window.inspection = self.target.inspection(is_last);
             recorded = with_urls(&recorded, fragment::embedded_url);
@@ -210,6 +214,13 @@ impl Replay<'_> {
             return Err("the application died".to_owned());
         }
         if let Some(reason) = self.dead_end(outcome) {
+            return Err(reason);
+        }
+        let is_new_page = self.target.is_older_version && is_not_found(outcome.exchange.status());
+        // A table's verdict comes only after the last step.
+        let minds_landing =
+            self.target.minds_landing && !is_new_page && !self.target.rests_on(Evidence::Table);
+        if minds_landing && let Some(reason) = Landing::of(outcome).why_astray(steps, index) {
             return Err(reason);
         }
         self.refused_edge_case |= has_edge_case(&step) && outcome.verdict == Some(Verdict::Refused);

@@ -8,6 +8,7 @@ use stumble_report::check::Family;
 
 use crate::action::Pages;
 use crate::execute::Occurrence;
+use crate::triage::dependence::Dependence;
 use crate::triage::suspect::{Likelihood, Suspect};
 
 /// How often a cause is investigated, where the first time did not bring it back.
@@ -28,6 +29,7 @@ pub struct Entry {
     pub steps: Vec<Step>,
     pub signed_in: bool,
     pub reproduced: Option<bool>,
+    pub dependence: Option<Dependence>,
     pub trace_ids: Vec<String>,
     pub screenshot: Option<Arc<str>>,
     pub count: u64,
@@ -52,6 +54,7 @@ impl Entry {
             steps: suspect.trail.condensed(0, Pages::Fresh),
             signed_in: suspect.signed_in,
             reproduced: None,
+            dependence: None,
             trace_ids: Vec::new(),
             screenshot: None,
             count: 0,
@@ -196,6 +199,7 @@ impl Entry {
         let rank = |entry: &Self| (entry.is_confirmed(), entry.tied_count > 0);
         if rank(&other) > rank(self) {
             (self.steps, self.signed_in, self.reproduced) = (other.steps, other.signed_in, other.reproduced);
+            self.dependence = other.dependence;
             self.occurrence.request = other.occurrence.request;
         }
     }

@@ -14,6 +14,7 @@ use stumble_report::trace::CrashSite;
 pub use entry::Entry;
 
 use super::Suspect;
+use super::dependence::Dependence;
 use super::findings::scrubbed_trace;
 use crate::execute::Occurrence;
 use crate::net::Secrets;
@@ -71,9 +72,19 @@ impl FindingStore {
         }
     }
 
+    /// Notes what `steps` may need beyond a fresh database, if they are the cause's best.
+    pub(super) fn note_dependence(&mut self, id: &str, steps: &[Step], dependence: Option<Dependence>) {
+        if let Some(entry) = self.entries.get_mut(id).filter(|entry| entry.steps == steps) {
+            entry.dependence = dependence;
+        }
+    }
+
     /// Replaces confirmed steps by longer ones, which a fresh database needs.
     pub(super) fn lengthen(&mut self, id: &str, steps: Vec<Step>) {
         if let Some(entry) = self.entries.get_mut(id) {
+            if steps != entry.steps {
+                entry.dependence = Some(Dependence::UntriedWrite);
+            }
             entry.steps = steps;
         }
     }
