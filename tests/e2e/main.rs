@@ -23,6 +23,7 @@ mod limits;
 mod lint;
 mod mail;
 mod notifications;
+mod pages;
 mod probe;
 mod python;
 mod receiver;

@@ -98,6 +98,12 @@ impl Action {
         self.url().parameters().any(|(name, value)| is_token(&name, &value))
     }
 
+    /// Whether it is a call with a token or a view state in its body, which may be good only once.
+    pub fn spends_its_page(&self) -> bool {
+        let Trigger::Call(recorded) = &self.trigger else { return false };
+        recorded.call.tokens.keys().any(|place| !place.ends_with(':'))
+    }
+
     /// Whether a visitor must be on its page to take it with `changes`. Otherwise its URL can be opened.
     pub fn needs_its_page(&self, changes: &Values) -> bool {
         let Trigger::Link(link) = &self.trigger else { return true };

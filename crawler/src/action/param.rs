@@ -4,7 +4,7 @@ use http::Method;
 
 use super::{Action, Trigger, call};
 use crate::base::{Parameters, segment_position, segments};
-use crate::page::{Form, fields};
+use crate::page::{Form, fields, is_framework_field};
 use crate::route::{Routes, fold_name, is_id, is_token};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -59,6 +59,7 @@ impl Action {
                 let ids = segments(self.url()).enumerate().filter(|(_, segment)| is_id(segment));
                 let ids = ids.map(|(index, id)| path((format!("/{}", index + 1), id.to_owned())));
                 let all = ids.chain(self.query_params("?")).chain(call::body_params(&recorded.call));
+                let all = all.filter(|param| !is_framework_field(&param.name));
                 all.filter(|param| !recorded.call.tokens.contains_key(&param.name)).collect()
             }
         }
@@ -90,7 +91,7 @@ fn form_params(form: &Form, button: Option<usize>) -> Vec<Param> {
     let mut params = Vec::new();
     for field in fields(form) {
         let is_button = buttons.contains(&&field.name);
-        if is_button && pressed != Some(&field.name) {
+        if (is_button && pressed != Some(&field.name)) || is_framework_field(&field.name) {
             continue;
         }
         let role = if field.is_token || is_button {
@@ -121,6 +122,15 @@ mod tests {
         let action = Action::link(page.links[0].clone(), "/");
         assert_eq!(listed(&action), ["/2 Path Value", "sort Query Value", "csrf Query Token"]);
         assert!(action.needs_its_page(&stumble_report::Values::new()));
+    }
+
+    #[test]
+    fn view_state_is_no_parameter() {
+        let page = page(
+            "<form method=post><input name=note><input type=hidden name=__VIEWSTATE1>\
+             <input type=hidden name=__EVENTTARGET><input type=hidden name=j_1:jakarta.faces.ViewState></form>",
+        );
+        assert_eq!(listed(&Action::form(&page, 0, None)), ["note Field Value", "?q Query Value"]);
     }
 
     #[test]

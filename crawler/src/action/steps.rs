@@ -32,7 +32,7 @@ pub fn with_urls(step: &Step, rewrite: impl FnOnce(&str) -> String) -> Step {
 
 /// Whether the step posts a form, or writes as a script did.
 pub fn is_write(step: &Step) -> bool {
-    matches!(step, Step::Submit { form, .. } if form.method == "POST")
+    matches!(step, Step::Submit { form, .. } if form.method != "GET")
         || matches!(step, Step::Send { call, .. } if call.method != "GET")
 }
 

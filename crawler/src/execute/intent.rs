@@ -10,7 +10,7 @@ use super::Visitor;
 use crate::action::{call, locate};
 use crate::auth::guard;
 use crate::base::{Parameters, Request, at_site, canary, is_url_param, set_param};
-use crate::page::{Link, Page};
+use crate::page::{Link, Page, add_token_headers, htmx};
 use crate::route::fragment;
 use crate::values::is_made_up;
 
@@ -117,6 +117,15 @@ fn submit(visitor: &Visitor, wanted: &FormRef, with: &Values) -> Result<Intent, 
         values.insert(name.clone(), value);
     }
     let mut request = form.request(&from.url, button, &values);
+    if !request.headers.is_empty() {
+        // A fragment lacks the tokens of the page that it went into.
+        let pages = || visitor.history.views().iter().filter_map(|view| view.page.as_deref());
+        htmx::inherit_headers(&mut request.headers, pages());
+        add_token_headers(
+            &mut request.headers,
+            &visitor.tokens(pages().rfind(|page| !page.tokens.is_empty())),
+        );
+    }
     let unchanged = request.url.clone();
     for (name, value) in with.iter().filter(|(name, _)| is_url_param(name)) {
         set_param(&mut request.url, name, value);

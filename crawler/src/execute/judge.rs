@@ -44,7 +44,10 @@ impl Judge<'_> {
             self.site.declared.constrain(&mut Arc::make_mut(&mut document.page).forms);
         }
         self.site.declared.note(&exchange, document.as_ref().map(|document| &*document.page));
-        let page = document.as_ref().map(|document| document.page.clone()).or_else(|| style_sheet(&exchange));
+        let page = document
+            .as_ref()
+            .map(|document| document.page.clone())
+            .or_else(|| page::response::links_only(&exchange));
         let (route, unchanged) = if exchange.redirects.is_empty() {
             (intent.route.clone(), intent.unchanged.clone())
         } else {
@@ -116,18 +119,11 @@ pub(super) fn cause(intent: &Intent, verdict: impl FnOnce(&Page, &Form, &Values)
 /// The response as a page, or the limit that kept it from being one.
 fn parse(exchange: &Exchange) -> (Option<Document>, Option<String>) {
     let Ok(response) = &exchange.outcome else { return (None, None) };
-    if response.cut_short.is_some() || !page::is_page(response.content_type(), &response.body) {
+    if response.cut_short.is_some() {
         return (None, response.cut_short.clone());
     }
-    match Document::parse(&exchange.url, response.content_type(), &response.body) {
-        Ok(document) => (Some(document), None),
+    match page::response::document(exchange, response).transpose() {
+        Ok(document) => (document, None),
         Err(limit) => (None, Some(limit.to_string())),
     }
-}
-
-fn style_sheet(exchange: &Exchange) -> Option<Arc<Page>> {
-    let response = exchange.outcome.as_ref().ok()?;
-    response.content_type().filter(|media_type| media_type.starts_with("text/css"))?;
-    let links = page::style_links(&exchange.url, &String::from_utf8_lossy(&response.body));
-    Some(Arc::new(Page { links, ..Page::blank(exchange.url.clone()) }))
 }

@@ -111,8 +111,7 @@ impl Window {
     pub(super) fn read(&mut self, snapshot: &Snapshot) -> Option<Document> {
         self.links.clear();
         let url = Url::parse(&snapshot.url).ok().filter(|url| url.origin() == self.relay.start().origin())?;
-        let (url, markup) = (fragment::embedded(&url), snapshot.markup.as_bytes());
-        let mut document = Document::parse(&url, Some("text/html; charset=utf-8"), markup).ok()?;
+        let mut document = Document::parse_shown(&fragment::embedded(&url), &snapshot.markup).ok()?;
         let page = Arc::make_mut(&mut document.page);
         page.links.clear();
         for shown in &snapshot.links {

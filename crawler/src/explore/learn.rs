@@ -117,6 +117,12 @@ fn note_gaps(outcome: &Outcome, planner: &mut Planner<'_>) {
             "a script builds this page; add --browser to walk it",
         );
     }
+    let has_widget = |page: &Page| page.forms.iter().any(|form| form.widget.is_some());
+    if planner.options.driver == Driver::Http && is_opened && outcome.page.as_deref().is_some_and(has_widget)
+    {
+        let reason = "only a script can send a form or a button here; add --browser to use it";
+        gaps.add(GapKind::NeedsBrowser, &outcome.route, reason);
+    }
     if let Some(browser) = &outcome.browser {
         for gap in &browser.gaps {
             gaps.add(gap.kind, &gap.subject, &gap.reason);

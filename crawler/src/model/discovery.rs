@@ -12,7 +12,7 @@ use super::{ActionClass, ActionId, Catalog, Context, FormId, FormState, Kind, Kn
 use crate::action::{Action, Param, Place, Role, Trigger};
 use crate::auth::guard;
 use crate::base::{Gaps, LruMap, path_and_query, segments};
-use crate::page::{self, Page};
+use crate::page::{self, Form, Page, Scripted};
 use crate::route::{Routes, fold_name};
 
 /// How many classes of links, of forms and of calls are kept.
@@ -143,6 +143,9 @@ impl Discovery {
     ) -> Vec<Offer> {
         let mut offers = Vec::new();
         for (index, form) in page.forms.iter().enumerate() {
+            if form.widget.is_some() && !self.in_browser {
+                continue;
+            }
             let form_key = self.widgets.form_key(form, context.routes);
             for button in form.submitters() {
                 if let Some(reason) = context.identity.why_not_submit(page, form, button) {
@@ -168,7 +171,7 @@ impl Discovery {
         routes: &Routes,
     ) -> Option<FormId> {
         let (form, button) = action.as_form()?;
-        let key = format!("{form_key} {}", button_key(form, button));
+        let key = format!("{form_key} {}{}", button_key(form, button), script_key(form, button));
         let id = match catalog.find(&key).map(|id| catalog[id].kind) {
             Some(Kind::Form(id)) => id,
             Some(_) => return None,
@@ -289,4 +292,17 @@ impl Discovery {
         tracing::debug!("skipped {subject}: {reason}");
         self.gaps.add(GapKind::Skipped, subject, reason);
     }
+}
+
+/// What tells apart buttons that differ only in what their script sends.
+fn script_key(form: &Form, button: Option<usize>) -> String {
+    let mut key = String::new();
+    let method = form.target(button).0;
+    if !matches!(method, Method::GET | Method::POST) {
+        key = format!(" {method}");
+    }
+    for (_, value) in Scripted::of(form, button).fields {
+        key = format!("{key} {}", fold_name(&value));
+    }
+    key
 }

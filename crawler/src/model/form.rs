@@ -123,7 +123,7 @@ impl FormState {
             form_key,
             button: form.label(button).to_owned(),
             rank: form.buttons().position(|other| Some(other) == button).unwrap_or(0),
-            is_post: method == Method::POST,
+            is_post: method != Method::GET,
             is_login: is_login_form(form),
             is_lone_button: form.widget.is_some() && form.controls.iter().all(|it| it.kind.is_button()),
             target: Some(target.clone()),

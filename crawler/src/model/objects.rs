@@ -115,7 +115,7 @@ impl ObjectTracker {
         values: &Values,
     ) -> Option<Url> {
         let form = &page.forms[form];
-        if !self.protects_seed_data || form.target(button).0 != http::Method::POST {
+        if !self.protects_seed_data || form.target(button).0 == http::Method::GET {
             return None;
         }
         let mut request = form.request(&page.url, button, values);
@@ -180,9 +180,10 @@ impl ObjectTracker {
 fn deleted_names(request: &Request, button: &str) -> Vec<String> {
     let body = request.body.as_ref().map(|body| &body.bytes[..]);
     let body = body.filter(|bytes| bytes.len() < MAX_TELLING_BODY_BYTES).unwrap_or_default();
-    if ![path_and_query(&request.url), button, &String::from_utf8_lossy(body)]
-        .into_iter()
-        .any(|text| Concept::Deletion.is_in(text))
+    if request.method != http::Method::DELETE
+        && ![path_and_query(&request.url), button, &String::from_utf8_lossy(body)]
+            .into_iter()
+            .any(|text| Concept::Deletion.is_in(text))
     {
         return Vec::new();
     }

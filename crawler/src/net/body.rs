@@ -2,8 +2,10 @@
 
 use std::time::Duration;
 
+use http::header;
 use tokio::time::{Instant, timeout_at};
 
+use super::content_encoding::ContentEncoding;
 use super::transport::root_cause;
 use crate::base::{Failure, Response};
 
@@ -61,17 +63,42 @@ pub(crate) async fn read_up_to(
         let room = max_bytes - response.body.len();
         response.body.extend_from_slice(&chunk[..chunk.len().min(room)]);
         if chunk.len() > room {
-            break Some(match max_bytes {
-                MAX_MEDIA_BYTES => format!("media larger than {} KiB", max_bytes >> 10),
-                _ => format!("larger than {} MiB", max_bytes >> 20),
-            });
+            break Some(too_large(max_bytes));
         }
         if response.body.len() >= goal {
             (deadline, goal) =
                 (end.min(Instant::now() + BODY_STALL_TIMEOUT), response.body.len() + BODY_PROGRESS);
         }
     };
+    decode(&mut response, max_bytes)?;
     Ok(response)
+}
+
+fn decode(response: &mut Response, max_bytes: usize) -> Result<(), Failure> {
+    for layer in ContentEncoding::layers(&response.headers) {
+        let encoded = std::mem::take(&mut response.body);
+        let result = layer.decode(&encoded, max_bytes + 1, &mut response.body);
+        if response.body.len() > max_bytes {
+            response.body.truncate(max_bytes);
+            response.cut_short = Some(too_large(max_bytes));
+        }
+        match result {
+            Err(_) if response.cut_short.is_some() => {}
+            Err(_) if response.status.is_server_error() => response.cut_short = Some("broken off".to_owned()),
+            Err(error) => return Err(Failure::Broken(format!("the body cannot be read: {error}"))),
+            Ok(()) => {}
+        }
+        response.headers.remove(header::CONTENT_ENCODING);
+        response.headers.remove(header::CONTENT_LENGTH);
+    }
+    Ok(())
+}
+
+fn too_large(max_bytes: usize) -> String {
+    match max_bytes {
+        MAX_MEDIA_BYTES => format!("media larger than {} KiB", max_bytes >> 10),
+        _ => format!("larger than {} MiB", max_bytes >> 20),
+    }
 }
 
 fn is_media(media_type: &str) -> bool {

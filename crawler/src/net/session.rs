@@ -14,7 +14,7 @@ use super::cookies::Jar;
 use super::scope::Purpose;
 use super::{Http, body};
 use crate::base::{Exchange, Failure, Hop, Request, Response, without_userinfo};
-use crate::page::LinkKind;
+use crate::page::{LinkKind, htmx};
 
 /// The most redirects that one request follows, as in browsers. Counting, unlike looking for a
 /// repeated URL, lets a page redirect to itself after it has set a cookie or changed its state.
@@ -109,7 +109,8 @@ impl Session {
         loop {
             let response = self.authenticated(current, trace_id, wait).await?;
             let status = response.status();
-            let Some(next) = redirected(current, status, response.headers())? else {
+            let next = redirected(current, status, response.headers())?;
+            let Some(next) = next.or_else(|| htmx::redirected(current, status, response.headers())) else {
                 return body::read(response).await;
             };
             redirects.push(Hop { method: current.method.clone(), url: current.url.clone(), status });

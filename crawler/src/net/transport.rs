@@ -7,11 +7,11 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use http::{HeaderMap, StatusCode, Version, header};
+use http::{HeaderMap, HeaderValue, StatusCode, Version, header};
 use reqwest::{Certificate, Client};
 
 use super::rate::Pace;
-use super::{HttpSettings, SetupError};
+use super::{HttpSettings, SetupError, content_encoding, fetch_metadata};
 use crate::base::{Failure, Request, is_loopback};
 
 /// Below the two seconds after which the hastiest common servers close an idle connection.
@@ -84,6 +84,9 @@ impl Transport {
     ) -> Result<reqwest::Response, Failure> {
         let mut outgoing = reqwest::Request::new(request.method.clone(), request.url.clone());
         outgoing.headers_mut().clone_from(headers);
+        let encodings = HeaderValue::from_static(content_encoding::ACCEPTED);
+        outgoing.headers_mut().entry(header::ACCEPT_ENCODING).or_insert(encodings);
+        fetch_metadata::add(request, outgoing.headers_mut());
         *outgoing.body_mut() = request.body.as_ref().map(|body| body.bytes.clone().into());
         self.pace.turn().await;
         self.requests.fetch_add(1, Relaxed);
@@ -111,6 +114,11 @@ fn client(settings: &HttpSettings, roots: &[Certificate], idle: usize) -> Result
     let mut builder = Client::builder()
         .redirect(reqwest::redirect::Policy::none())
         .referer(false)
+        // `content_encoding` undoes these, and takes more of what servers really send.
+        .no_gzip()
+        .no_deflate()
+        .no_brotli()
+        .no_zstd()
         // Ends first, so that a connection that never opens is not taken for a slow page.
         .connect_timeout(settings.timeout.mul_f64(0.9))
         .pool_idle_timeout(IDLE_CONNECTION)

@@ -4,6 +4,20 @@
 
 use super::element::Tag;
 
+/// As in `tab-pane` and `accordion-collapse` (Bootstrap), `ui-tabs-panel` (jQuery UI) and `tabs-panel` (Foundation).
+const PANEL_WORDS: [&str; 10] = [
+    "tab",
+    "tabs",
+    "tabpanel",
+    "tabcontent",
+    "pane",
+    "panel",
+    "accordion",
+    "collapse",
+    "collapsible",
+    "step",
+];
+
 /// The attributes that matter on any element, found in one scan.
 #[derive(Default)]
 pub(super) struct Conventions<'a> {
@@ -45,6 +59,16 @@ impl<'a> Conventions<'a> {
             || (!self.style.is_empty() && self.style.split(';').any(declaration_hides))
             || (self.classes().any(|class| matches!(class, "hidden" | "hide" | "d-none" | "is-hidden"))
                 && !self.classes().any(shows))
+    }
+
+    /// Whether it is a tab's panel or a folded section, which a person can open. A trap for robots is neither.
+    pub fn is_panel(&self, tag: Tag<'_>) -> bool {
+        let names = self.classes().chain([self.id]);
+        let mut words =
+            names.flat_map(|name| name.split(['-', '_'])).map(|it| it.trim_end_matches(char::is_numeric));
+        matches!(self.role, "tabpanel" | "region")
+            || tag.is("hidden", "until-found")
+            || words.any(|word| PANEL_WORDS.iter().any(|it| word.eq_ignore_ascii_case(it)))
     }
 
     /// Whether a class marks the element as wrong.

@@ -132,8 +132,8 @@ fn relation(relations: &str) -> Option<LinkKind> {
     }
 }
 
-/// The URL in the `content` of a `meta` refresh, such as `5; URL='/next'`.
-fn refresh(content: &str) -> Option<&str> {
+/// The URL in the `content` of a `meta` refresh or in a `Refresh` header, such as `5; URL='/next'`.
+pub(super) fn refresh(content: &str) -> Option<&str> {
     let content = content.trim_ascii();
     let rest = content.trim_start_matches(|it: char| it.is_ascii_digit() || it == '.');
     if rest.len() == content.len() || !rest.starts_with([';', ',', ' ', '\t', '\n']) {
@@ -152,7 +152,7 @@ fn refresh(content: &str) -> Option<&str> {
 }
 
 /// The URLs in a `srcset`. Only white space ends one, so it may hold commas.
-fn candidates(mut rest: &str) -> impl Iterator<Item = &str> {
+pub(super) fn candidates(mut rest: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         rest = rest.trim_start_matches(|it: char| it.is_ascii_whitespace() || it == ',');
         let (href, after) = rest.split_once(|it: char| it.is_ascii_whitespace()).unwrap_or((rest, ""));

@@ -7,7 +7,8 @@ use http::Method;
 
 use super::element::Tag;
 use super::link::Base;
-use super::{Control, Enctype, Form, Kind, text};
+use super::scripted::{Scripted, hidden, value_of};
+use super::{Enctype, Form, text};
 
 const METHOD_ATTRIBUTES: [&str; 2] = ["data-turbo-method", "data-method"];
 /// Other scripts use `data-method` for names of their own, such as `toggle`.
@@ -31,20 +32,30 @@ impl<'a> MethodLink<'a> {
         Some(Self { tag, method })
     }
 
+    /// An action that only a script calls may have no response in HTML.
+    fn headers(&self) -> &'static [(&'static str, &'static str)] {
+        if self.tag.has("data-turbo-method") {
+            &[("accept", "text/vnd.turbo-stream.html, text/html, application/xhtml+xml")]
+        } else if self.tag.has("data-remote") && !self.tag.is("data-remote", "false") {
+            &[
+                ("accept", "text/javascript, application/javascript, */*; q=0.01"),
+                ("x-requested-with", "XMLHttpRequest"),
+            ]
+        } else {
+            &[]
+        }
+    }
+
     /// `tokens` are the names and contents of the page's `meta` elements.
     pub fn form(&self, base: &Base, tokens: &[(String, String)]) -> Option<Form> {
-        let meta = |wanted: &str| tokens.iter().find(|(name, _)| name == wanted).map(|(_, content)| content);
-        let hidden = |name: &str, value: &str| Control {
-            name: name.to_owned(),
-            value: value.to_owned(),
-            kind: Kind::Hidden,
-            ..Control::default()
-        };
+        let meta = |name| value_of(tokens, name);
         let mut controls = vec![hidden(METHOD_FIELD, self.method)];
         if let (Some(name), Some(token)) = (meta(TOKEN_NAME_META), meta(TOKEN_META)) {
             controls.push(hidden(name, token));
         }
-        controls.push(Control { kind: Kind::Submit, label: text::name_of(self.tag), ..Control::default() });
+        let headers =
+            self.headers().iter().map(|&(name, value)| (name.to_owned(), value.to_owned())).collect();
+        controls.push(Scripted { headers, ..Scripted::default() }.button(text::name_of(self.tag)));
         Some(Form {
             action: base.resolve(self.tag.get("href").filter(|href| !href.starts_with('#'))?)?,
             method: Method::POST,

@@ -3,7 +3,8 @@
 //! `encoding` turns bytes into text and `tree` turns that into a tree (`xhtml` does, for XML).
 //! `reader` then passes over the tree once and notes what it meets. Links and forms are resolved
 //! after that pass, since `base`, `label` and `form=` may point forward. `submit` and `entries`
-//! turn a form into a request. Nothing recurses on the depth of the tree.
+//! turn a form into a request. What a well-known script would send (`method_link`, `htmx`, `postback`) is
+//! read as a form too. Nothing recurses on the depth of the tree.
 
 mod control;
 mod conventions;
@@ -12,18 +13,26 @@ mod encoding;
 mod entries;
 pub(crate) mod field;
 mod form;
+pub(crate) mod htmx;
+mod lazy;
 mod link;
 mod method_link;
 mod owner;
+mod postback;
 mod reader;
+pub(crate) mod response;
 mod sanitize;
+mod script_only;
+mod scripted;
 mod shape;
+mod sitemap;
 mod style;
 mod submit;
 #[cfg(test)]
 pub(crate) mod tests;
 mod text;
 mod tree;
+mod view_state;
 pub(crate) mod written_day;
 mod xhtml;
 
@@ -32,9 +41,12 @@ pub use encoding::is_page;
 pub(crate) use field::{by_name, editable, fields, is_editable, named, offered_values, same_form};
 pub use form::{Choice, Constraints, Control, Enctype, Form, Kind, Overrides, Widget};
 pub use link::Link;
+pub(crate) use scripted::{Scripted, add_token_headers};
 pub use shape::likeness;
+pub(crate) use sitemap::{named_sitemaps, sitemap_links};
 pub use style::style_links;
 pub use tree::{MAX_NESTING_DEPTH, MAX_NODES, TooComplex};
+pub(crate) use view_state::{is_framework_field, is_view_state};
 
 /// The first release's name for [`MAX_NESTING_DEPTH`].
 pub const DEEPEST_NESTING: usize = MAX_NESTING_DEPTH;
@@ -46,6 +58,8 @@ use std::sync::Arc;
 
 use encoding_rs::Encoding;
 use url::Url;
+
+use reader::Markup;
 
 /// One parsed page. It lives only while the checks look at it; a [`Page`] is what remains.
 #[derive(Debug)]
@@ -103,6 +117,15 @@ impl Page {
 impl Document {
     /// Reads the response from `url` as a browser would.
     pub fn parse(url: &Url, content_type: Option<&str>, body: &[u8]) -> Result<Self, TooComplex> {
+        Self::read(url, content_type, body, Markup::Served)
+    }
+
+    /// Reads what a browser shows at `url`, written out as HTML.
+    pub(crate) fn parse_shown(url: &Url, markup: &str) -> Result<Self, TooComplex> {
+        Self::read(url, Some("text/html; charset=utf-8"), markup.as_bytes(), Markup::Shown)
+    }
+
+    fn read(url: &Url, content_type: Option<&str>, body: &[u8], markup: Markup) -> Result<Self, TooComplex> {
         let is_xml = encoding::is_xhtml(content_type);
         let (mut encoding, mut encoding_source) = encoding::sniff(content_type, body, is_xml);
         loop {
@@ -117,7 +140,7 @@ impl Document {
                     continue;
                 }
             }
-            let page = Arc::new(reader::read(&tree, url, encoding)?);
+            let page = Arc::new(reader::read(&tree, url, encoding, markup)?);
             return Ok(Self {
                 source: source.into_owned(),
                 html: tree.html,
@@ -164,7 +187,7 @@ pub struct Page {
     pub anchors: Vec<String>,
     /// Whether it has scripts, which may add to all of the above.
     pub has_scripts: bool,
-    /// The names and contents of the `meta` elements that hold a token for its scripts.
+    /// The names and contents of the `meta` elements that hold a token for its scripts, and its `hx-headers`.
     pub tokens: Vec<(String, String)>,
     /// Hashes of the kinds of element that it is made of, sorted. Pages from one template share most.
     pub shape: Vec<u32>,

@@ -8,14 +8,15 @@ use http::Method;
 use url::Url;
 
 use super::element::Tag;
+use super::htmx::{self, Input, Source};
 use super::link::Base;
-use super::{Control, Enctype, Form, Kind, Overrides, Widget, control, text};
+use super::{Control, Enctype, Form, Kind, Overrides, Widget, control, script_only, text};
 
 /// A form or a control, where the reader met it.
 #[derive(Clone, Copy)]
 pub(super) struct FoundElement<'a> {
     pub tag: Tag<'a>,
-    /// How many hidden elements it is, or is in.
+    /// How many hidden elements it is, or is in, but for panels that a person can open.
     pub hidden: usize,
     /// The nearest form around it.
     pub form: Option<NodeId>,
@@ -33,9 +34,13 @@ pub(super) struct Parts<'a> {
     /// Labels by their `for`.
     pub labels: Vec<(&'a str, Tag<'a>)>,
     pub ids: Vec<(&'a str, Tag<'a>)>,
+    pub requests: Vec<Source<'a>>,
+    /// The forms that only a script can send.
+    pub script_only: HashSet<NodeId>,
 }
 
 impl<'a> Parts<'a> {
+    /// The page's own forms, and then those that stand for the requests of htmx.
     pub fn assemble(
         mut self,
         owners: &HashMap<NodeId, NodeId>,
@@ -43,47 +48,84 @@ impl<'a> Parts<'a> {
         base: &Base,
         text: &str,
     ) -> Vec<Form> {
-        if self.forms.is_empty() {
+        if self.forms.is_empty() && self.requests.is_empty() {
             return Vec::new();
         }
         self.ids.sort_by_key(|(id, _)| *id);
         self.labels.sort_by_key(|(id, _)| *id);
         let places: HashMap<_, _> =
             self.forms.iter().enumerate().map(|(place, form)| (form.tag.node.id(), place)).collect();
-        let mut forms: Vec<_> = self.forms.iter().map(|form| empty_form(form.tag, page, base)).collect();
+        let inputs = self.inputs(owners, &places, text);
+        let requests = htmx::forms(&self.requests, &inputs, &self.ids, page, base);
+        let replacing = self.requests.iter().filter(|source| source.replaces_default());
+        let replaced: HashSet<_> = replacing.map(|source| source.tag.node.id()).collect();
+
+        let native = |form: &FoundElement<'_>| {
+            let mut native =
+                empty_form(form.tag, page, base).filter(|_| !replaced.contains(&form.tag.node.id()))?;
+            if self.script_only.contains(&form.tag.node.id()) {
+                native.widget = Some(script_only::widget("form"));
+            }
+            Some(native)
+        };
+        let mut forms: Vec<_> = self.forms.iter().map(native).collect();
+        let mut lost_button = HashSet::new();
+        for Input { tag, owner, mut control } in inputs {
+            let Some(&place) = owner.and_then(|owner| places.get(&owner)) else { continue };
+            if control.kind.is_button() {
+                if replaced.contains(&tag.node.id()) {
+                    lost_button.insert(place);
+                    continue;
+                }
+                let Some(overrides) = overrides(tag, page, base) else { continue };
+                control.overrides = overrides;
+            }
+            if let Some(form) = &mut forms[place] {
+                form.controls.push(control);
+            }
+        }
+        // The Enter key presses the first button, so a form whose buttons all belong to htmx is never sent itself.
+        for place in lost_button {
+            forms[place].take_if(|form| form.buttons().next().is_none());
+        }
+        forms.into_iter().flatten().chain(requests).collect()
+    }
+
+    /// The enabled controls, in tree order. `places` are those of the forms.
+    fn inputs(
+        &self,
+        owners: &HashMap<NodeId, NodeId>,
+        places: &HashMap<NodeId, usize>,
+        text: &str,
+    ) -> Vec<Input<'a>> {
+        let (mut inputs, mut decided) = (Vec::new(), HashSet::new());
         // Backwards, because the last checked button of a radio group wins, even a disabled one.
-        let mut decided = HashSet::new();
         for (index, &FoundElement { tag, hidden, form, .. }) in self.controls.iter().enumerate().rev() {
             let owner = match tag.get("form") {
                 Some(id) => first(&self.ids, id).map(|form| form.node.id()),
                 None => owners.get(&tag.node.id()).copied().or(form),
             };
-            let Some(&place) = owner.and_then(|owner| places.get(&owner)) else { continue };
-            let list = tag.get("list").and_then(|id| first(&self.ids, id));
-            let (Some(form), Some(mut control)) = (&mut forms[place], control::read(tag, list)) else {
+            let place = owner.and_then(|owner| places.get(&owner).copied());
+            if place.is_none() && self.requests.is_empty() {
                 continue;
-            };
+            }
+            let list = tag.get("list").and_then(|id| first(&self.ids, id));
+            let Some(mut control) = control::read(tag, list) else { continue };
             if control.kind == Kind::Radio && control.checked {
                 control.checked = decided.insert((place, tag.get("name")));
             }
             if control::is_disabled(tag) {
                 continue;
             }
-            if control.kind.is_button() {
-                let Some(overrides) = overrides(tag, page, base) else { continue };
-                control.overrides = overrides;
-            } else if control.kind != Kind::Hidden {
+            if !control.kind.is_button() && control.kind != Kind::Hidden {
                 control.label = self.label(tag).unwrap_or_else(|| self.text_beside(index, &control, text));
             }
-            control.concealed = hidden > self.forms[place].hidden
+            control.concealed = hidden > place.map_or(0, |place| self.forms[place].hidden)
                 || (tag.is("tabindex", "-1") && tag.is("aria-hidden", "true"));
-            form.controls.push(control);
+            inputs.push(Input { tag, owner, control });
         }
-        let mut forms: Vec<_> = forms.into_iter().flatten().collect();
-        for form in &mut forms {
-            form.controls.reverse();
-        }
-        forms
+        inputs.reverse();
+        inputs
     }
 
     fn label(&self, control: Tag<'a>) -> Option<String> {
@@ -115,7 +157,7 @@ impl<'a> Parts<'a> {
 }
 
 /// The first element with a key, in a list sorted by key.
-fn first<'a>(sorted: &[(&str, Tag<'a>)], key: &str) -> Option<Tag<'a>> {
+pub(super) fn first<'a>(sorted: &[(&str, Tag<'a>)], key: &str) -> Option<Tag<'a>> {
     let (found, tag) = sorted.get(sorted.partition_point(|(other, _)| *other < key))?;
     (*found == key).then_some(*tag)
 }

@@ -1,17 +1,20 @@
-//! The request that submits a form, in each of the three encodings.
+//! The request that submits a form, in each of its encodings.
 
 use std::borrow::Cow;
 
 use encoding_rs::Encoding;
 use http::Method;
 use percent_encoding::percent_decode_str;
-use stumble_report::Values;
+use stumble_report::{Value, Values};
 use url::Url;
 use url::form_urlencoded::byte_serialize;
 
 use super::entries::{Content, UNKNOWN_TYPE};
-use super::{Enctype, Form, Overrides};
-use crate::base::{Body, Request};
+use super::scripted::value_of;
+use super::{Enctype, Form, Overrides, Scripted};
+use crate::base::{Body, LinkKind, Request};
+
+const JSON: &str = "application/json";
 
 type Entry<'a> = (&'a str, &'a Content<'a>);
 
@@ -51,7 +54,12 @@ impl Form {
     ///
     /// Values are not sanitised, and a name that the form lacks is added at the end.
     pub fn request(&self, from: &Url, button: Option<usize>, values: &Values) -> Request {
-        let slots = self.entries(button, values);
+        let Scripted { mut headers, fields } = Scripted::of(self, button);
+        let mut values = Cow::Borrowed(values);
+        for (name, value) in fields {
+            values.to_mut().entry(name).or_insert(Value::Text(value));
+        }
+        let slots = self.entries(button, &values);
         let entries: Vec<Entry<'_>> = slots
             .iter()
             .flat_map(|slot| slot.contents.iter().map(|content| (slot.name.as_str(), content)))
@@ -59,9 +67,21 @@ impl Form {
         let (method, action) = self.target(button);
         let mut url = action.clone();
         url.set_fragment(None);
+        let is_scripted = !headers.is_empty();
+        let is_json = value_of(&headers, "content-type") == Some(JSON);
+        headers.retain(|(name, _)| name != "content-type");
         let body = if method == Method::GET {
-            url.set_query(Some(&url_encoded(&entries, self.encoding)));
+            let query = url_encoded(&entries, self.encoding);
+            url.set_query((!is_scripted || !query.is_empty()).then_some(query.as_str()));
             None
+        } else if method == Method::DELETE {
+            let query = url_encoded(&entries, self.encoding);
+            let parts: Vec<_> =
+                action.query().into_iter().chain([&*query]).filter(|it| !it.is_empty()).collect();
+            url.set_query((!parts.is_empty()).then_some(parts.join("&").as_str()));
+            None
+        } else if is_json {
+            Some(json(&entries))
         } else {
             Some(match self.overrides(button).and_then(|it| it.enctype).unwrap_or(self.enctype) {
                 Enctype::UrlEncoded => Body {
@@ -72,7 +92,8 @@ impl Form {
                 Enctype::Plain => plain(&entries, self.encoding),
             })
         };
-        Request { method, body, referrer: Some(from.clone()), ..Request::open(url) }
+        let kind = if is_scripted { LinkKind::Other } else { LinkKind::Anchor };
+        Request { method, url, body, referrer: Some(from.clone()), kind, headers }
     }
 
     fn overrides(&self, button: Option<usize>) -> Option<&Overrides> {
@@ -117,6 +138,24 @@ fn plain(entries: &[Entry<'_>], encoding: &'static Encoding) -> Body {
         [&*encode(name, encoding), b"=", &flat(content, encoding), b"\r\n"].concat()
     };
     Body { content_type: "text/plain".to_owned(), bytes: entries.iter().flat_map(line).collect() }
+}
+
+/// As the `json-enc` extension of htmx writes it: every value is text, and those of one name make a list.
+fn json(entries: &[Entry<'_>]) -> Body {
+    use serde_json::Value as Json;
+    let mut object = serde_json::Map::new();
+    for (name, content) in entries {
+        let text = match content {
+            Content::Text(text) => Json::from(*text),
+            other => String::from_utf8_lossy(&flat(other, encoding_rs::UTF_8)).into(),
+        };
+        match object.entry(*name).or_insert(Json::Null) {
+            Json::Array(items) => items.push(text),
+            first @ Json::String(_) => *first = Json::Array(vec![first.take(), text]),
+            vacant => *vacant = text,
+        }
+    }
+    Body { content_type: JSON.to_owned(), bytes: Json::Object(object).to_string().into_bytes() }
 }
 
 fn multipart(entries: &[Entry<'_>], encoding: &'static Encoding) -> Body {

@@ -141,6 +141,20 @@ pub(super) fn inside(tag: Tag<'_>) -> String {
     writer.text[..writer.text.floor_char_boundary(MAX_TEXT_BYTES)].trim().to_owned()
 }
 
+/// What a person would call any element that a script acts on.
+pub(super) fn caption(tag: Tag<'_>) -> String {
+    const MAX_CHARS: usize = 60;
+    let mut caption = name_of(tag);
+    if caption.is_empty() {
+        caption = match tag.name() {
+            "input" if tag.is("type", "button") || tag.is("type", "submit") => collapse(tag.get("value")),
+            "input" | "select" | "textarea" => collapse(tag.get("name")),
+            _ => inside(tag),
+        };
+    }
+    caption.chars().take(MAX_CHARS).collect()
+}
+
 /// What a link or button is called: its text, or what stands in for one.
 pub(super) fn name_of(tag: Tag<'_>) -> String {
     let text = if matches!(tag.name(), "a" | "button") { inside(tag) } else { String::new() };

@@ -11,6 +11,7 @@ use html5ever::tree_builder::{ElementFlags, NodeOrText, QuirksMode, Tracer, Tree
 use html5ever::{Attribute, ParseOpts, QualName, TokenizerResult};
 use html5gum::emitters::callback::{CallbackEmitter, CallbackEvent};
 use scraper::{Html, HtmlTreeSink};
+use stumble_report::compiled;
 
 /// How deep a page's elements may nest. The time to parse grows with the square of the depth.
 pub const MAX_NESTING_DEPTH: usize = 1000;
@@ -55,6 +56,11 @@ pub(super) fn parse(source: &str, guess: Option<&'static Encoding>) -> Result<Tr
         error_lines: RefCell::default(),
     };
     let parser = html5ever::parse_document(sink, ParseOpts::default());
+    // Outside a table, the parser would drop the tags of a fragment that is a row.
+    let is_rows = compiled!(r"(?i)\A(?:\s|<!--[^>]*>)*<(?:t[rdh]|tbody|thead|tfoot)[\s>]").is_match(source);
+    if is_rows {
+        parser.input_buffer.push_back("<table>".into());
+    }
     let (mut declared_encoding, mut are_tags_counted) = (None, false);
     'source: for piece in pieces(source) {
         parser.input_buffer.push_back(piece);
@@ -84,7 +90,11 @@ pub(super) fn parse(source: &str, guess: Option<&'static Encoding>) -> Result<Tr
             check_attributes(source)?;
         }
     }
-    Ok(Tree { declared_encoding, ..parser.finish() })
+    let mut tree = Tree { declared_encoding, ..parser.finish() };
+    if is_rows {
+        tree.error_lines.clear();
+    }
+    Ok(tree)
 }
 
 /// The source in pieces, between which the limits are checked.

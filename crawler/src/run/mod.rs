@@ -10,6 +10,7 @@ mod journal;
 mod reach;
 mod replay;
 mod settings;
+mod sitemaps;
 mod start;
 mod state;
 mod summary;
@@ -57,6 +58,7 @@ pub async fn walk_with(settings: Settings, extras: &Extras, control: Control) ->
         if watchlist::replay_earlier(&run).await {
             return;
         }
+        sitemaps::discover(&run).await;
         for number in 0..run.settings.jobs.max(1) {
             workers.spawn(Worker::new(run.clone(), number).run());
         }

@@ -119,7 +119,7 @@ pub fn field_edge_cases(form: &Form, name: &str, random: &mut Random) -> Vec<Val
     }
     let canary = canary::fresh(random);
     let option = control.choices.iter().map(|choice| &choice.value).find(|value| !value.is_empty());
-    let sample = option.unwrap_or(&control.value);
+    let sample = option.filter(|_| !control.kind.is_button()).unwrap_or(&control.value);
     let wants_markup = takes_markup(&wording(control));
     let recipes = recipes_for(control).iter().filter(|recipe| !(wants_markup && matches!(recipe, Markup)));
     let mut values: Vec<_> = recipes.map(|recipe| recipe.make(&canary, sample, form.encoding)).collect();

@@ -12,11 +12,14 @@ use url::Url;
 
 use super::{Param, Place};
 use crate::base::{LinkKind, Parameters, Request, at_site, is_url_param, path_and_query, set_param};
-use crate::lexicon::is_secret_name;
+use crate::lexicon::{Concept, is_secret_name};
+use crate::page::is_view_state;
 use body::Fields;
 
 /// The most bytes of a body that a call keeps.
 pub const MAX_CALL_BYTES: usize = 32 << 10;
+/// The same before its tokens and its view state are taken out.
+const MAX_SENT_BYTES: usize = 1 << 20;
 /// A shorter value may equal a cookie by chance.
 const MIN_TOKEN_BYTES: usize = 8;
 
@@ -49,10 +52,17 @@ pub fn capture(request: &Request, tokens: &Tokens) -> Option<Call> {
     path_and_query(&url).clone_into(&mut call.url);
 
     let Some(body) = &request.body else { return Some(call) };
-    let mut fields =
-        Fields::read(&body.content_type, &body.bytes).filter(|_| body.bytes.len() <= MAX_CALL_BYTES)?;
-    for (name, value) in fields.samples().into_iter().filter(|(name, _)| is_secret_name(name)) {
-        if let Some(holder) = holder(&value) {
+    if body.bytes.len() > MAX_SENT_BYTES {
+        return None;
+    }
+    let mut fields = Fields::read(&body.content_type, &body.bytes)?;
+    for (name, value) in
+        fields.samples().into_iter().filter(|(name, _)| is_secret_name(name) || is_view_state(name))
+    {
+        // The response may have given the page's field a new value by now.
+        let is_renewed = (is_view_state(&name) || Concept::FormToken.is_in(&name))
+            && tokens.iter().any(|(it, _)| *it == name);
+        if let Some(holder) = holder(&value).or_else(|| is_renewed.then(|| name.clone())) {
             fields.blank(&name);
             call.tokens.insert(name, holder);
         }
@@ -60,7 +70,7 @@ pub fn capture(request: &Request, tokens: &Tokens) -> Option<Call> {
     let media_type = body.content_type.split("; boundary").next().unwrap_or_default();
     call.headers.insert("content-type".to_owned(), media_type.to_owned());
     call.body = fields.written();
-    Some(call)
+    (call.body.len() <= MAX_CALL_BYTES).then_some(call)
 }
 
 fn is_set_by_script(name: &str) -> bool {

@@ -42,6 +42,17 @@ fn a_call_keeps_no_secret_and_sends_the_visitors_own_token() {
 }
 
 #[test]
+fn view_state_and_one_use_tokens_come_from_the_live_page() {
+    let page =
+        |value: &str| ["__VIEWSTATE", "nonce"].map(|name| (name.to_owned(), value.to_owned())).to_vec();
+    let sent = format!("__VIEWSTATE={}&nonce=spent-nonce&note=a", "x".repeat(2 * MAX_CALL_BYTES));
+    let call = capture(&posted("application/x-www-form-urlencoded", &sent), &page("renewed")).unwrap();
+    let again = request(&call, &Values::new(), &site(), &page("live")).unwrap();
+    assert_eq!(again.body.unwrap().bytes, b"__VIEWSTATE=live&nonce=live&note=a");
+    assert!(crate::action::Action::call(call, &site(), "/").unwrap().spends_its_page());
+}
+
+#[test]
 fn fields_of_json_are_varied_by_their_path_and_keep_their_type() {
     let call = capture(&posted("application/json", r#"{"lines":[{"count":2}],"note":"x"}"#), &Tokens::new())
         .unwrap();

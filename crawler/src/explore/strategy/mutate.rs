@@ -54,8 +54,12 @@ impl Strategy for Mutate {
         };
         let (action, changes) = next_mutation(class, planner)?;
         let mut tasks = Task::visit(class, action, changes);
-        let further = (1..burst).filter_map(|_| next_mutation(class, planner));
-        tasks.extend(further.map(|(action, changes)| Task::Perform { class, action, changes }));
+        for (action, changes) in (1..burst).filter_map(|_| next_mutation(class, planner)) {
+            if action.spends_its_page() {
+                tasks.push(Task::Return { page: action.source.clone() });
+            }
+            tasks.push(Task::Perform { class, action, changes });
+        }
         Some(tasks)
     }
 }

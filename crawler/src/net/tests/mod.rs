@@ -1,5 +1,6 @@
 //! The driver against real servers on loopback.
 
+mod encodings;
 mod limits;
 mod secrets;
 mod sending;

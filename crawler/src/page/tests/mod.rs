@@ -1,6 +1,7 @@
 mod chromium;
 mod properties;
 mod reading;
+mod scripts;
 mod values;
 
 use std::sync::Arc;
