@@ -61,6 +61,7 @@ pub fn endangers_account(
     let is_own = form.controls.iter().any(|it| holds_name(it, user)) || is_own_url(user, page, action);
     let hidden = || form.controls.iter().filter(|control| control.kind == Kind::Hidden);
     let deletes = Concept::AccountLoss.is_in(label)
+        || button.is_some_and(|button| button.overrides.method == Some(Method::DELETE))
         || Concept::AccountLoss.is_in(path_and_query(action))
         || hidden().any(|control| control.value.len() < 24 && Concept::AccountLoss.is_in(&control.value));
     // An administrator's "Delete account" for somebody else has that somebody's id in its URL.

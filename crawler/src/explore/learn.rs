@@ -14,7 +14,7 @@ use crate::base::{Failure, canary, is_url_param, path_and_query};
 use crate::execute::{History, Outcome};
 use crate::model::{ActionId, Context, Model, SeenBy};
 use crate::observe::{Verdict, Write, canaries, new_complaints};
-use crate::page::Page;
+use crate::page::{Page, fields};
 use crate::route::{Id, ids};
 
 /// How many of a visitor's latest writes are suspected of having brought a form about.
@@ -217,12 +217,21 @@ fn from_visit(
     }
 }
 
+/// Whether the form has a token, and the status is one that frameworks give to a wrong one.
+fn is_token_refusal(attempt: &Attempt, outcome: &Outcome) -> bool {
+    outcome.exchange.status().is_some_and(|status| matches!(status.as_u16(), 400 | 403 | 419))
+        && fields(attempt.form()).iter().any(|field| field.is_token)
+}
+
 fn from_submission(attempt: &Attempt, outcome: &Outcome, planner: &mut Planner<'_>) {
     let (id, is_accepted) = (attempt.offer.class, outcome.verdict == Some(Verdict::Accepted));
     let is_valid = attempt.submission.input == Input::Valid;
     planner.model.catalog[id.class].tries += 1;
     let form = &mut planner.model.catalog[id];
     form.is_reusable |= is_accepted && (attempt.is_repeat || !form.is_post);
+    let is_spent =
+        attempt.is_repeat && is_valid && form.solution.is_some() && is_token_refusal(attempt, outcome);
+    form.spends_token = !form.is_reusable && (form.spends_token || is_spent);
     if let Some(arrival) =
         planner.walk.arrival.take().filter(|it| it.class == id && (is_accepted || is_valid))
     {

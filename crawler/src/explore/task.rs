@@ -221,6 +221,10 @@ fn submit(submission: Submission, planner: &mut Planner<'_>) -> Option<Vec<Task>
     let history = planner.history;
     let (from, loaded_by) = (history.page()?.clone(), history.current()?.loaded_by);
     let offer = choose_offer(submission.class, &from, planner)?;
+    let is_just_loaded = loaded_by + 1 == history.trail.moves.len();
+    if planner.model.catalog[offer.class].spends_token && !is_just_loaded && history.current()?.can_reopen {
+        return Some(vec![Task::open_url(&from.url), Task::Submit(submission)]);
+    }
     let filling = input::fill(&submission.input, &from, offer, planner)?;
     if let Some(target) =
         planner.context.objects.protected_target(&from, (offer.form, offer.button), &filling.values)

@@ -93,6 +93,8 @@ pub struct FormState {
     pub is_lone_button: bool,
     /// Whether one load of its page serves for many submissions, which one-use tokens rule out.
     pub is_reusable: bool,
+    /// Whether its token has proved to be good only once.
+    pub spends_token: bool,
     /// Where it led when it was first seen; none once that URL has come to fold into another route.
     pub target: Option<Url>,
     /// The pages that have it, and their classes.

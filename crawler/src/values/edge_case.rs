@@ -122,6 +122,12 @@ pub fn field_edge_cases(form: &Form, name: &str, random: &mut Random) -> Vec<Val
     let sample = option.filter(|_| !control.kind.is_button()).unwrap_or(&control.value);
     let wants_markup = takes_markup(&wording(control));
     let recipes = recipes_for(control).iter().filter(|recipe| !(wants_markup && matches!(recipe, Markup)));
+    // A text area is meant for a few hundred characters, so its longer value is the telling one.
+    let recipes = recipes.map(|&recipe| match (recipe, control.kind) {
+        (Long(300), Kind::Textarea) => Long(5000),
+        (Long(5000), Kind::Textarea) => Long(300),
+        _ => recipe,
+    });
     let mut values: Vec<_> = recipes.map(|recipe| recipe.make(&canary, sample, form.encoding)).collect();
     // Limits take turns with the rest, after the first three.
     for (index, limit) in limits(control, &canary).into_iter().enumerate() {
