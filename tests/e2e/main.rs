@@ -11,6 +11,7 @@ mod contracts;
 mod crash_sites;
 mod dashboard;
 mod durability;
+mod error_pages;
 mod explain;
 mod fresh_state;
 mod hooks;

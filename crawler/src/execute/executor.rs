@@ -10,7 +10,7 @@ use url::Url;
 
 use super::gate::{DRAIN_TIMEOUT, ExclusiveGuard, Gate, SharedGuard};
 use super::occurrence::{Occurrence, occurrences};
-use super::{Outcome, Site, Visitor};
+use super::{Outcome, Site, Visitor, relevance};
 use crate::auth::Identities;
 use crate::base::{Failure, Gaps};
 use crate::net::browser::Browser;
@@ -155,7 +155,8 @@ impl Executor {
         let of_part = |part: &Outcome| {
             occurrences(part, if std::ptr::eq(part, foremost) { &arrived } else { &[] }, &reports.sources)
         };
-        let occurrences = outcome.all().flat_map(of_part).collect();
+        let mut occurrences = outcome.all().flat_map(of_part).collect();
+        relevance::weigh(&mut occurrences, visitor, step, &outcome, reports.is_listening());
         Ok(Some(Taken { outcome, occurrences, bare_crash, met_death: false }))
     }
 }

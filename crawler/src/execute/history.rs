@@ -6,6 +6,7 @@ use std::sync::Arc;
 use stumble_report::Step;
 
 use super::Outcome;
+use super::served::Served;
 use crate::action::{Move, Precondition, Trail};
 use crate::base::{Request, path_and_query};
 use crate::checks::Readings;
@@ -30,6 +31,8 @@ pub struct View {
     pub loaded_by: usize,
     pub(super) request: Request,
     pub(super) readings: Readings,
+    /// The source of `page`, unless a browser drew it.
+    pub(super) served: Option<Arc<Served>>,
     /// Its place in a browser's history, in which a click makes no new entry.
     pub(super) position: usize,
 }
@@ -37,6 +40,7 @@ pub struct View {
 impl View {
     fn bytes(&self) -> usize {
         self.page.as_ref().map_or(0, |page| page.text.len() + BYTES_PER_LINK * page.links.len())
+            + self.served.as_ref().map_or(0, |served| served.body.len())
     }
 }
 

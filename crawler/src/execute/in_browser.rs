@@ -61,6 +61,7 @@ pub(super) async fn take(
         loaded_by: history.trail.moves.len(),
         request: outcome.exchange.request.clone(),
         readings,
+        served: None,
         position,
     });
     history.record(step, precondition, &outcome);

@@ -42,6 +42,8 @@ pub struct Occurrence {
     pub screenshot: Option<Arc<str>>,
     /// Whether the walk itself may be to blame, which makes it a warning at most.
     pub is_doubtful: bool,
+    /// Whether it is a 500 with a calm sentence, and without a trace although the log is read.
+    pub may_be_refusal: bool,
     /// None for a report that no step accounts for.
     pub request: Option<Arc<RequestInfo>>,
 }
@@ -70,6 +72,7 @@ impl Occurrence {
             framing,
             screenshot: None,
             is_doubtful: false,
+            may_be_refusal: false,
             request: None,
         }
     }
@@ -160,9 +163,15 @@ impl Occurrence {
         !matches!(self.check.family, Family::Server | Family::Spec)
     }
 
-    /// Whether it is a crash that nothing but its route identifies.
+    /// Whether it is a crash without a trace.
     pub fn is_bare_crash(&self) -> bool {
         self.trace.is_none() && self.check.is_crash()
+    }
+
+    /// The id that it would have by its route alone, if it is a crash that its page's sentence identifies.
+    pub fn id_by_route(&self) -> Option<String> {
+        let is_worded = self.is_bare_crash() && self.key.starts_with(checks::http::SENTENCE_KEY);
+        self.route().filter(|_| is_worded).map(|route| stable_id([self.check.name(), route]))
     }
 
     pub fn is_fatal(&self) -> bool {

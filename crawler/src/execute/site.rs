@@ -5,8 +5,9 @@ use std::sync::{Mutex, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use stumble_report::outline::Outline;
 use url::Url;
 
+use super::served::Samples;
 use crate::action::Declared;
-use crate::base::LruMap;
+use crate::base::{LruMap, locked};
 use crate::checks::Contract;
 use crate::net::Http;
 use crate::route::Routes;
@@ -22,6 +23,7 @@ pub struct Site {
     pub contracts: Vec<Contract>,
     /// The pages whose layout has been measured.
     pub(super) measured: Mutex<LruMap>,
+    pub(super) samples: Mutex<Samples>,
     routes: RwLock<Routes>,
 }
 
@@ -31,6 +33,7 @@ impl Site {
             declared: Declared::new(outline, &http.settings().start),
             contracts: contracts.iter().map(Contract::unused).collect(),
             measured: Mutex::new(LruMap::new(MAX_MEASURED_PAGES)),
+            samples: Mutex::default(),
             routes: RwLock::default(),
             http,
         }
@@ -38,6 +41,11 @@ impl Site {
 
     pub fn start(&self) -> &Url {
         &self.http.settings().start
+    }
+
+    /// Whether some URL of `route` has shown a healthy page.
+    pub fn has_served(&self, route: &str) -> bool {
+        locked(&self.samples).has(route)
     }
 
     pub fn routes(&self) -> RwLockReadGuard<'_, Routes> {

@@ -10,6 +10,7 @@ use url::Url;
 use super::history::View;
 use super::intent::{self, Intent};
 use super::judge::Judge;
+use super::served::Served;
 use super::{History, Outcome, Site, Window, in_browser};
 use crate::action::call::Tokens;
 use crate::auth::Identity;
@@ -99,6 +100,7 @@ impl Visitor {
                 loaded_by: self.history.trail.moves.len(),
                 request: intent.request,
                 readings,
+                served: Served::keep(&outcome, &self.site),
                 position: 0,
             };
             self.history.load(step, view);

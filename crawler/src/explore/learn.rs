@@ -13,6 +13,8 @@ use crate::action::{Action, Pages, Trigger};
 use crate::base::{Failure, canary, is_url_param, path_and_query};
 use crate::execute::{History, Outcome};
 use crate::model::{ActionId, Context, Model, SeenBy};
+use crate::observe::KnownObjects;
+use crate::observe::error_page::may_say_not_found;
 use crate::observe::{Verdict, Write, canaries, new_complaints};
 use crate::page::{Page, fields};
 use crate::route::{Id, ids};
@@ -211,7 +213,17 @@ fn from_visit(
                 planner.walk.do_first(vec![Task::open(&action.source), Task::follow(class, action)]);
             }
         }
-        Some(200..500) => members.note_alive(&action, planner.context.random),
+        Some(status @ 200..500) => {
+            members.note_alive(&action, planner.context.random);
+            let seems_broken = || {
+                status == 405
+                    || (!planner.context.objects.was_healthy(&link.url)
+                        && outcome.page.as_deref().is_some_and(may_say_not_found))
+            };
+            if !on_its_page && !is_ours(&link.url) && seems_broken() && members.may_recheck() {
+                planner.walk.do_first(vec![Task::open(&action.source), Task::follow(class, action)]);
+            }
+        }
         _ if members.visited().is_empty() => members.note_alive(&action, planner.context.random),
         _ => {}
     }

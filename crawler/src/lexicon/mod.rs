@@ -4,6 +4,7 @@
 //! all languages apply at once, since a page seldom keeps to one. `languages/en.toml` explains the format.
 
 mod concept;
+mod page_sign;
 mod phrase;
 #[cfg(test)]
 mod tests;
@@ -12,6 +13,7 @@ mod words;
 use url::Url;
 
 pub use concept::Concept;
+pub use page_sign::{PageSign, title_parts};
 pub use words::Words;
 
 use crate::base::path_and_query;

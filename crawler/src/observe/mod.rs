@@ -2,6 +2,7 @@
 
 mod complaint;
 mod created;
+pub mod error_page;
 mod reason;
 mod request;
 mod server;

@@ -32,6 +32,7 @@ mod submit;
 pub(crate) mod tests;
 mod text;
 mod tree;
+pub(crate) mod usage;
 mod view_state;
 pub(crate) mod written_day;
 mod xhtml;

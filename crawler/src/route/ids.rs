@@ -5,7 +5,7 @@ use stumble_report::Value;
 use url::Url;
 
 use crate::base::{Parameters, at_site, canary, path_and_query, segments, set_param};
-use crate::lexicon::Concept;
+use crate::lexicon::{Concept, PageSign};
 
 /// An object's id, with the word before it: `orders` and `12` in `/orders/12/split`.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -56,8 +56,26 @@ pub fn ids(url: &Url) -> Vec<Id> {
 pub fn is_id(text: &str) -> bool {
     let digits = text.bytes().filter(u8::is_ascii_digit).count();
     let is_number = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
-    (digits > 0 && (text.split(['-', '_', '.', ',', ':']).any(is_number) || (digits >= 3 && text.len() >= 6)))
+    (digits > 0
+        && !is_step(text)
+        && (text.split(['-', '_', '.', ',', ':']).any(is_number) || (digits >= 3 && text.len() >= 6)))
         || canary::is_in(text)
+}
+
+/// Whether `text` names a page of a wizard, as `step-2` does.
+fn is_step(text: &str) -> bool {
+    word_before_digit(text).is_some_and(|word| PageSign::Step.is_in(word))
+}
+
+/// `part-` for `part-2`, and nothing for `part-12`.
+pub fn word_before_digit(text: &str) -> Option<&str> {
+    let word = text.strip_suffix(|last: char| last.is_ascii_digit())?;
+    (word.len() > 1 && word.ends_with(['-', '_']) && !word.contains(char::is_numeric)).then_some(word)
+}
+
+/// Whether `value` is the number of a wizard's page, after the parameter or the segment `name`.
+pub fn is_step_number(name: &str, value: &str) -> bool {
+    matches!(value.as_bytes(), [b'0'..=b'9']) && PageSign::Step.is_in(name)
 }
 
 /// Whether a parameter looks like a secret of one session, so that only a live page has the right one.

@@ -1,6 +1,6 @@
 //! Routes: the kinds of page that an application has, told from its URLs.
 //!
-//! Numbers, dates and hashes in a path fold on sight. Slugs fold once several siblings have turned out
+//! Numbers, dates and hashes in a path fold on sight, except the steps of a wizard. Slugs fold once several siblings have turned out
 //! to be the same kind of page. The query is left out, except for values that select a kind of page:
 //! those of well-known names such as `do`, and those that were seen to. Folding too much would merge
 //! two faults into one finding, so everything learned needs evidence.
@@ -21,7 +21,7 @@ pub use pattern::{RoutePattern, wildcard};
 
 use crate::base::{Parameters, segments};
 use crate::page::{Form, Kind, likeness};
-use ids::split_extension;
+use ids::{is_step_number, split_extension, word_before_digit};
 
 /// What stands for a folded segment.
 const FOLDED: &str = "{id}";
@@ -77,6 +77,9 @@ pub struct Routes {
 pub struct Folding {
     /// Starts of folded paths after which comes a slug (`/posts/`) or a number (`/issue`).
     slugs: HashSet<String>,
+    /// Starts of folded paths (`/order/part-`) after which each digit is a page of its own.
+    #[serde(skip_serializing_if = "HashSet::is_empty")]
+    series: HashSet<String>,
     /// By folded path, the parameters that were seen to select a page (true) or to name a row (false).
     selectors: HashMap<String, HashMap<String, bool>>,
 }
@@ -121,7 +124,7 @@ impl Routes {
             learned.and_then(|names| names.get(name).copied()).unwrap_or_else(|| is_usual_selector(name))
         };
         let mut selectors: Vec<String> = parameters
-            .filter(|(name, value)| selects(name) && is_word(value))
+            .filter(|(name, value)| (selects(name) && is_word(value)) || is_step_number(name, value))
             .map(|(name, value)| format!("{name}={value}"))
             .collect();
         selectors.sort();
@@ -133,10 +136,16 @@ impl Routes {
     /// The folded path.
     pub fn path(&self, url: &Url) -> String {
         let mut path = String::with_capacity(url.path().len());
+        let mut before = "";
         for segment in segments(url) {
             path.push('/');
             let (stem, extension) = split_extension(segment);
-            if is_id(stem)
+            let is_in_series = is_step_number(std::mem::replace(&mut before, segment), stem)
+                || word_before_digit(stem)
+                    .is_some_and(|word| self.folding.series.contains(&format!("{path}{word}")));
+            if is_in_series {
+                path.push_str(segment);
+            } else if is_id(stem)
                 || (!stem.is_empty() && self.folding.slugs.contains(&path) && !VERBS.contains(&stem))
             {
                 path.push_str(FOLDED);
@@ -166,7 +175,19 @@ impl Routes {
     /// Learns from a healthy page at a URL that the application offered. Tells whether any
     /// URL now has another route.
     pub fn learn(&mut self, url: &Url, shape: &[u32]) -> bool {
-        self.learn_slug(url, shape) | self.learn_selectors(url, shape)
+        self.learn_slug(url, shape) | self.learn_selectors(url, shape) | self.learn_series(url, shape)
+    }
+
+    /// Unfolds `part-2` and `part-3` at the end of a path, if the first two such pages are of different kinds.
+    fn learn_series(&mut self, url: &Url, shape: &[u32]) -> bool {
+        let Some(last) = segments(url).filter(|segment| !segment.is_empty()).last() else { return false };
+        let Some(word) = word_before_digit(split_extension(last).0) else { return false };
+        let path = self.path(url);
+        let Some((parent, folded)) = path.trim_end_matches('/').rsplit_once('/') else { return false };
+        let series = format!("{parent}/{word}");
+        folded.starts_with(FOLDED)
+            && matches!(self.sample(&series, last, "", shape), Some([first, _]) if likeness(&first.shape, shape) < UNLIKE)
+            && self.folding.series.insert(series)
     }
 
     fn learn_slug(&mut self, url: &Url, shape: &[u32]) -> bool {

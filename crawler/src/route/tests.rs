@@ -126,3 +126,16 @@ fn a_slug_in_the_middle_of_a_path_folds_too() {
     }
     assert_eq!(route(&routes, "/word/other/about"), "GET /word/{id}/about");
 }
+
+#[test]
+fn the_steps_of_a_wizard_stay_apart() {
+    let mut routes = Routes::default();
+    for target in ["/order/step-2", "/schritt_3.html", "/order/step/2", "/order?step=2"] {
+        assert_eq!(route(&routes, target), format!("GET {target}"));
+    }
+    assert_eq!(route(&routes, "/recipes/steps/2"), "GET /recipes/steps/{id}");
+    for (target, shape) in [("/a/part-1", 1), ("/a/part-2", 2), ("/b/item-1", 3), ("/b/item-2", 3)] {
+        routes.learn(&url(target), &[shape]);
+    }
+    assert_eq!([route(&routes, "/a/part-3"), route(&routes, "/b/item-3")], ["GET /a/part-3", "GET /b/{id}"]);
+}

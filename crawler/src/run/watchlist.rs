@@ -37,7 +37,7 @@ pub(super) async fn replay_earlier(run: &RunState) -> bool {
         }
         let tried = try_saved(run, finding, &Target::of_saved(finding), &mut random).await;
         let Ok((Trial::Met { steps, mut occurrence }, signed_in)) = tried else { continue };
-        if occurrence.trace.is_none() && finding.trace.is_none() {
+        if occurrence.trace.is_none() && finding.trace.is_none() && occurrence.id_by_route().is_none() {
             occurrence.id.clone_from(&finding.id);
         }
         if run.triage.reporter().severity(&occurrence).is_some() {
@@ -63,6 +63,7 @@ pub(super) fn stop_if_new(run: &RunState, ids_are_final: bool) -> bool {
         // Whether a coarser id stands for this very crash is known only when the run has found all.
         !known.contains(&occurrence.id)
             && !occurrence.trace.iter().flat_map(coarser_ids).any(|id| known.contains(&id))
+            && !occurrence.id_by_route().is_some_and(|id| known.contains(&id))
             && (ids_are_final || occurrence.trace.is_some())
             && reporter.severity(occurrence) >= Some(*least)
             && reporter.of_entry(entry).is_some_and(|finding| !known.contains(&finding.id))

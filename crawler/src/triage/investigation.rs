@@ -77,7 +77,7 @@ fn target_for(lead: &Occurrence, needs_log: bool, reports: &ServerReports) -> Ta
         id: lead.id.clone(),
         check: Some(lead.check),
         by_check: lead.check.family == Family::Http
-            && lead.route().is_some_and(|route| lead.key.contains(route)),
+            && (lead.is_bare_crash() || lead.route().is_some_and(|route| lead.key.contains(route))),
         route: None,
         // A crash whose trace came late is met by that trace.
         by_any_trace: lead.is_bare_crash(),
@@ -196,6 +196,8 @@ impl Investigation<'_> {
             self.target.by_check = false;
             self.reports().note_lag(SLOW_REPORT_TIMEOUT / 2);
         }
+        // Another sentence is another cause.
+        self.target.by_check &= shown.id_by_route().is_none();
         (self.target.by_any_trace, self.target.report_timeout) = (false, self.reports().lag());
     }
 

@@ -40,6 +40,7 @@ use crate::checks::{Evidence, Rule};
 use crate::execute::{Executor, Occurrence, Outcome, Taken, Visitor};
 use crate::model::ObjectTracker;
 use crate::observe::KnownObjects;
+use crate::observe::error_page::may_say_not_found;
 use deaths::DeadlyTargets;
 use store::FindingStore;
 
@@ -127,9 +128,19 @@ impl Triage {
     fn note_health(&self, outcome: &Outcome, occurrences: &mut [Occurrence]) -> bool {
         let (mut objects, url) = (locked(&self.objects), &outcome.exchange.url);
         let was_healthy = objects.was_healthy(url);
-        for occurrence in occurrences.iter_mut().filter(|it| it.check.evidence == Evidence::MissingTarget) {
-            let target = occurrence.request.as_ref().map_or(url, |request| &request.url);
-            if objects.was_healthy(target) || objects.was_deleted(target) {
+        let may_be_gone = |it: &&mut Occurrence| {
+            !it.is_doubtful && (it.check.evidence == Evidence::MissingTarget || it.may_be_refusal)
+        };
+        for occurrence in occurrences.iter_mut().filter(may_be_gone) {
+            // No deletion makes a method wrong.
+            let Some(request) = occurrence.request.as_ref().filter(|it| it.status != Some(405)) else {
+                continue;
+            };
+            // A write may take other rows with it, and the route itself works.
+            let is_one_row = request.route.contains('{')
+                && self.executor.site.has_served(&request.route)
+                && objects.writes().next().is_some();
+            if objects.was_healthy(&request.url) || objects.was_deleted(&request.url) || is_one_row {
                 occurrence.is_doubtful = true;
                 occurrence.message.push_str(", perhaps since the walk deleted it");
             }
@@ -138,7 +149,8 @@ impl Triage {
             occurrences.iter().all(|it| it.check.family == Family::Html || it.check.needs_browser());
         // A route inside a page may be unknown to the server.
         let is_served = outcome.browser.is_none() && outcome.exchange.method == Method::GET;
-        if outcome.is_healthy() && is_served && is_clean {
+        let is_missing = !was_healthy && outcome.page.as_deref().is_some_and(may_say_not_found);
+        if outcome.is_healthy() && is_served && is_clean && !is_missing {
             objects.note_healthy(url);
         }
         was_healthy

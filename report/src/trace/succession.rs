@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::sources::Placement;
 use super::{CrashSite, StackTrace};
-use crate::{Finding, Step};
+use crate::{Finding, Severity, Step, stable_id};
 
 patterns! {
     LOCATION = r"\(([^()]+):(\d+)\)$";
@@ -30,6 +30,12 @@ pub(crate) fn successor_by_source<'a>(
 ) -> Option<&'a Finding> {
     let line = |finding: &Finding| location(finding).map(|(_, line)| line);
     let rank = |finding: &'a Finding| {
+        if was_known_by_route(earlier, finding) {
+            return Some((
+                Reverse((false, earlier.route == finding.route, finding.severity == Severity::Error)),
+                None,
+            ));
+        }
         let site = CrashSite::of_finding(finding).filter(|site| may_succeed(earlier, finding, site))?;
         let old_numbers: Vec<_> =
             old_source.iter().filter(|(_, text)| site.is_at(text)).map(|(number, _)| *number).collect();
@@ -45,6 +51,17 @@ pub(crate) fn successor_by_source<'a>(
     };
     let ranked = findings.filter_map(|finding| Some((rank(finding)?, finding)));
     ranked.min_by_key(|(rank, _)| *rank).map(|(_, finding)| finding)
+}
+
+/// Whether `earlier` is `finding` as nothing but its route identified it: without its page's sentence, or with
+/// the steps of a wizard folded into one route.
+fn was_known_by_route(earlier: &Finding, finding: &Finding) -> bool {
+    let is_same_request = earlier.route == finding.route
+        || earlier.steps.last().is_some_and(|last| finding.steps.last() == Some(last));
+    is_same_request
+        && finding.stack.is_none()
+        && finding.check == earlier.check
+        && earlier.id == stable_id([earlier.check.as_str(), &earlier.route])
 }
 
 /// The ids that a crash has where less is known of it.

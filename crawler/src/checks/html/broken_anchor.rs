@@ -1,6 +1,7 @@
 //! A link to a place that the page does not have.
 
 use percent_encoding::percent_decode_str;
+use scraper::ElementRef;
 use scraper::node::Element;
 use stumble_report::{Excerpt, Severity};
 use url::{Position, Url};
@@ -43,6 +44,10 @@ Good:
 /// Parts of class names that mark a link as a control for a script.
 const CONTROL_CLASSES: &[&str] =
     &["js", "btn", "button", "toggle", "tab", "modal", "open", "close", "trigger"];
+/// Parts of the names and roles of widgets whose links a script handles, and how far above a link they stand.
+const WIDGET_NAMES: &[&str] =
+    &["js", "dropdown", "menu", "tabs", "tablist", "toolbar", "switcher", "picker", "carousel", "filters"];
+const WIDGET_DEPTH: usize = 3;
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {
     let Some(document) = authored(observation) else { return Vec::new() };
@@ -59,7 +64,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
             let target = element.attr("href").and_then(|href| href.trim().split_once('#'));
             target.is_some_and(|(_, target)| percent_decode_str(target).decode_utf8_lossy() == fragment)
         })?;
-        if page.has_scripts && is_control(link) {
+        if page.has_scripts && (is_control(link.value()) || is_in_widget(link)) {
             return None;
         }
         let span = observation.markup.diagnosis(document).spans_with("href", link.attr("href")?).next();
@@ -137,8 +142,16 @@ fn is_control(link: &Element) -> bool {
     })
 }
 
-fn elements(document: &Document) -> impl Iterator<Item = &Element> {
-    document.html.tree.values().filter_map(scraper::Node::as_element)
+/// Whether the link is an item of a menu or of a row of tabs.
+fn is_in_widget(link: ElementRef<'_>) -> bool {
+    link.ancestors().filter_map(ElementRef::wrap).take(WIDGET_DEPTH).any(|element| {
+        let names = ["class", "id", "role"].into_iter().filter_map(|name| element.attr(name));
+        names.flat_map(|name| name.split([' ', '-', '_'])).any(|part| WIDGET_NAMES.contains(&part))
+    })
+}
+
+fn elements(document: &Document) -> impl Iterator<Item = ElementRef<'_>> {
+    document.html.tree.nodes().filter_map(ElementRef::wrap)
 }
 
 #[cfg(test)]
@@ -169,6 +182,7 @@ mod tests {
             r##"<a href="#caf%C3%A9">a</a><p id=café><a href="#old">a</a><a name=old></a>"##,
             r#"<a href="/other#a">a</a>"#,
             r##"<script src=a.js></script><a href="#menu" data-toggle=menu>a</a>"##,
+            r##"<script src=a.js></script><ul class=dropdown-menu><li><a href="#dark">a</a></ul>"##,
             r##"<script>show(location.hash)</script><a href="#menu">a</a>"##,
         ] {
             assert_eq!(Fixture::page(body).run(&CHECK), [], "{body}");

@@ -4,8 +4,8 @@ use std::sync::LazyLock;
 
 use ego_tree::NodeRef;
 use regex::Regex;
-use scraper::Node;
 use scraper::node::Element;
+use scraper::{ElementRef, Node};
 use stumble_report::{Excerpt, Severity};
 
 use super::diagnosis::{fold, is_typed};
@@ -23,7 +23,7 @@ Visitors read `{{ name }}`, `${name}`, `#{name}`, `<%= name %>`, `{% if %}`, `??
 or `translation missing:` where a value or a message should be.
 
 Code samples, text areas, hidden elements and templates that a script fills in are left out. So are prose
-that explains such syntax, and text that Stumble typed.
+that explains such syntax, the help beside a form's field, and text that Stumble typed.
 
 Bad:
 
@@ -67,6 +67,9 @@ static EXPLAINS: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(&format!(r"(?i-u)\b({words})\b")).expect("a valid pattern")
 });
 
+/// Parts of the names of a field's help, as in Django, Bootstrap and Simple Form.
+const HELP_NAMES: [&str; 7] = ["help", "helptext", "hint", "description", "info", "tooltip", "instructions"];
+
 /// Words in the title of a page that does.
 static MANUAL: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r"(?i-u)\b(syntax|expressions?|placeholders|templates|templating|template language)\b")
@@ -90,7 +93,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
         document.html.tree.root().descendants().filter_map(|node| Some((node, &**node.value().as_text()?)));
     let faults =
         texts.filter(|(node, text)| RESIDUE.is_match(text) && is_prose(*node)).flat_map(|(node, text)| {
-            let is_explained = is_explained(node);
+            let is_explained = is_explained(node) || is_field_help(node);
             RESIDUE.find_iter(text).filter_map(move |found| {
                 let residue = found.as_str();
                 if is_explained
@@ -146,7 +149,28 @@ fn is_explained(text: NodeRef<'_, Node>) -> bool {
     };
     let Some(block) = text.ancestors().find(|node| !is_inline(node)) else { return false };
     let mut words = block.children().take(50).filter_map(|node| node.value().as_text());
-    words.any(|words| EXPLAINS.is_match(&RESIDUE.replace_all(words, "")))
+    let explains = |words: &str| EXPLAINS.is_match(&RESIDUE.replace_all(words, ""));
+    // A list of placeholders follows the line that announces it.
+    let list = block
+        .ancestors()
+        .take(1)
+        .filter(|it| it.value().as_element().is_some_and(|it| matches!(it.name(), "ul" | "dl")));
+    let mut lead =
+        list.filter_map(|list| list.prev_siblings().find_map(ElementRef::wrap)).flat_map(|it| it.text());
+    words.any(|words| explains(words)) || lead.any(explains)
+}
+
+/// Whether a text is the help beside a form's field, in whatever language.
+fn is_field_help(text: NodeRef<'_, Node>) -> bool {
+    let around = || text.ancestors().filter_map(|node| node.value().as_element());
+    let is_help = |element: &Element| {
+        let names = element.classes().chain(element.id());
+        element.name() == "small"
+            || element.classes().any(|class| class == "form-text")
+            || names.flat_map(|name| name.split(['-', '_'])).any(|part| HELP_NAMES.contains(&part))
+    };
+    around().any(|element| element.name() == "form")
+        && around().take_while(|it| it.name() != "form").any(is_help)
 }
 
 fn is_manual(document: &Document) -> bool {
@@ -205,6 +229,8 @@ mod tests {
             "<p>Use the placeholder <b>{{ name }}</b> for the customer.",
             "<h1>Expression language</h1><p>${param.a}",
             "<p>${1 + 2} {{wiki:x.png}} What??? Really???",
+            "<form><input name=a><div class=form-text>Mit {{ name }} grüßen Sie.</div></form>",
+            "<p>Available variables:</p><ul><li>{{ name }}</ul>",
             "<p>zqabcde {{ a }}",
             "<p>${zqabcde}",
         ] {

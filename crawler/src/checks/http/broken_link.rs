@@ -5,7 +5,9 @@ use stumble_report::Severity;
 
 use crate::base::canary;
 use crate::checks::{About, Cause, Definition, Evidence, Family, Fault, Observation, Submission};
-use crate::page::Kind;
+use crate::lexicon::{PageSign, title_parts};
+use crate::observe::error_page::{headings, headline, is_error_url};
+use crate::page::{Kind, Link};
 
 pub static CHECK: Definition = Definition {
     about: About {
@@ -15,10 +17,14 @@ pub static CHECK: Definition = Definition {
 A link or a form of the application leads to a URL that does not exist.
 
 The application offered the way itself, so a visitor who takes it meets a dead end. A link is broken
-if it answers 404 or 410; a form, if its action answers 404 or 405.
+if it answers 404, 405 or 410, or leads to a page whose headline is \"Page not found\", whatever its status. A form
+is broken if its action answers 404 or 405.
 
-Silent: 401, 403 and 429; URLs that Stumble altered, or that came from text it typed; forms for
-one object, which may have been deleted; and a search that answers 404 when it finds nothing.
+A warning: a link to a row that the walk may have deleted, one that a script may handle, and one in the page's `head`.
+
+Silent: 401, 403 and 429; URLs that Stumble altered, or that came from text it typed; links that are disabled,
+that a script handles, or that are hidden outside a menu or a tab; an error page's link to itself; a 404 of a form for
+one object, which may have been deleted; and a search or a list that answers 404 when it is empty.
 
 ```html
 <a href=/abuot>About us</a>  <!-- bad -->
@@ -33,30 +39,71 @@ one object, which may have been deleted; and a search that answers 404 when it f
 fn run(observation: &Observation<'_>) -> Vec<Fault> {
     let fault = match observation.cause {
         Cause::Submitted(submission) => broken_form(observation, &submission),
-        _ => super::missing_target(observation).filter(|(link, _)| link.kind.is_navigation()).map(
-            |(link, status)| {
-                let target = super::path_and_query(&link.url);
-                let message = match link.text.as_str() {
-                    "" => format!("the link to {target} answers {status}"),
-                    text => format!("the link {text:?} to {target} answers {status}"),
-                };
-                Fault::new(observation.route, message)
-            },
-        ),
+        _ => broken_link(observation),
     };
     fault.into_iter().collect()
+}
+
+fn broken_link(observation: &Observation<'_>) -> Option<Fault> {
+    let (link, status) = super::offered_link(observation).filter(|(link, _)| link.kind.is_navigation())?;
+    let result = if status.is_success() {
+        format!("leads to a page that says {:?}", not_found_headline(observation, link)?)
+    } else if status == StatusCode::METHOD_NOT_ALLOWED
+        || (super::is_missing(status) && !is_working_page(observation, link))
+    {
+        format!("answers {status}")
+    } else {
+        return None;
+    };
+    let target = super::path_and_query(&link.url);
+    let message = match link.text.as_str() {
+        "" => format!("the link to {target} {result}"),
+        text => format!("the link {text:?} to {target} {result}"),
+    };
+    Some(Fault::new(super::failed_route(observation), message))
+}
+
+/// What a page with a status of success says of not existing, unless the link promised just that.
+fn not_found_headline(observation: &Observation<'_>, link: &Link) -> Option<String> {
+    let headline = headline(observation.document?, PageSign::NotFound)?;
+    let was_promised = is_error_url(&link.url)
+        || PageSign::NotFound.heads(&link.text)
+        || matches!(observation.cause, Cause::Followed { from, .. } if from.text.contains(&headline));
+    (!was_promised).then_some(headline)
+}
+
+/// Whether a 404 comes with the very page that the link promised, which only has nothing to list.
+fn is_working_page(observation: &Observation<'_>, link: &Link) -> bool {
+    let (Some(document), Cause::Followed { from, .. }) = (observation.document, observation.cause) else {
+        return false;
+    };
+    let page = &document.page;
+    let lines = || page.text.lines().chain([page.title.as_str()]);
+    if observation.exchange.status() != Some(StatusCode::NOT_FOUND)
+        || lines().any(|line| PageSign::NotFound.heads(line) || line.contains("404"))
+    {
+        return false;
+    }
+    // The site's own name and its menus are on the page before, too.
+    let is_promised = |name: &str| {
+        !name.is_empty() && name.to_lowercase() == link.text.to_lowercase() && !from.title.contains(name)
+    };
+    let is_named = headings(document).take(2).any(|heading| is_promised(&heading))
+        || title_parts(&page.title).any(is_promised);
+    let is_empty = |line: &str| PageSign::EmptyList.is_in(line) && !from.text.contains(line);
+    is_named || (!page.links.is_empty() && page.text.lines().any(is_empty))
 }
 
 fn broken_form(observation: &Observation<'_>, submission: &Submission<'_>) -> Option<Fault> {
     let exchange = observation.exchange;
     let path = exchange.url.path();
     let has_id = submission.route.contains('{') || canary::is_in(path);
-    if observation.made_up || has_id || !exchange.redirects.is_empty() {
+    if observation.made_up || !exchange.redirects.is_empty() {
         return None;
     }
     let status = exchange.status()?;
     let is_broken = status == StatusCode::METHOD_NOT_ALLOWED
-        || (status == StatusCode::NOT_FOUND && !may_be_about_the_values(observation, submission));
+        || (status == StatusCode::NOT_FOUND && !has_id && !may_be_about_the_values(observation, submission));
     let message = format!("the form that sends {} {path} gets {status}", exchange.method);
     is_broken.then(|| Fault::new(submission.route, message))
 }
@@ -85,12 +132,13 @@ mod tests {
     use crate::observe::Verdict;
 
     #[test]
-    fn a_link_that_the_application_made_is_broken_by_404_and_410_alone() {
+    fn a_link_that_the_application_made_is_broken_by_404_405_and_410() {
         let from = Fixture::page("<a href=/abuot>About</a>");
         let response = |status| Fixture::page("").at("/abuot").status(status);
         let expected = Fault::new("GET /abuot", "the link \"About\" to /abuot answers 404 Not Found");
         assert_eq!(response(404).run_followed(&CHECK, &from), [expected]);
         assert_eq!(response(410).run_followed(&CHECK, &from).len(), 1);
+        assert_eq!(response(405).run_followed(&CHECK, &from).len(), 1);
         for status in [200, 401, 403, 429] {
             assert_eq!(response(status).run_followed(&CHECK, &from), []);
         }
@@ -118,5 +166,25 @@ mod tests {
         assert_eq!(submit("<input name=order_id>", "POST /send", 404), 0);
         assert_eq!(submit("<input type=hidden name=item value=7>", "POST /send", 404), 0);
         assert_eq!(submit("", "POST /{id}", 404), 0);
+        assert_eq!(submit("", "POST /{id}", 405), 1);
+    }
+
+    #[test]
+    fn what_the_page_says_counts_beside_its_status() {
+        let from = Fixture::page("<a href=/orders>Orders</a>");
+        for (status, body, is_broken) in [
+            (200, "<p>Menu<h1>Page not found</h1><p>Try the search.", true),
+            (200, "<p>Menu<h1>404</h1><p>Seite nicht gefunden", true),
+            (200, "<p>Menu<h1>404</h1><p>A room with a view.", false),
+            (200, "<h1>Statuses</h1><p>OK<p>Not found", false),
+            (200, "<h1 hidden>Page not found</h1><p>a<p>b<p>c", false),
+            (404, "<h1>Orders</h1><table></table>", false),
+            (404, "<a href=/>Home</a><p>No results.", false),
+            (404, "<h1>Orders</h1><p>Page not found", true),
+            (404, "<a href=/orders>Orders</a><h1>Hups</h1>", true),
+        ] {
+            let faults = Fixture::page(body).at("/orders").status(status).run_followed(&CHECK, &from);
+            assert_eq!(faults.len(), usize::from(is_broken), "{body}");
+        }
     }
 }

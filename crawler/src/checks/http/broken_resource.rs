@@ -15,7 +15,8 @@ An image, style sheet, script or other part of a page answers 404 or 410.
 The page still loads, so the fault is easy to miss, but it lacks a picture, its looks or its behaviour.
 Each missing file is one finding, however many pages use it; ids in its path count as one.
 
-Silent: 401, 403 and 429; resources on other sites; URLs that came from text that Stumble typed.
+A missing icon or manifest is a warning. Silent: 401, 403 and 429; resources on other sites; URLs that came from
+text that Stumble typed; a picture in a style rule that fits no page of the walk; a font's fallback formats.
 
 ```html
 <script src=/static/app.jss></script>  <!-- bad -->
@@ -28,7 +29,11 @@ Silent: 401, 403 and 429; resources on other sites; URLs that came from text tha
 };
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {
-    let Some((link, status)) = super::missing_target(observation) else { return Vec::new() };
+    let Some((link, status)) =
+        super::offered_link(observation).filter(|(_, status)| super::is_missing(*status))
+    else {
+        return Vec::new();
+    };
     let what = match link.kind {
         LinkKind::Anchor | LinkKind::Frame => return Vec::new(),
         LinkKind::Style => "style sheet",

@@ -19,7 +19,12 @@ use url::Url;
 
 use super::{Cause, Observation};
 use crate::base::canary;
+use crate::observe::error_page::was_sent_to_error_page;
 use crate::page::Link;
+use crate::route::Routes;
+
+/// How the key of a crash starts, if its page's sentence identifies it.
+pub(crate) const SENTENCE_KEY: &str = "says ";
 
 family! { const:
     server_error,
@@ -33,14 +38,28 @@ family! { const:
     content_type,
 }
 
-/// The link that was followed, if the application made it and its target does not exist.
-fn missing_target<'a>(observation: &Observation<'a>) -> Option<(&'a Link, StatusCode)> {
+/// The link that was followed and its status, if the application made it.
+fn offered_link<'a>(observation: &Observation<'a>) -> Option<(&'a Link, StatusCode)> {
     let Cause::Followed { link, .. } = observation.cause else { return None };
     let status = observation.exchange.status()?;
     let is_ours = observation.made_up
         || canary::is_in(link.url.as_str())
         || canary::is_in(observation.exchange.url.as_str());
-    (matches!(status, StatusCode::NOT_FOUND | StatusCode::GONE) && !is_ours).then_some((link, status))
+    (!is_ours).then_some((link, status))
+}
+
+fn is_missing(status: StatusCode) -> bool {
+    matches!(status, StatusCode::NOT_FOUND | StatusCode::GONE)
+}
+
+/// The route that failed. One error page may stand for many.
+fn failed_route(observation: &Observation<'_>) -> String {
+    let request = &observation.exchange.request;
+    if was_sent_to_error_page(observation.exchange) {
+        Routes::default().of(&request.method, &request.url)
+    } else {
+        observation.route.to_owned()
+    }
 }
 
 /// The path with only its ids and hashes folded. A route would also fold the names of files.

@@ -161,7 +161,10 @@ impl Entry {
         self.note_trace_id(occurrence.trace_id());
         self.screenshot = occurrence.screenshot.clone().or(self.screenshot.take());
         // A trial cannot tell what the walk did before it, nor hear from an SDK that keeps quiet.
-        if self.occurrence.is_doubtful || (self.occurrence.is_tied && occurrence.trace.is_none()) {
+        let is_explained = self.occurrence.is_bare_crash() && occurrence.trace.is_some();
+        if (self.occurrence.is_doubtful && !is_explained)
+            || (self.occurrence.is_tied && occurrence.trace.is_none())
+        {
             self.occurrence.request.clone_from(&occurrence.request);
         } else {
             self.occurrence = Occurrence { is_tied: self.occurrence.is_tied, ..occurrence.clone() };

@@ -1,0 +1,123 @@
+//! Drops or lowers the faults that no visitor would suffer from.
+//!
+//! A check sees one response. Whether a missing target matters also depends on the markup that led to it, and
+//! whether a 500 is a crash also depends on the server's log.
+
+use http::StatusCode;
+use memchr::memmem;
+use stumble_report::{Step, compiled};
+
+use super::served::Served;
+use super::{Occurrence, Outcome, Visitor};
+use crate::action::locate;
+use crate::base::{canary, locked};
+use crate::checks::Evidence;
+use crate::observe::error_page::{Sentence, was_sent_to_error_page};
+use crate::page::usage::{self, Usage};
+use crate::page::{Link, Page};
+
+/// Weighs the `occurrences` of the `step` that `visitor` has just taken.
+pub(super) fn weigh(
+    occurrences: &mut Vec<Occurrence>,
+    visitor: &Visitor,
+    step: &Step,
+    outcome: &Outcome,
+    reads_log: bool,
+) {
+    occurrences.retain_mut(|occurrence| {
+        let is_missing = occurrence.check.evidence == Evidence::MissingTarget;
+        let is_bare_error = occurrence.check.evidence == Evidence::ErrorStatus && occurrence.trace.is_none();
+        let is_its_request = |part: &&Outcome| {
+            occurrence.request.as_ref().is_some_and(|request| request.url == part.exchange.url)
+        };
+        let Some(part) = outcome.all().filter(is_its_request).last().filter(|_| is_missing || is_bare_error)
+        else {
+            return true;
+        };
+        if was_sent_to_error_page(&part.exchange) {
+            occurrence.request = Some(part.submission_info());
+        }
+        if is_bare_error {
+            weigh_error(occurrence, part, reads_log);
+            return true;
+        }
+        let usage = usage_of_target(visitor, step, outcome);
+        occurrence.is_doubtful |= usage == Usage::Marginal;
+        usage != Usage::Never
+    });
+}
+
+/// An error page for the walk's own input may be a refusal that has the wrong status.
+fn weigh_error(occurrence: &mut Occurrence, outcome: &Outcome, reads_log: bool) {
+    let exchange = &outcome.exchange;
+    let is_our_input =
+        outcome.made_up || outcome.verdict.is_some() || canary::is_in(exchange.request.url.as_str());
+    if !outcome.crashed() {
+        // The page of a row, such as a ticket, may have an error for its name.
+        occurrence.is_doubtful |=
+            outcome.made_up || (exchange.redirects.is_empty() && outcome.route.contains('{'));
+    } else if reads_log && says_calm_sentence(outcome) {
+        occurrence.may_be_refusal = true;
+        if is_our_input {
+            occurrence.is_doubtful = true;
+            occurrence.message.push_str(", a refusal that deserves a 4xx");
+        }
+    }
+}
+
+fn says_calm_sentence(outcome: &Outcome) -> bool {
+    let Ok(response) = &outcome.exchange.outcome else { return false };
+    let document = outcome.page.as_ref().and_then(|_| Served::of(&outcome.exchange)?.document());
+    response.status == StatusCode::INTERNAL_SERVER_ERROR
+        && Sentence::of(response, document.as_ref()).is_some_and(|sentence| sentence.is_calm())
+}
+
+fn usage_of_target(visitor: &Visitor, step: &Step, outcome: &Outcome) -> Usage {
+    let [.., before, _] = visitor.history.views() else { return Usage::Needed };
+    let Some((page, served)) = before.page.as_ref().zip(before.served.as_ref()) else { return Usage::Needed };
+    let is_wrong_method = outcome.exchange.status() == Some(StatusCode::METHOD_NOT_ALLOWED);
+    match step {
+        Step::Follow { link, .. } => match locate::find_link(page, link) {
+            // A script may well send such a link with another method.
+            Some(link) if is_wrong_method && page.has_scripts => {
+                usage_of_link(visitor, page, served, link).min(Usage::Marginal)
+            }
+            Some(link) => usage_of_link(visitor, page, served, link),
+            None => Usage::Needed,
+        },
+        Step::Submit { .. }
+            if outcome.exchange.request.url.path() == page.url.path()
+                && served.document().is_some_and(|document| usage::has_scripted_form(&document)) =>
+        {
+            Usage::Marginal
+        }
+        _ => Usage::Needed,
+    }
+}
+
+fn usage_of_link(visitor: &Visitor, page: &Page, served: &Served, link: &Link) -> Usage {
+    if !served.status.is_success() && link.url.path() == page.url.path() {
+        // An error page's link to itself adds nothing to that error.
+        Usage::Never
+    } else if served.is_style_sheet() {
+        // A trial has seen too few pages to tell, and its finding came from a walk that could.
+        let is_used = |selector: &str| visitor.is_trial || applies_to_a_sample(visitor, selector);
+        let css = String::from_utf8_lossy(&served.body);
+        usage::in_style_sheet(&css, &served.url, link, is_used).unwrap_or(Usage::Needed)
+    } else {
+        served.document().map_or(Usage::Needed, |document| usage::on_page(&document, link))
+    }
+}
+
+fn applies_to_a_sample(visitor: &Visitor, selector: &str) -> bool {
+    // Few pages so much as hold the selector's names, and only those are parsed.
+    let may_apply = |page: &Served| {
+        selector.split(',').any(|alternative| {
+            let mut names = compiled!(r"[.#]([A-Za-z0-9_-]+)").captures_iter(alternative);
+            names.all(|name| memmem::find(&page.body, name[1].as_bytes()).is_some())
+        })
+    };
+    let pages = locked(&visitor.site.samples).pages();
+    let mut documents = pages.iter().filter(|page| may_apply(page)).filter_map(|page| page.document());
+    documents.any(|document| usage::applies(selector, &document))
+}
