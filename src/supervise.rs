@@ -47,7 +47,7 @@ pub async fn walk(mut settings: Settings, extras: &Extras, launch: Option<&Launc
     }
 
     let drawing = tokio::spawn(draw(control.clone(), line.clone()));
-    let run = stumble_crawler::walk_with(settings, extras, control).await;
+    let run = stumble_crawler::walk_with(settings, extras, control.clone()).await;
     let was_stopped = *stopped.borrow();
     if let Some(application) = application {
         application.stop().await;
@@ -56,6 +56,9 @@ pub async fn walk(mut settings: Settings, extras: &Extras, launch: Option<&Launc
     let _ = drawing.await;
     line.finish_and_clear();
     let mut run = run?;
+    if let Some(summary) = control.login_summary() {
+        terminal::print_aside(&format!("{summary}.\n"));
+    }
     if was_stopped {
         let (subject, reason) = ("the run".into(), "stopped by a signal".into());
         run.gaps.insert(0, Gap { kind: GapKind::EndedEarly, subject, reason, count: 1 });

@@ -78,8 +78,10 @@ impl ChromiumTab {
             None,
             &SetDownloadBehaviorParams { browser_context_id: browser_context_id.clone(), ..deny },
         );
-        let cookies = self.context.relay.cookies().into_iter().map(|cookie| network::CookieParam {
-            url: Some(self.context.relay.start().to_string()),
+        let hosted = self.context.relay.hosted_cookies().into_iter().map(|it| (it.url, it.domain, it.cookie));
+        let cookies = hosted.map(|(url, domain, cookie)| network::CookieParam {
+            url: Some(url.to_string()),
+            domain,
             path: Some(cookie.path),
             http_only: Some(cookie.is_http_only),
             secure: Some(cookie.is_secure),

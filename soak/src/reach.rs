@@ -7,9 +7,8 @@ use std::collections::{BTreeMap, HashSet};
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
-use stumble_crawler::Extras;
 use stumble_crawler::Knowledge;
-use stumble_crawler::driver::{Exchange, Http, HttpSettings, Request, sign_in};
+use stumble_crawler::driver::{Exchange, Http, Request, sign_in};
 use stumble_crawler::page::{Document, is_page};
 use stumble_report::check::Check;
 use stumble_report::format::terminal::counted;
@@ -44,13 +43,8 @@ struct SurveyedPage {
 
 impl Reach {
     /// Opens the pages that worked `earlier`, and those that the walks know.
-    pub async fn survey(
-        settings: &HttpSettings,
-        extras: &Extras,
-        earlier: Option<&Self>,
-        knowledge: &Knowledge,
-    ) -> Result<Self> {
-        let http = Http::with_extras(settings, extras)?;
+    pub async fn survey(http: &Http, earlier: Option<&Self>, knowledge: &Knowledge) -> Result<Self> {
+        let settings = http.settings();
         let (mut anonymous, mut signed_in) = (http.session(), http.session());
         if settings.user.is_some() {
             // A login that needs a browser fails on every commit alike, and a broken one has failed the walk.

@@ -75,7 +75,7 @@ impl Workspace {
     pub async fn survey(&self, commit: Option<&str>, state: &State) -> Result<Reach> {
         self.prepare(commit).await.context(Stage::Survey)?;
         let survey = async |settings: Settings| {
-            Reach::survey(&settings.http, &self.plan.extras, state.reach.as_ref(), &state.knowledge).await
+            Reach::survey(&settings.client(&self.plan.extras)?, state.reach.as_ref(), &state.knowledge).await
         };
         self.with_application(survey).await.context(Stage::Survey)
     }

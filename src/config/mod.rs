@@ -249,6 +249,9 @@ impl Config {
             SetupError::Header { name, .. } => place(&keys::HEADER, name),
             SetupError::CaFile { .. } => place(&keys::CA_FILE, ""),
             SetupError::LoginElsewhere { .. } => place(&keys::LOGIN_URL, ""),
+            SetupError::NotLoopback(host) => {
+                self.given.place(&keys::OWN_ORIGIN, |text| text.contains(host.as_str()))
+            }
             _ => None,
         };
         match place {

@@ -22,6 +22,7 @@ mod installed;
 mod isolation;
 mod limits;
 mod lint;
+mod logins;
 mod mail;
 mod notifications;
 mod pages;

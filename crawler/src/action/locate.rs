@@ -42,7 +42,11 @@ pub fn find_link<'a>(page: &'a Page, wanted: &LinkRef) -> Option<&'a Link> {
     let on_site = || page.links.iter().filter(|link| link.url.origin() == page.url.origin());
     let exact =
         |link: &&Link| path_and_query(&link.url) == path_and_query(&url) && link.url.fragment() == fragment;
-    on_site().find(exact).or_else(|| {
+    // The application may have further origins, which a step does not name.
+    let is_elsewhere = |link: &Link| link.url.origin() != page.url.origin();
+    let exact =
+        page.links.iter().filter(exact).filter(|link| link.text == wanted.text || !is_elsewhere(link));
+    exact.min_by_key(|link| (link.text != wanted.text, is_elsewhere(link))).or_else(|| {
         let scored = on_site().filter_map(|link| {
             let closeness = closeness(&link.url, &url)?;
             (closeness > 0 || link.text == wanted.text).then_some((closeness, link))

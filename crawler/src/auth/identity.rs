@@ -1,8 +1,8 @@
 //! Who a visitor is to the application. Each identity has credentials and sessions of its own.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 
+use super::pool::{Lease, Need, SessionPool, Usage};
 use crate::base::locked;
 use crate::net::{Credentials, Http, Session};
 
@@ -19,9 +19,8 @@ impl IdentityId {
 pub struct Identity {
     pub id: IdentityId,
     http: Http,
-    /// The latest session that signed in, until it is seen to be signed out.
-    spare_session: Mutex<Option<Session>>,
-    signs_in_by_script: AtomicBool,
+    sessions: Arc<Mutex<SessionPool>>,
+    signing_in: tokio::sync::Mutex<()>,
 }
 
 impl Identity {
@@ -40,21 +39,18 @@ impl Identity {
         self.http.has_login()
     }
 
-    pub fn spare_session(&self) -> Option<Session> {
-        locked(&self.spare_session).clone()
+    pub fn sessions(&self) -> MutexGuard<'_, SessionPool> {
+        locked(&self.sessions)
     }
 
-    pub fn set_spare_session(&self, session: Option<Session>) {
-        *locked(&self.spare_session) = session;
+    pub fn lease(&self, need: Need, session: Session, usage: Usage) -> Lease {
+        Lease::new(self.sessions.clone(), need, session, usage)
     }
 
-    /// Whether its login is known to work only in the browser.
-    pub fn signs_in_by_script(&self) -> bool {
-        self.signs_in_by_script.load(Ordering::Relaxed)
-    }
-
-    pub fn note_login_by_script(&self) {
-        self.signs_in_by_script.store(true, Ordering::Relaxed);
+    /// Where a one-time code is needed, visitors sign in one by one: refused codes may lock the account.
+    pub async fn turn_to_sign_in(&self) -> Option<tokio::sync::MutexGuard<'_, ()>> {
+        self.http.account().totp.as_ref()?;
+        Some(self.signing_in.lock().await)
     }
 }
 
@@ -71,8 +67,8 @@ impl Identities {
         let identity = |(index, http)| Identity {
             id: IdentityId(index),
             http,
-            spare_session: Mutex::default(),
-            signs_in_by_script: AtomicBool::new(false),
+            sessions: Arc::default(),
+            signing_in: tokio::sync::Mutex::default(),
         };
         Self(clients.into_iter().enumerate().map(identity).map(Arc::new).collect())
     }

@@ -4,8 +4,10 @@ pub mod guard;
 mod identity;
 pub mod login;
 mod policy;
+mod pool;
 #[cfg(test)]
 mod tests;
 
 pub use identity::{Identities, Identity, IdentityId};
 pub use login::{LoginError, sign_in};
+pub use pool::{Lease, Need, Usage};

@@ -11,13 +11,21 @@ const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b
 
 /// `target` at the origin of `site`. No URL can name another origin, not even `//host/`.
 pub fn at_site(site: &Url, target: &str) -> Url {
-    let target = target.split('#').next().unwrap_or_default();
+    let target = split_origin(target).1.split('#').next().unwrap_or_default();
     let (path, query) = target.split_once('?').map_or((target, None), |(path, query)| (path, Some(query)));
     let mut url = site.clone();
     url.set_path(path);
     url.set_query(query);
     url.set_fragment(None);
     url
+}
+
+/// The origin that a step's `target` begins with, which is empty for the start's, and the rest.
+pub fn split_origin(target: &str) -> (&str, &str) {
+    let Some(rest) = target.strip_prefix("http://").or(target.strip_prefix("https://")) else {
+        return ("", target);
+    };
+    target.split_at(target.len() - rest.len() + rest.find(['/', '?', '#']).unwrap_or(rest.len()))
 }
 
 /// Whether `url` names this machine, judged without a look-up.

@@ -9,7 +9,7 @@ use url::Url;
 use super::Visitor;
 use crate::action::{call, locate};
 use crate::auth::guard;
-use crate::base::{Parameters, Request, at_site, canary, is_url_param, set_param};
+use crate::base::{Parameters, Request, canary, is_url_param, set_param};
 use crate::page::{Link, Page, add_token_headers, htmx};
 use crate::route::fragment;
 use crate::values::is_made_up;
@@ -41,7 +41,7 @@ impl Means {
 
 pub(super) fn resolve(visitor: &Visitor, step: &Step, unchanged: Option<&Url>) -> Result<Intent, String> {
     match step {
-        Step::Open { url } => Ok(open(visitor, at_site(visitor.site.start(), url), unchanged)),
+        Step::Open { url } => Ok(open(visitor, visitor.site.origins.resolve(url)?, unchanged)),
         Step::Follow { link, with } => follow(visitor, link, with),
         Step::Submit { form, with, .. } => submit(visitor, form, with),
         Step::Send { call, with } => send(visitor, call, with),
@@ -151,10 +151,10 @@ fn missing_form(page: &Page, FormRef { role, button, method, url, .. }: &FormRef
 }
 
 fn send(visitor: &Visitor, call: &Call, with: &Values) -> Result<Intent, String> {
-    let (start, page) = (visitor.site.start(), visitor.history.page().map(|page| &**page));
-    let mut request = call::request(call, with, start, &visitor.tokens(page))?;
+    let (unchanged, page) =
+        (visitor.site.origins.resolve(&call.url)?, visitor.history.page().map(|page| &**page));
+    let mut request = call::request(call, with, &unchanged, &visitor.tokens(page))?;
     request.referrer = page.map(|page| page.url.clone());
-    let unchanged = at_site(start, &call.url);
     let route = visitor.site.routes().of(&request.method, &unchanged);
     visitor.typed.record(&route, with);
     // Even unchanged, it may name something that is gone by now.

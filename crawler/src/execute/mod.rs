@@ -15,6 +15,7 @@ mod in_browser;
 mod intent;
 mod judge;
 mod occurrence;
+mod origins;
 mod outcome;
 mod relevance;
 mod rendered;

@@ -159,7 +159,10 @@ fn observe_traffic(
     for (destination, exchange) in traffic.sent {
         let is_data = destination == Destination::Data;
         if is_data && exchange.status().is_some_and(|status| status.is_success()) {
-            seen.calls.extend(call::capture(&exchange.request, &tokens));
+            seen.calls.extend(call::capture(&exchange.request, &tokens).map(|mut call| {
+                call.url = visitor.site.origins.name(&exchange.request.url, &call.url);
+                call
+            }));
         }
         let own = intent_of(visitor, intent, destination, &exchange, page);
         // The response is a part of a page, which no contract is about.
@@ -210,7 +213,7 @@ fn intent_of(
 }
 
 fn gap(site: &Site, Blocked { method, url, destination, reason }: &Blocked) -> Gap {
-    let (subject, reason) = if url.origin() == site.start().origin() {
+    let (subject, reason) = if site.http.is_own(url) {
         (site.routes().of(method, url), reason.as_str())
     } else {
         let reason = match destination {

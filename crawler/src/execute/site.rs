@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use stumble_report::outline::Outline;
 use url::Url;
 
+use super::origins::OriginMap;
 use super::served::Samples;
 use crate::action::Declared;
 use crate::base::{LruMap, locked};
@@ -20,6 +21,7 @@ pub struct Site {
     pub http: Http,
     /// The routes that its source declares.
     pub declared: Declared,
+    pub origins: OriginMap,
     pub contracts: Vec<Contract>,
     /// The pages whose layout has been measured.
     pub(super) measured: Mutex<LruMap>,
@@ -35,6 +37,7 @@ impl Site {
             measured: Mutex::new(LruMap::new(MAX_MEASURED_PAGES)),
             samples: Mutex::default(),
             routes: RwLock::default(),
+            origins: OriginMap::new(&http),
             http,
         }
     }

@@ -13,7 +13,7 @@ use super::judge::Judge;
 use super::served::Served;
 use super::{History, Outcome, Site, Window, in_browser};
 use crate::action::call::Tokens;
-use crate::auth::Identity;
+use crate::auth::{Identity, Lease, Usage};
 use crate::base::Exchange;
 use crate::net::Session;
 use crate::page::{Kind, Page};
@@ -30,6 +30,8 @@ pub struct Visitor {
     pub is_trial: bool,
     /// The serial of the latest report of the server that it has read.
     pub report_cursor: u64,
+    /// Its claim on the session, unless that is anonymous or shared.
+    pub(super) lease: Option<Lease>,
     pub(super) site: Arc<Site>,
     pub(super) typed: Arc<Typed>,
 }
@@ -43,6 +45,7 @@ impl Visitor {
             window: None,
             is_trial: false,
             report_cursor: 0,
+            lease: None,
             site,
             typed,
         }
@@ -62,6 +65,29 @@ impl Visitor {
         step: &Step,
         unchanged: Option<&Url>,
     ) -> Result<Option<Outcome>, String> {
+        if let Some(lease) = &mut self.lease {
+            lease.suspend();
+        }
+        let outcome = self.take_in_session(step, unchanged).await;
+        if let Some(lease) = &mut self.lease {
+            let sent = outcome.as_ref().ok().and_then(Option::as_ref);
+            lease.renew(&self.session, sent.map_or(Usage::Unused, usage));
+        }
+        outcome
+    }
+
+    /// Keeps its session from later visitors.
+    pub fn discard_session(&mut self) {
+        if let Some(mut lease) = self.lease.take() {
+            lease.suspend();
+        }
+    }
+
+    async fn take_in_session(
+        &mut self,
+        step: &Step,
+        unchanged: Option<&Url>,
+    ) -> Result<Option<Outcome>, String> {
         let outcome = if let Some(mut window) = self.window.take_if(|_| !matches!(step, Step::Send { .. })) {
             let outcome = Box::pin(in_browser::take(self, &mut window, step, unchanged)).await;
             self.window = Some(window);
@@ -71,10 +97,13 @@ impl Visitor {
             let exchange = self.session.send(intent.request.clone()).await;
             self.complete(step, intent, exchange)
         };
+        if let Some(page) = &outcome.page {
+            self.site.origins.note_page(page);
+        }
         // Some forms give the session a new cookie, and the old one stops working.
         if self.is_signed_in() && outcome.writes() && outcome.is_healthy() && !self.seems_signed_out(&outcome)
         {
-            self.identity.set_spare_session(Some(self.session.clone()));
+            self.identity.sessions().spare = Some(self.session.clone());
         }
         Ok(Some(outcome))
     }
@@ -122,5 +151,16 @@ impl Visitor {
         let hidden =
             controls.filter(|it| it.kind == Kind::Hidden).map(|it| (it.name.clone(), it.value.clone()));
         cookies.chain(page.into_iter().flat_map(|page| page.tokens.clone())).chain(hidden).collect()
+    }
+}
+
+fn usage(outcome: &Outcome) -> Usage {
+    let Exchange { request, redirects, .. } = &outcome.exchange;
+    if request.method != Method::GET || outcome.writes() {
+        Usage::Written
+    } else if request.url.query().is_some() || !redirects.is_empty() {
+        Usage::Queried
+    } else {
+        Usage::Browsed
     }
 }

@@ -110,7 +110,7 @@ impl Window {
     /// The page of the latest snapshot, unless it is none of the application's.
     pub(super) fn read(&mut self, snapshot: &Snapshot) -> Option<Document> {
         self.links.clear();
-        let url = Url::parse(&snapshot.url).ok().filter(|url| url.origin() == self.relay.start().origin())?;
+        let url = Url::parse(&snapshot.url).ok().filter(|url| self.relay.is_own(url))?;
         let mut document = Document::parse_shown(&fragment::embedded(&url), &snapshot.markup).ok()?;
         let page = Arc::make_mut(&mut document.page);
         page.links.clear();

@@ -40,6 +40,7 @@ pub enum Concept {
     CurrentPassword,
     NewPassword,
     MessageCookie,
+    OneTimeCode,
     // Deleting, and accounts
     Deletion,
     Discarding,

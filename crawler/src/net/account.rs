@@ -5,10 +5,11 @@ use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
 
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
+use stumble_report::Values;
 use url::Url;
 
 use super::cookies::Jar;
-use super::{Credentials, Extras, HttpSettings, SetupError};
+use super::{Credentials, Extras, HttpSettings, SetupError, Totp};
 use crate::lexicon::is_secret_name;
 
 /// Headers that say where a request goes and what it takes, and not who sends it.
@@ -18,10 +19,13 @@ const IMPERSONAL_HEADERS: [&str; 6] =
 #[derive(Default)]
 pub struct Account {
     pub user: Option<Credentials>,
-    /// Whether the server has taken the user's name and password as Basic authentication.
+    pub totp: Option<Totp>,
+    /// Values for the login form's further fields.
+    pub login_values: Values,
+    /// Whether the start's origin has taken the user's name and password as Basic authentication.
     pub takes_basic: AtomicBool,
     pub login: Mutex<Option<KnownLogin>>,
-    /// The headers of every request, cookies aside.
+    /// The headers of every request to the start's origin, cookies aside.
     pub(super) headers: HeaderMap,
     /// The cookies that every session begins with.
     pub(super) jar: Jar,
@@ -33,6 +37,8 @@ impl Account {
     pub(super) fn new(settings: &HttpSettings, extras: &Extras) -> Result<Self, SetupError> {
         Ok(Self {
             user: settings.user.clone(),
+            totp: extras.totp.clone(),
+            login_values: extras.login_values.clone(),
             headers: parse_headers(&settings.headers)?,
             jar: Jar::new(settings)?,
             storage: extras.storage.clone(),
@@ -48,6 +54,12 @@ impl Account {
             headers: impersonal.map(|(name, value)| (name.clone(), value.clone())).collect(),
             ..Self::default()
         }
+    }
+
+    /// The user's headers that go to the application's other origins too: those that a browser sends everywhere.
+    pub(super) fn headers_elsewhere(&self) -> HeaderMap {
+        let shared = [header::USER_AGENT, header::ACCEPT_LANGUAGE];
+        shared.into_iter().filter_map(|name| Some((name.clone(), self.headers.get(name)?.clone()))).collect()
     }
 
     /// Whether it has a login to lose: a user, cookies, storage or an authenticating header.

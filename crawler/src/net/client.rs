@@ -9,9 +9,11 @@ use http::Method;
 use url::Url;
 
 use super::account::Account;
+use super::login_enders::LoginEnders;
 use super::scope::{Purpose, Scope};
 use super::transport::Transport;
 use super::{Extras, HttpSettings, Secrets, Session};
+use crate::base::locked;
 
 /// The client for one application, with one identity's credentials. Clones share everything.
 #[derive(Debug, Clone)]
@@ -27,6 +29,7 @@ pub(super) struct Shared {
     pub(super) scope: Scope,
     pub(super) transport: Transport,
     pub(super) secrets: Arc<Mutex<Secrets>>,
+    login_enders: Mutex<LoginEnders>,
     /// The routes at which a script has waited in vain.
     long_polls: Mutex<HashSet<String>>,
 }
@@ -43,7 +46,8 @@ pub enum SetupError {
     )]
     NotLoopback(String),
     #[error(
-        "the login page is on {login}, but no request may leave {start}; sign in there yourself and pass --cookie"
+        "the login page is on {login}, but no request may leave {start}; \
+         pass --own-origin {login} if it is yours, or sign in there yourself and pass --cookie"
     )]
     LoginElsewhere { login: String, start: String },
     #[error("the glob {glob:?} is not valid: {reason}")]
@@ -72,11 +76,12 @@ impl Http {
     #[doc(hidden)]
     pub fn with_extras(settings: &HttpSettings, extras: &Extras) -> Result<Self, SetupError> {
         let settings = settings.resolved();
-        let scope = Scope::new(&settings)?;
+        let scope = Scope::new(&settings, &extras.own_origins)?;
         let account = Arc::new(Account::new(&settings, extras)?);
         let shared = Arc::new(Shared {
+            transport: Transport::new(&settings, &scope.origins)?,
             scope,
-            transport: Transport::new(&settings)?,
+            login_enders: Mutex::default(),
             long_polls: Mutex::default(),
             secrets: Arc::new(Mutex::new(Secrets::with_extras(&settings, extras))),
             extras: extras.clone(),
@@ -122,7 +127,41 @@ impl Http {
     }
 
     pub(super) fn bar_for(&self, method: &Method, url: &Url, purpose: Purpose) -> Option<&'static str> {
-        self.shared.scope.bar(method, url, purpose, self.has_login())
+        let has_login = self.has_login();
+        self.shared.scope.bar(method, url, purpose, has_login).or_else(|| {
+            let is_barred = has_login && purpose == Purpose::Walk && self.ends_login(method, url);
+            is_barred.then_some("known to end the login")
+        })
+    }
+
+    /// The start URL, and a URL for each of the application's other origins.
+    pub(crate) fn origins(&self) -> &[Url] {
+        &self.shared.scope.origins
+    }
+
+    /// Whether `url` is on one of those origins.
+    pub(crate) fn is_own(&self, url: &Url) -> bool {
+        self.shared.scope.is_own(url)
+    }
+
+    pub(super) fn is_at_start_origin(&self, url: &Url) -> bool {
+        self.origins().len() == 1 || url.origin() == self.settings().start.origin()
+    }
+
+    /// Bars a request, and those like it, for visitors who have a login. Walks begin at the start, so that stays.
+    pub(crate) fn note_login_ender(&self, method: Method, url: Url) {
+        if url != self.settings().start || method != Method::GET {
+            locked(&self.shared.login_enders).add(method, url);
+        }
+    }
+
+    pub(crate) fn ends_login(&self, method: &Method, url: &Url) -> bool {
+        locked(&self.shared.login_enders).contains(method, url)
+    }
+
+    /// Has a 429 at the login's `path` hold back only further logins, which is up to the caller.
+    pub(crate) fn note_login_path(&self, path: &str) {
+        self.shared.transport.pace.exempt(path);
     }
 
     /// Whether the run has a login to lose: a user, cookies, storage or an authenticating header.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::fmt;
 
-use cookie_store::{CookieStore, RawCookie};
+use cookie_store::{CookieDomain, CookieStore, RawCookie};
 use http::{HeaderMap, HeaderValue, header};
 use url::Url;
 
@@ -17,6 +17,16 @@ const MAX_COOKIE_BYTES: usize = 4096;
 
 #[derive(Clone, Default)]
 pub(crate) struct Jar(CookieStore);
+
+/// A cookie, and where it is valid.
+#[doc(hidden)]
+#[non_exhaustive]
+pub struct HostedCookie {
+    pub url: Url,
+    /// The parent domain, if the cookie is not for the URL's host alone.
+    pub domain: Option<String>,
+    pub cookie: Cookie,
+}
 
 impl Jar {
     /// A jar with the user's cookies, valid on the whole origin.
@@ -42,14 +52,26 @@ impl Jar {
     }
 
     pub(crate) fn cookies(&self) -> Vec<Cookie> {
-        let cookies = self.0.iter_unexpired().map(|cookie| Cookie {
-            name: cookie.name().to_owned(),
-            value: cookie.value().to_owned(),
-            path: cookie.path.to_string(),
-            is_http_only: cookie.http_only() == Some(true),
-            is_secure: cookie.secure() == Some(true),
+        self.0.iter_unexpired().map(for_browser).collect()
+    }
+
+    /// Its cookies, each with one of `origins` that could have set it.
+    pub(super) fn hosted_cookies(&self, origins: &[Url]) -> Vec<HostedCookie> {
+        let hosted = self.0.iter_unexpired().filter_map(|cookie| {
+            let url = origins.iter().find(|url| cookie.domain.matches(url))?;
+            let domain = match &cookie.domain {
+                CookieDomain::Suffix(name) if url.domain().is_some() && name.contains('.') => {
+                    Some(format!(".{name}"))
+                }
+                _ => None,
+            };
+            Some(HostedCookie { url: url.clone(), domain, cookie: for_browser(cookie) })
         });
-        cookies.collect()
+        hosted.collect()
+    }
+
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.0.iter_unexpired().any(|cookie| cookie.name().eq_ignore_ascii_case(name))
     }
 
     /// Takes those cookies of a browser's `Cookie` header that a script has set.
@@ -76,6 +98,16 @@ impl Jar {
                 let _ = self.0.insert_raw(&cookie, url);
             }
         }
+    }
+}
+
+fn for_browser(cookie: &cookie_store::Cookie<'_>) -> Cookie {
+    Cookie {
+        name: cookie.name().to_owned(),
+        value: cookie.value().to_owned(),
+        path: cookie.path.to_string(),
+        is_http_only: cookie.http_only() == Some(true),
+        is_secure: cookie.secure() == Some(true),
     }
 }
 

@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use stumble_report::Values;
 use url::Url;
 
 use super::Totp;
@@ -19,6 +20,8 @@ pub struct Extras {
     pub totp: Option<Totp>,
     /// Keys and values for `localStorage`. The values are secrets.
     pub storage: Vec<(String, String)>,
+    /// Values for the login form's further fields.
+    pub(crate) login_values: Values,
     /// The user's own words, by the name of what they mean.
     pub words: BTreeMap<String, Vec<String>>,
 }

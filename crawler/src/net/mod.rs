@@ -12,6 +12,7 @@ mod cookies;
 mod curl;
 mod extras;
 mod fetch_metadata;
+mod login_enders;
 mod rate;
 mod redaction;
 pub mod scope;
@@ -19,8 +20,10 @@ pub mod session;
 mod settings;
 #[cfg(test)]
 pub mod tests;
+mod tls;
 mod totp;
 mod transport;
+mod url_session;
 
 pub use body::{BODY_PROGRESS, BODY_STALL_TIMEOUT, BODY_TIMEOUT, MAX_BODY_BYTES, MAX_MEDIA_BYTES};
 pub use client::{Http, SetupError};

@@ -31,6 +31,8 @@ struct Backoff {
     refusals_in_a_row: u32,
     /// Paths that have answered 503 with `Retry-After`.
     closed_paths: HashSet<String>,
+    /// The path whose limit says nothing about the rest.
+    exempt_path: Option<String>,
 }
 
 impl Pace {
@@ -55,6 +57,7 @@ impl Pace {
     pub(super) fn heed(&self, path: &str, status: StatusCode, headers: &HeaderMap) {
         let mut backoff = self.backoff();
         let pause = match status {
+            StatusCode::TOO_MANY_REQUESTS if backoff.exempt_path.as_deref() == Some(path) => return,
             StatusCode::TOO_MANY_REQUESTS => retry_after(headers)
                 .filter(|pause| !pause.is_zero())
                 .or(Some(FIRST_PAUSE * (1 << backoff.refusals_in_a_row.min(8)))),
@@ -71,6 +74,10 @@ impl Pace {
         };
         backoff.refusals_in_a_row = backoff.refusals_in_a_row.saturating_add(1);
         backoff.until = backoff.until.max(pause.map(|pause| Instant::now() + pause.min(MAX_PAUSE)));
+    }
+
+    pub(super) fn exempt(&self, path: &str) {
+        self.backoff().exempt_path = Some(path.to_owned());
     }
 
     fn backoff(&self) -> MutexGuard<'_, Backoff> {

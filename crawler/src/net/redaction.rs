@@ -14,6 +14,7 @@ use regex::{Captures, Regex};
 
 use super::{Extras, HttpSettings};
 use crate::lexicon::is_secret_name;
+use crate::route::{is_key, looks_random};
 
 /// What stands in place of a secret.
 pub const MASK: &str = "***";
@@ -24,6 +25,7 @@ const MAX_LEARNED: usize = 4096;
 static PATH_SESSION: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?i);(?:j?sessionid|sid)=[\w.!:%+-]*"));
 static QUERY_SESSION: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"(?i)([?&;](?:phpsessid|jsessionid|cftoken|access_token)=)[\w.,%+-]+"));
+static LONG_PARAMETER: LazyLock<Regex> = LazyLock::new(|| pattern(r"([?&;]([\w.-]+)=)([\w.~%+-]{16,})"));
 static USERINFO: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?i)(https?://)[^/\s:@]*:[^/\s@]*@"));
 static PARAMETER: LazyLock<Regex> = LazyLock::new(|| pattern(r"([?&;])([^=&?#]+)=([^&#]*)"));
 
@@ -159,6 +161,9 @@ impl Secrets {
             }
         }
         let text = QUERY_SESSION.replace_all(&text, format!("${{1}}{MASK}"));
+        let text = LONG_PARAMETER.replace_all(&text, |found: &Captures<'_>| {
+            if is_key(&found[2], &found[3]) { format!("{}{MASK}", &found[1]) } else { found[0].to_owned() }
+        });
         USERINFO.replace_all(&text, "$1").into_owned()
     }
 }
@@ -190,12 +195,4 @@ fn spellings(secret: &str) -> String {
         format!(r"(?:(?i:{percent}|&#0*{code};|&#x0*{code:x};|\\u{code:04x}{named})|\\?{text})")
     };
     secret.chars().map(one).collect()
-}
-
-/// Whether `value` has a long run of letters and digits mixed, as keys do and words and dates do not.
-fn looks_random(value: &str) -> bool {
-    value.split(|character: char| !character.is_ascii_alphanumeric()).any(|run| {
-        let digits = run.bytes().filter(u8::is_ascii_digit).count();
-        run.len() >= 16 && digits > 0 && digits < run.len()
-    })
 }

@@ -9,7 +9,7 @@ use super::{HttpSettings, SetupError};
 use crate::base::{bare_path, is_loopback, path_and_query};
 use crate::lexicon::is_sign_out;
 
-/// What a request is sent for. Signing in may go where the walk may not, but never off the origin.
+/// What a request is sent for. Signing in may go where the walk may not, but never off the application's origins.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
     /// A step of a walk.
@@ -22,38 +22,61 @@ pub(crate) enum Purpose {
 
 #[derive(Debug)]
 pub(crate) struct Scope {
-    origin: Origin,
+    /// The start URL, and a URL for each other origin of the application.
+    pub(super) origins: Vec<Url>,
+    own: Vec<Origin>,
     /// The start and login URLs, which no glob hides.
     entrances: Vec<Url>,
-    include: Vec<GlobMatcher>,
-    exclude: Vec<GlobMatcher>,
+    include: Vec<Glob>,
+    exclude: Vec<Glob>,
     read_only: bool,
 }
 
+#[derive(Debug)]
+struct Glob {
+    /// The one origin that it is about, if it names one.
+    origin: Option<Origin>,
+    matcher: GlobMatcher,
+}
+
 impl Scope {
-    pub(crate) fn new(settings: &HttpSettings) -> Result<Self, SetupError> {
+    pub(crate) fn new(settings: &HttpSettings, others: &[Url]) -> Result<Self, SetupError> {
         let start = &settings.start;
-        if !matches!(start.scheme(), "http" | "https") {
-            return Err(SetupError::Scheme(start.scheme().to_owned()));
+        let mut origins = vec![start.clone()];
+        for url in others {
+            if origins.iter().all(|known| known.origin() != url.origin()) {
+                origins.push(url.clone());
+            }
         }
-        if !(is_loopback(start) || settings.read_only || settings.allow_writes) {
-            return Err(SetupError::NotLoopback(start.host_str().unwrap_or_default().to_owned()));
+        for url in &origins {
+            if !matches!(url.scheme(), "http" | "https") {
+                return Err(SetupError::Scheme(url.scheme().to_owned()));
+            }
+            if !(is_loopback(url) || settings.read_only || settings.allow_writes) {
+                return Err(SetupError::NotLoopback(url.host_str().unwrap_or_default().to_owned()));
+            }
         }
-        let origin = start.origin();
-        if let Some(login) = settings.login_url.as_ref().filter(|login| login.origin() != origin) {
-            let (login, start) = (login.origin().ascii_serialization(), origin.ascii_serialization());
+        let own: Vec<_> = origins.iter().map(Url::origin).collect();
+        if let Some(login) = settings.login_url.as_ref().filter(|login| !own.contains(&login.origin())) {
+            let (login, start) = (login.origin().ascii_serialization(), own[0].ascii_serialization());
             return Err(SetupError::LoginElsewhere { login, start });
         }
         let compile_all = |globs: &[String]| -> Result<Vec<_>, _> {
-            globs.iter().map(|glob| compile(glob, &origin)).collect()
+            globs.iter().map(|glob| compile(glob, &own)).collect()
         };
         Ok(Self {
             entrances: [start].into_iter().chain(&settings.login_url).cloned().collect(),
             include: compile_all(&settings.include)?,
             exclude: compile_all(&settings.exclude)?,
             read_only: settings.read_only,
-            origin,
+            origins,
+            own,
         })
+    }
+
+    pub(super) fn is_own(&self, url: &Url) -> bool {
+        // A `blob:` URL has the origin of the URL inside it.
+        matches!(url.scheme(), "http" | "https") && self.own.contains(&url.origin())
     }
 
     pub(crate) fn bar(
@@ -63,13 +86,15 @@ impl Scope {
         purpose: Purpose,
         has_login: bool,
     ) -> Option<&'static str> {
-        // A `blob:` URL has the origin of the URL inside it.
-        if !matches!(url.scheme(), "http" | "https") || url.origin() != self.origin {
+        if !self.is_own(url) {
             return Some("on another site");
         }
         let reads = matches!(*method, Method::GET | Method::HEAD | Method::OPTIONS);
-        let is_entrance =
-            reads && self.entrances.iter().any(|known| path_and_query(known) == path_and_query(url));
+        let is_entrance = reads
+            && self
+                .entrances
+                .iter()
+                .any(|known| path_and_query(known) == path_and_query(url) && known.origin() == url.origin());
         if purpose == Purpose::SignIn || is_entrance {
             None
         } else if matches_any(&self.exclude, url) {
@@ -88,9 +113,13 @@ impl Scope {
     }
 }
 
-fn compile(glob: &str, origin: &Origin) -> Result<GlobMatcher, SetupError> {
+fn compile(glob: &str, own: &[Origin]) -> Result<Glob, SetupError> {
     let refuse = |reason: String| SetupError::Glob { glob: glob.to_owned(), reason };
-    let local = glob.strip_prefix(&origin.ascii_serialization()).unwrap_or(glob);
+    let below = |origin: &Origin| {
+        let rest = glob.strip_prefix(&origin.ascii_serialization())?;
+        rest.starts_with(['/', '*', '{']).then(|| (Some(origin.clone()), rest))
+    };
+    let (origin, local) = own.iter().find_map(below).unwrap_or((None, glob));
     if !local.starts_with(['/', '*', '{']) {
         return Err(refuse("it is matched against a path and query, so it must begin with / or *".into()));
     }
@@ -99,16 +128,21 @@ fn compile(glob: &str, origin: &Origin) -> Result<GlobMatcher, SetupError> {
         pattern = pattern.replace("**", "*");
     }
     let built = GlobBuilder::new(&pattern).backslash_escape(true).build();
-    built.map(|glob| glob.compile_matcher()).map_err(|error| refuse(error.kind().to_string()))
+    built
+        .map(|glob| Glob { origin, matcher: glob.compile_matcher() })
+        .map_err(|error| refuse(error.kind().to_string()))
 }
 
 /// Tries each spelling that a server takes for the same URL, so that an added parameter or an
 /// escaped letter does not slip past an exclusion.
-fn matches_any(globs: &[GlobMatcher], url: &Url) -> bool {
+fn matches_any(globs: &[Glob], url: &Url) -> bool {
     !globs.is_empty()
         && [path_and_query(url), bare_path(url)].into_iter().any(|raw| {
             let decoded = percent_decode_str(raw).decode_utf8_lossy();
             let merged = decoded.replace("//", "/");
-            globs.iter().any(|glob| [raw, &decoded, &merged].iter().any(|text| glob.is_match(text)))
+            globs.iter().any(|glob| {
+                [raw, &decoded, &merged].iter().any(|text| glob.matcher.is_match(text))
+                    && glob.origin.as_ref().is_none_or(|origin| *origin == url.origin())
+            })
         })
 }

@@ -1,5 +1,6 @@
 //! One visitor's requests: its cookies, a browser's headers, and redirects followed hop by hop.
 
+use std::collections::HashMap;
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
@@ -7,11 +8,12 @@ use std::time::Duration;
 use cookie_store::RawCookie;
 use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header};
 use percent_encoding::{CONTROLS, percent_encode};
-use url::{Position, Url};
+use url::{Origin, Position, Url};
 
 use super::browser::Cookie;
 use super::cookies::Jar;
 use super::scope::Purpose;
+use super::url_session::UrlSession;
 use super::{Http, body};
 use crate::base::{Exchange, Failure, Hop, Request, Response, without_userinfo};
 use crate::page::{LinkKind, htmx};
@@ -20,7 +22,7 @@ use crate::page::{LinkKind, htmx};
 /// repeated URL, lets a page redirect to itself after it has set a cookie or changed its state.
 pub const MAX_REDIRECTS: usize = 20;
 
-/// Browsers send only the origin in place of a longer `Referer`.
+/// Browsers send only the origin in place of a longer `Referer`, as they do to another origin.
 const MAX_REFERRER_BYTES: usize = 4096;
 
 /// One visitor's cookies and login. A clone starts from the same cookies and then goes its own way.
@@ -29,13 +31,19 @@ pub struct Session {
     pub(crate) http: Http,
     pub(crate) jar: Jar,
     pub(crate) landing: Option<Url>,
-    /// The secret headers that a page's scripts have sent, such as the token of their login.
-    kept_headers: HeaderMap,
+    /// The secret headers that a page's scripts have sent to each origin, such as the token of their login.
+    kept_headers: HashMap<Origin, HeaderMap>,
+    in_urls: UrlSession,
 }
 
 impl Session {
     pub(crate) fn new(http: Http) -> Self {
-        Self { jar: http.account().jar.clone(), landing: None, kept_headers: HeaderMap::new(), http }
+        let jar = http.account().jar.clone();
+        Self::with_jar(http, jar)
+    }
+
+    fn with_jar(http: Http, jar: Jar) -> Self {
+        Self { http, jar, landing: None, kept_headers: HashMap::new(), in_urls: UrlSession::default() }
     }
 
     /// What it sends through.
@@ -55,15 +63,15 @@ impl Session {
 
     /// The same for a browser's request, which has its own cookies and tokens.
     pub(crate) fn without_cookies(&self) -> Self {
-        Self { http: self.http.clone(), jar: Jar::default(), landing: None, kept_headers: HeaderMap::new() }
+        Self::with_jar(self.http.clone(), Jar::default())
     }
 
-    pub(crate) fn keep_header(&mut self, name: &str, value: &str) {
+    pub(crate) fn keep_header(&mut self, url: &Url, name: &str, value: &str) {
         if let (Ok(name), Ok(mut header)) = (HeaderName::try_from(name), HeaderValue::try_from(value)) {
             header.set_sensitive(true);
             let token = RawCookie::new(name.as_str(), value.rsplit(' ').next().unwrap_or(value));
             self.http.shared.secrets.lock().unwrap_or_else(PoisonError::into_inner).learn(&token);
-            self.kept_headers.insert(name, header);
+            self.kept_headers.entry(url.origin()).or_default().insert(name, header);
         }
     }
 
@@ -76,6 +84,7 @@ impl Session {
     pub(crate) async fn send_for(&mut self, mut request: Request, first: Purpose, then: Purpose) -> Exchange {
         request.url = without_userinfo(request.url);
         request.referrer = request.referrer.map(without_userinfo);
+        self.in_urls.apply(&mut request, &self.jar);
         let trace_id = new_trace_id();
         let (mut redirects, mut wait) = (Vec::new(), Duration::ZERO);
         let mut current = request.clone();
@@ -122,6 +131,7 @@ impl Session {
             if redirects.len() > MAX_REDIRECTS {
                 return Err(Failure::RedirectLoop);
             }
+            self.in_urls.learn(&next.url);
             *current = next;
         }
     }
@@ -139,9 +149,10 @@ impl Session {
         wait: &mut Duration,
     ) -> Result<reqwest::Response, Failure> {
         let http = self.http.clone();
-        let mut with_basic = http.account().takes_basic.load(Relaxed);
-        let can_answer =
-            http.account().user.is_some() && !http.account().headers.contains_key(header::AUTHORIZATION);
+        let is_at_start = http.is_at_start_origin(&request.url);
+        let mut with_basic = self.expects_basic(&request.url);
+        let has_own_header = is_at_start && http.account().headers.contains_key(header::AUTHORIZATION);
+        let can_answer = http.account().user.is_some() && !has_own_header;
         loop {
             let response = http
                 .shared
@@ -152,7 +163,7 @@ impl Session {
                 http.shared.secrets.lock().unwrap_or_else(PoisonError::into_inner).learn(cookie);
             });
             if response.status() != StatusCode::UNAUTHORIZED {
-                http.account().takes_basic.fetch_or(with_basic, Relaxed);
+                http.account().takes_basic.fetch_or(with_basic && is_at_start, Relaxed);
                 return Ok(response);
             }
             if with_basic || !can_answer || !asks_for_basic(response.headers()) {
@@ -164,12 +175,19 @@ impl Session {
 
     /// The headers that `request` is sent with.
     pub(crate) fn outgoing_headers(&self, request: &Request, trace_id: &str) -> HeaderMap {
-        self.headers(request, trace_id, self.http.account().takes_basic.load(Relaxed))
+        self.headers(request, trace_id, self.expects_basic(&request.url))
+    }
+
+    /// Another origin gets the password only when it asks.
+    fn expects_basic(&self, url: &Url) -> bool {
+        self.http.account().takes_basic.load(Relaxed) && self.http.is_at_start_origin(url)
     }
 
     fn headers(&self, request: &Request, trace_id: &str, with_basic: bool) -> HeaderMap {
         let mut headers = HeaderMap::with_capacity(16);
-        headers.extend(self.kept_headers.clone());
+        if let Some(kept) = self.kept_headers.get(&request.url.origin()) {
+            headers.extend(kept.clone());
+        }
         let mut set = |name: HeaderName, value: &str| {
             if let Ok(value) = HeaderValue::try_from(value) {
                 headers.insert(name, value);
@@ -189,8 +207,8 @@ impl Session {
         set(HeaderName::from_static("traceparent"), &format!("00-{trace_id}-{span:016x}-00"));
         if let Some(referrer) = &request.referrer {
             let whole = &referrer[..Position::AfterQuery];
-            let is_short = whole.len() <= MAX_REFERRER_BYTES;
-            set(header::REFERER, if is_short { whole } else { &referrer[..Position::BeforePath] });
+            let is_told = whole.len() <= MAX_REFERRER_BYTES && referrer.origin() == request.url.origin();
+            set(header::REFERER, if is_told { whole } else { &referrer[..Position::BeforePath] });
         }
         if !matches!(request.method, Method::GET | Method::HEAD) {
             let from = request.referrer.as_ref().unwrap_or(&request.url);
@@ -207,7 +225,8 @@ impl Session {
             set(header::AUTHORIZATION, &format!("Basic {}", user.basic_token()));
         }
         headers.extend(self.jar.header(&request.url).map(|cookies| (header::COOKIE, cookies)));
-        headers.extend(self.http.account().headers.clone());
+        let (account, is_at_start) = (self.http.account(), self.http.is_at_start_origin(&request.url));
+        headers.extend(if is_at_start { account.headers.clone() } else { account.headers_elsewhere() });
         headers
     }
 }
@@ -252,6 +271,9 @@ pub(crate) fn redirected(
     let url = url.map_err(|error| Failure::Broken(format!("the redirect's URL is not valid: {error}")))?;
     let mut next = Request { url: without_userinfo(url), ..request.clone() };
     next.url.set_fragment(None);
+    if next.url.origin() != request.url.origin() {
+        next.headers.retain(|(name, _)| !name.eq_ignore_ascii_case("authorization"));
+    }
     let becomes_get = match status.as_u16() {
         301 | 302 => request.method == Method::POST,
         303 => request.method != Method::HEAD,

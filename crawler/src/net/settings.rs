@@ -13,7 +13,7 @@ use crate::base::without_userinfo;
 /// The scope, the limits and the credentials of a run.
 #[derive(Clone)]
 pub struct HttpSettings {
-    /// Where every walk starts. No request leaves its origin.
+    /// Where every walk starts. No request leaves its origin, unless the user names others.
     pub start: Url,
     /// Globs on path and query. If there are any, only what matches one is requested.
     pub include: Vec<String>,

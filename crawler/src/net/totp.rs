@@ -96,3 +96,42 @@ impl fmt::Debug for Totp {
         formatter.debug_struct("Totp").finish_non_exhaustive()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn codes_are_those_of_the_standard() {
+        // The keys and times of RFC 6238, appendix B.
+        for (algorithm, key_bytes, seconds, expected) in [
+            ("SHA1", 20, 59, "94287082"),
+            ("sha1", 20, 1_111_111_109, "07081804"),
+            ("SHA256", 32, 59, "46119246"),
+            ("SHA512", 64, 59, "90693936"),
+        ] {
+            let secret = BASE32_NOPAD.encode(&"1234567890".repeat(7).as_bytes()[..key_bytes]);
+            let url = format!("otpauth://totp/Shop:ann?secret={secret}&digits=8&algorithm={algorithm}");
+            let totp: Totp = url.parse().unwrap();
+            assert_eq!(totp.code(seconds / totp.period()), expected);
+        }
+    }
+
+    #[test]
+    fn a_secret_is_read_as_people_paste_it() {
+        let code = |text: &str| text.parse::<Totp>().map(|totp| totp.code(1)).map_err(|it| it.to_string());
+        for text in ["gezd gnbv gy3t qojq gezd gnbv gy3t qojq\n", "GEZDGNBV-GY3TQOJQ-GEZDGNBV-GY3TQOJQ===="] {
+            assert_eq!(code(text).unwrap(), "287082");
+        }
+        for (text, says) in [
+            ("", "not a code"),
+            ("234567", "not a code"),
+            ("GEZDGNB!", "base32"),
+            ("otpauth://hotp/a?secret=GEZDGNBV", "totp"),
+            ("otpauth://totp/a", "no `secret`"),
+            ("otpauth://totp/a?secret=GEZDGNBV&period=0", "period"),
+        ] {
+            assert!(code(text).unwrap_err().contains(says), "{text}");
+        }
+    }
+}

@@ -3,12 +3,13 @@
 use std::error::Error;
 use std::io;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
-use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use http::{HeaderMap, HeaderValue, StatusCode, Version, header};
-use reqwest::{Certificate, Client};
+use reqwest::Client;
+use rustls::ClientConfig;
+use url::Url;
 
 use super::rate::Pace;
 use super::{HttpSettings, SetupError, content_encoding, fetch_metadata};
@@ -25,13 +26,13 @@ pub(super) struct Transport {
     /// Whether the server has ever left a connection open, so that one can have gone stale.
     keeps_alive: AtomicBool,
     timeout: Duration,
-    pace: Pace,
+    pub(super) pace: Pace,
     pub(super) requests: AtomicU64,
     pub(super) throttled: AtomicU64,
 }
 
 impl Transport {
-    pub(super) fn new(settings: &HttpSettings) -> Result<Self, SetupError> {
+    pub(super) fn new(settings: &HttpSettings, origins: &[Url]) -> Result<Self, SetupError> {
         // An error only means that a provider is installed already.
         #[allow(
             deprecated,
@@ -43,10 +44,10 @@ impl Transport {
             Some(rate) if rate >= 1e-6 => Duration::from_secs_f64(rate.recip()),
             Some(rate) => return Err(SetupError::Rate(rate)),
         };
-        let roots = settings.ca_file.as_deref().map(read_certificates).transpose()?.unwrap_or_default();
+        let tls = settings.ca_file.as_deref().map(super::tls::trusting).transpose()?;
         Ok(Self {
-            pooled: client(settings, &roots, usize::MAX)?,
-            fresh: client(settings, &roots, 0)?,
+            pooled: client(settings, origins, tls.as_ref(), usize::MAX)?,
+            fresh: client(settings, origins, tls.as_ref(), 0)?,
             keeps_alive: AtomicBool::new(false),
             timeout: settings.timeout,
             pace: Pace::new(gap),
@@ -110,7 +111,12 @@ impl Transport {
     }
 }
 
-fn client(settings: &HttpSettings, roots: &[Certificate], idle: usize) -> Result<Client, SetupError> {
+fn client(
+    settings: &HttpSettings,
+    origins: &[Url],
+    tls: Option<&ClientConfig>,
+    idle: usize,
+) -> Result<Client, SetupError> {
     let mut builder = Client::builder()
         .redirect(reqwest::redirect::Policy::none())
         .referer(false)
@@ -131,13 +137,14 @@ fn client(settings: &HttpSettings, roots: &[Certificate], idle: usize) -> Result
         .http1_max_headers(256)
         .tls_danger_accept_invalid_certs(settings.insecure);
     // Plain HTTP needs none of the system's certificates, and a small container may have none.
-    builder = match settings.start.scheme() {
-        "https" => builder.tls_certs_merge(roots.to_vec()),
+    builder = match tls {
+        Some(tls) if !settings.insecure => builder.tls_backend_preconfigured(tls.clone()),
+        _ if origins.iter().any(|url| url.scheme() == "https") => builder,
         _ => builder.tls_certs_only([]),
     };
-    if is_loopback(&settings.start) {
+    for url in origins.iter().filter(|url| is_loopback(url)) {
         builder = builder.no_proxy();
-        if let Some(name) = settings.start.domain() {
+        if let Some(name) = url.domain() {
             let addresses: [SocketAddr; 2] =
                 [(Ipv4Addr::LOCALHOST, 0).into(), (Ipv6Addr::LOCALHOST, 0).into()];
             builder = builder.resolve_to_addrs(name, &addresses);
@@ -147,17 +154,6 @@ fn client(settings: &HttpSettings, roots: &[Certificate], idle: usize) -> Result
         Some(path) => SetupError::CaFile { path: path.clone(), reason: root_cause(&error) },
         None => SetupError::Client(root_cause(&error)),
     })
-}
-
-fn read_certificates(path: &Path) -> Result<Vec<Certificate>, SetupError> {
-    let refuse = |reason: String| SetupError::CaFile { path: path.to_owned(), reason };
-    let bytes = std::fs::read(path).map_err(|error| refuse(error.to_string()))?;
-    // Decoding heeds a byte-order mark, also that of UTF-16.
-    let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
-    match Certificate::from_pem_bundle(text.as_bytes()) {
-        Ok(certificates) if certificates.is_empty() => Err(refuse("it holds no PEM certificate".into())),
-        read => read.map_err(|error| refuse(root_cause(&error))),
-    }
 }
 
 fn classify(error: &reqwest::Error, request: &Request) -> Failure {

@@ -4,8 +4,8 @@ use percent_encoding::percent_decode_str;
 use stumble_report::Value;
 use url::Url;
 
-use crate::base::{Parameters, at_site, canary, path_and_query, segments, set_param};
-use crate::lexicon::{Concept, PageSign};
+use crate::base::{Parameters, at_site, canary, path_and_query, segments, set_param, split_origin};
+use crate::lexicon::{Concept, PageSign, is_secret_name};
 
 /// An object's id, with the word before it: `orders` and `12` in `/orders/12/split`.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -80,7 +80,20 @@ pub fn is_step_number(name: &str, value: &str) -> bool {
 
 /// Whether a parameter looks like a secret of one session, so that only a live page has the right one.
 pub fn is_token(name: &str, value: &str) -> bool {
-    value.len() >= 8 && Concept::Token.is_in(name)
+    (value.len() >= 8 && Concept::Token.is_in(name)) || is_key(name, value)
+}
+
+/// Whether a parameter that the application wrote looks like a key to an account, such as a feed's.
+pub fn is_key(name: &str, value: &str) -> bool {
+    looks_random(value) && is_secret_name(name) && !canary::is_in(value)
+}
+
+/// Whether `value` has a long run of letters and digits mixed, as keys do and words and dates do not.
+pub fn looks_random(value: &str) -> bool {
+    value.split(|character: char| !character.is_ascii_alphanumeric()).any(|run| {
+        let digits = run.bytes().filter(u8::is_ascii_digit).count();
+        run.len() >= 16 && digits > 0 && digits < run.len()
+    })
 }
 
 /// `12.html` as `12` and `.html`.
@@ -117,7 +130,7 @@ pub fn with_ids(site: &Url, recorded: &str, new_id: impl Fn(&Id) -> Option<Strin
     for (place, value) in changes {
         set_param(&mut url, &place, &Value::text(percent_decode_str(&value).decode_utf8_lossy()));
     }
-    path_and_query(&url).to_owned()
+    format!("{}{}", split_origin(recorded).0, path_and_query(&url))
 }
 
 /// `page` with the id of `object` in place of its own, if both are of one collection.

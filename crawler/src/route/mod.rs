@@ -16,7 +16,9 @@ use std::collections::{HashMap, HashSet};
 use http::Method;
 use url::Url;
 
-pub use ids::{Id, fold_name, id_number, ids, is_about, is_id, is_token, with_ids, with_object};
+pub use ids::{
+    Id, fold_name, id_number, ids, is_about, is_id, is_key, is_token, looks_random, with_ids, with_object,
+};
 pub use pattern::{RoutePattern, wildcard};
 
 use crate::base::{Parameters, segments};

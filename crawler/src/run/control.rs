@@ -21,6 +21,7 @@ pub struct Progress {
 pub struct Control {
     stop: watch::Sender<bool>,
     progress: Arc<Mutex<Progress>>,
+    logins: Arc<Mutex<Option<String>>>,
 }
 
 impl Control {
@@ -32,6 +33,16 @@ impl Control {
     /// How far the run had come a moment ago.
     pub fn progress(&self) -> Progress {
         *locked(&self.progress)
+    }
+
+    /// How much of a run with a user was signed in, in words, once it is over.
+    #[doc(hidden)]
+    pub fn login_summary(&self) -> Option<String> {
+        locked(&self.logins).clone()
+    }
+
+    pub(crate) fn publish_login_summary(&self, summary: String) {
+        *locked(&self.logins) = Some(summary);
     }
 
     pub(crate) fn publish(&self, progress: Progress) {

@@ -7,6 +7,7 @@ mod budget;
 mod control;
 mod driver_share;
 mod journal;
+mod lost_login;
 mod reach;
 mod replay;
 mod settings;

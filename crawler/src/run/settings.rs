@@ -14,7 +14,7 @@ use crate::execute::EntryError;
 use crate::explore::Switch;
 use crate::model::Knowledge;
 use crate::net::browser::{Browser, BrowserError};
-use crate::net::{HttpSettings, SetupError};
+use crate::net::{Extras, Http, HttpSettings, SetupError};
 use crate::observe::ServerFeed;
 
 /// Everything that the user says about a run.
@@ -84,6 +84,12 @@ impl Settings {
             watchlist: super::Watchlist::default(),
             without: Vec::new(),
         }
+    }
+
+    /// The client for a run with these settings.
+    #[doc(hidden)]
+    pub fn client(&self, extras: &Extras) -> Result<Http, SetupError> {
+        Http::with_extras(&self.http, &Extras { login_values: self.values.clone(), ..extras.clone() })
     }
 }
 

@@ -32,7 +32,7 @@ pub async fn check(run: &RunState) -> Result<(), RunError> {
     };
     let leads_on = |page: &Page| {
         !page.forms.is_empty()
-            || page.links.iter().any(|link| link.kind.is_navigation() && link.url.origin() == start.origin())
+            || page.links.iter().any(|link| link.kind.is_navigation() && executor.site.http.is_own(&link.url))
     };
     let is_refusal = status.is_client_error() && status != StatusCode::TOO_MANY_REQUESTS;
     if !is_refusal || taken.outcome.page.as_deref().is_some_and(leads_on) {

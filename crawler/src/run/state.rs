@@ -7,6 +7,7 @@ use stumble_report::{GapKind, Stats};
 
 use super::budget::Budget;
 use super::journal::Journal;
+use super::lost_login::LoginRecord;
 use super::reach::Reach;
 use super::{Control, Progress, RunError, Settings};
 use crate::auth::Identity;
@@ -14,7 +15,7 @@ use crate::base::{Gaps, Random, locked};
 use crate::execute::{Executor, Site};
 use crate::explore::{self, Driver, Explorer};
 use crate::model::{self, Context, Knowledge, Model, ObjectTracker};
-use crate::net::{Extras, Http};
+use crate::net::Extras;
 use crate::observe::ServerReports;
 use crate::triage::{self, Triage};
 use crate::values::Typed;
@@ -32,6 +33,7 @@ pub struct RunState {
     pub typed: Arc<Typed>,
     pub journal: Option<Journal>,
     pub reach: Mutex<Reach>,
+    pub logins: Mutex<LoginRecord>,
     http_explorer: Mutex<Explorer>,
     browser_explorer: Mutex<Explorer>,
     objects: Arc<Mutex<ObjectTracker>>,
@@ -40,8 +42,7 @@ pub struct RunState {
 impl RunState {
     pub fn new(settings: Settings, extras: &Extras, control: Control) -> Result<Self, RunError> {
         let budget = Budget::new(&settings);
-        let site =
-            Site::new(Http::with_extras(&settings.http, extras)?, &settings.outline, &settings.contracts);
+        let site = Site::new(settings.client(extras)?, &settings.outline, &settings.contracts);
         if let Some(server) = &settings.server {
             server.share_secrets(site.http.shared_secrets());
         }
@@ -61,6 +62,7 @@ impl RunState {
         let reports =
             ServerReports::follow(&settings.logs, settings.server.clone(), settings.tables.as_deref())?;
         let executor = Arc::new(Executor::new(site, reports, settings.browser.clone(), settings.in_browser));
+        executor.identities.main().sessions().is_timed = settings.duration.is_some();
         let objects = Arc::<Mutex<ObjectTracker>>::default();
         let options = triage::Options {
             rules: settings.rules.clone(),
@@ -73,6 +75,7 @@ impl RunState {
             journal: settings.journal.as_deref().map(Journal::create).transpose()?,
             typed: Arc::default(),
             reach: Mutex::default(),
+            logins: Mutex::default(),
             settings,
             control,
             budget,

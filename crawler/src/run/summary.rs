@@ -22,13 +22,27 @@ pub async fn finish(run: &RunState) -> Run {
     };
     let gaps = own_gaps(run).into_list().chain(run.explorers_gaps().into_list()).chain(of_tables);
     let mut gaps: Vec<_> = gaps.map(scrubbed).collect();
+    let main = run.executor.identities.main();
+    if main.user().is_some() {
+        let logins = main.sessions().logins();
+        let summary = locked(&run.logins).summary(logins);
+        if gaps.iter().any(|gap| gap.kind == GapKind::Login) {
+            let (subject, reason) = ("in all".to_owned(), summary.clone());
+            gaps.push(Gap { kind: GapKind::Login, subject, reason, count: 1 });
+        }
+        run.control.publish_login_summary(summary);
+    }
     gaps.sort_by_key(|gap| gap.kind);
+    let mut findings = run.triage.reporter().findings(entries);
+    for step in findings.iter_mut().flat_map(|finding| &mut finding.steps) {
+        *step = site.origins.qualified(step);
+    }
     Run {
         version: Run::VERSION,
         seed: run.settings.seed,
         target: secrets.scrub_url(run.settings.http.start.as_str()),
         stats: run.stats(),
-        findings: run.triage.reporter().findings(entries),
+        findings,
         gaps,
         coverage,
     }

@@ -8,10 +8,11 @@ use stumble_report::{GapKind, Step};
 
 use super::budget::LAST_REPORTS_TIMEOUT;
 use super::driver_share::DriverShare;
+use super::lost_login::{self, RecentSteps};
 use super::reach::Access;
 use super::{RunState, watchlist};
 use crate::action::{Action, Trail};
-use crate::auth::Identity;
+use crate::auth::{Identity, Need};
 use crate::base::{Failure, Random, locked, path_and_query};
 use crate::checks::{self, Fault};
 use crate::execute::{EntryError, Occurrence, Outcome, Visitor, Window};
@@ -54,6 +55,8 @@ pub struct Worker {
     /// When connections began to fail, and the last step before.
     outage: Option<Instant>,
     last_heard: Option<SentStep>,
+    /// The current visitor's, if it is signed in.
+    recent: RecentSteps,
 }
 
 impl Worker {
@@ -73,6 +76,7 @@ impl Worker {
             steps: 0,
             outage: None,
             last_heard: None,
+            recent: RecentSteps::default(),
         }
     }
 
@@ -101,6 +105,7 @@ impl Worker {
     async fn walk(&mut self) -> Result<(), StopReason> {
         let run = self.run.clone();
         let mut visitor = self.enter().await?;
+        self.recent = RecentSteps::default();
         let identity = visitor.identity.clone();
         let entrances = [visitor.session.landing(), run.executor.site.http.settings().login_url.as_ref()];
         let entrances: Vec<_> = entrances.into_iter().flatten().collect();
@@ -122,7 +127,10 @@ impl Worker {
             explorer.draw_signed_in(identities, context.random)
         });
         let _shared = executor.shared().await;
-        match executor.enter(identities.for_steps(signed_in), self.in_browser, run.typed.clone()).await {
+        match executor
+            .enter_for(Need::Walk, identities.for_steps(signed_in), self.in_browser, run.typed.clone())
+            .await
+        {
             Ok(visitor) => Ok(visitor),
             Err(EntryError::Browser(error)) => {
                 run.end_early("the browser did not come back", error.to_string());
@@ -145,7 +153,8 @@ impl Worker {
         walk: &mut Walk,
         visitor: &mut Visitor,
     ) -> Result<(), StopReason> {
-        let (run, step) = (self.run.clone(), &decision.step);
+        let run = self.run.clone();
+        let step = &run.executor.site.origins.drawn(&decision.step, &mut self.random);
         if *step != Step::Back || self.in_browser {
             self.spend_step()?;
         }
@@ -246,20 +255,26 @@ impl Worker {
         Err(StopReason::Walk)
     }
 
-    async fn mind_login(&self, visitor: &mut Visitor, outcome: &Outcome) -> Result<(), StopReason> {
-        if !visitor.seems_signed_out(outcome) {
+    async fn mind_login(&mut self, visitor: &mut Visitor, outcome: &Outcome) -> Result<(), StopReason> {
+        let run = self.run.clone();
+        if visitor.is_signed_in() {
+            self.recent.push(outcome);
+        }
+        let is_lost = visitor.seems_signed_out(outcome) && {
+            tracing::debug!("login: {} looks signed out, so it is checked", outcome.asked_route);
+            let _shared = run.executor.shared().await;
+            // A login page that crashes cannot tell, but nobody who is signed in is sent there.
+            visitor.session.has_lost_login().await.unwrap_or(true)
+                || (outcome.crashed() && !outcome.exchange.redirects.is_empty())
+        };
+        locked(&run.logins).note_step(outcome, visitor.is_signed_in() && !is_lost);
+        if !is_lost {
             return Ok(());
         }
-        tracing::debug!("login: {} looks signed out, so it is checked", outcome.asked_route);
-        let _shared = self.run.executor.shared().await;
-        match visitor.session.ensure_signed_in().await {
-            // A login page that crashes cannot tell, but nobody who is signed in is sent there.
-            Ok(false) if !outcome.crashed() || outcome.exchange.redirects.is_empty() => return Ok(()),
-            Ok(_) => {}
-            Err(_) => visitor.identity.set_spare_session(None),
-        }
+        visitor.discard_session();
+        let _shared = run.executor.shared().await;
+        Box::pin(lost_login::explain(&run, &visitor.identity, &self.recent)).await;
         // The trail so far belongs to the lost session, so a new visitor takes over.
-        self.run.note_gap(GapKind::Login, "the login was lost", "a new visitor took over");
         Err(StopReason::Walk)
     }
 

@@ -277,6 +277,13 @@ impl Investigation<'_> {
                 None if was_grounded => continue,
                 None => proposal,
             };
+            // A shared session may still hold what a write that is left out has put there.
+            let is_shared =
+                self.triage.executor.identities.main().sessions().was_refused_lately(Instant::now());
+            let writes = |steps: &[Step]| steps.iter().filter(|step| is_write(step)).count();
+            if is_shared && proof.signed_in && writes(&steps) < writes(&proof.steps) {
+                continue;
+            }
             trials += 1;
             let better = self.prove(&steps, proof.signed_in).await;
             // Earlier trials may have spoiled a page, which then fails without any of the steps.

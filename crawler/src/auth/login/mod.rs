@@ -6,6 +6,7 @@
 //! What the first login teaches is shared, so that later ones cost the form and its submission alone.
 
 mod search;
+mod second_factor;
 mod visit;
 
 use std::fmt;
@@ -16,8 +17,11 @@ use http::{Method, StatusCode};
 use url::Url;
 
 use self::search::Entrance;
-use self::visit::{Visit, offers_sign_out};
-pub(crate) use self::visit::{filled_in, is_sign_in_link, login_form, name_form, offers_sign_in, shown};
+pub(crate) use self::second_factor::{code_form, with_code};
+use self::visit::Visit;
+pub(crate) use self::visit::{
+    filled_in, is_sign_in_link, login_form, name_form, offers_sign_in, offers_sign_out, shown,
+};
 use super::guard::is_login_form;
 use crate::base::{Exchange, Failure, bare_path, path_and_query};
 use crate::lexicon::Concept;
@@ -45,7 +49,8 @@ pub enum LoginError {
     )]
     NoForm { url: String },
     #[error(
-        "could not sign in: the login is on another site, {origin}; sign in there yourself and pass --cookie"
+        "could not sign in: the login is on another site, {origin}; \
+         pass --own-origin {origin} if it is yours, or sign in there yourself and pass --cookie"
     )]
     Elsewhere { origin: String },
     #[error("could not sign in: {url} asks for {scheme} authentication; pass what it needs with --header")]
@@ -60,8 +65,39 @@ impl LoginError {
     }
 }
 
+struct Failed {
+    error: LoginError,
+    /// Whether a one-time code was sent with what failed.
+    may_be_the_code: bool,
+}
+
+impl From<LoginError> for Failed {
+    fn from(error: LoginError) -> Self {
+        Self { error, may_be_the_code: false }
+    }
+}
+
 /// Signs `session` in as the run's user. Without a user it does nothing.
 pub async fn sign_in(session: &mut Session) -> Result<(), LoginError> {
+    let http = session.http.clone();
+    match (Box::pin(attempt(session)).await, &http.account().totp) {
+        // Many servers take each code once, and an earlier login may have used this one.
+        (Err(Failed { may_be_the_code: true, .. }), Some(totp)) => {
+            log(session, format_args!("waiting for the next one-time code"));
+            tokio::time::sleep(second_factor::until_next_code(totp)).await;
+            *session = http.session();
+            sign_in_at_once(session).await
+        }
+        (result, _) => result.map_err(|failed| failed.error),
+    }
+}
+
+/// The same without waiting for another one-time code.
+pub(crate) async fn sign_in_at_once(session: &mut Session) -> Result<(), LoginError> {
+    Box::pin(attempt(session)).await.map_err(|failed| failed.error)
+}
+
+async fn attempt(session: &mut Session) -> Result<(), Failed> {
     let http = session.http.clone();
     let Some(user) = &http.account().user else { return Ok(()) };
     let known = session.known_login();
@@ -73,16 +109,19 @@ pub async fn sign_in(session: &mut Session) -> Result<(), LoginError> {
     let form_page = before.exchange.url.clone();
     if let (None, Some((page, form))) = (before.login_form(), before.name_form()) {
         log(session, format_args!("the form asks for the name alone"));
-        let second = Visit::submit(session, user, page, form).await?;
+        let second = Visit::submit(session, page, form).await?;
         if second.password_form().is_none() {
             let refusal = || refused(session, &form_page, &before, &second, "it did not ask for a password");
-            return Err(second.barred().map_or_else(refusal, LoginError::elsewhere));
+            return Err(second.barred().map_or_else(refusal, LoginError::elsewhere).into());
         }
         *before = second;
     }
     let (page, form) = before.password_form().ok_or_else(|| LoginError::NoForm { url: shown(&form_page) })?;
     let cookies = session.jar.header(&page.url);
-    let after = Visit::submit(session, user, page, form).await?;
+    let has_code_field = form.controls.iter().any(second_factor::is_code_field);
+    let after = Visit::submit(session, page, form).await?;
+    let password_path = after.exchange.request.url.path().to_owned();
+    let after = second_factor::pass(session, after).await?;
     let has_new_cookies = session.jar.header(&page.url) != cookies;
 
     log(session, format_args!("sent the password, {}; new cookies: {has_new_cookies}", after.summary()));
@@ -100,9 +139,13 @@ pub async fn sign_in(session: &mut Session) -> Result<(), LoginError> {
             log(session, format_args!("it ended as the last one did"));
             known.proof
         }
-        None => {
-            attempt.judge(session).await.map_err(|why| refused(session, &form_page, &before, &after, &why))?
-        }
+        None => attempt.judge(session).await.map_err(|mut why| {
+            if has_code_field && http.account().totp.is_none() {
+                why += " (its one-time code needs --totp)";
+            }
+            let error = refused(session, &form_page, &before, &after, &why);
+            Failed { error, may_be_the_code: has_code_field }
+        })?,
     };
     let evidence = match proof {
         Proof::SignOut => "the page now offers to sign out",
@@ -113,6 +156,10 @@ pub async fn sign_in(session: &mut Session) -> Result<(), LoginError> {
     let Exchange { method, url, redirects, .. } = &after.exchange;
     let can_open = after.is_success() && method == Method::GET && !redirects.is_empty();
     session.landing = (can_open && http.bar(method, url).is_none()).then(|| url.clone());
+    // Some applications serve every page at one path.
+    if Concept::LoginPath.is_in(&password_path) {
+        http.note_login_path(&password_path);
+    }
     let learned = KnownLogin { entrance, form_page, outcome, proof };
     *http.account().login.lock().unwrap_or_else(PoisonError::into_inner) = Some(learned);
     Ok(())
@@ -232,6 +279,16 @@ impl Session {
 
     /// Checks that the login holds, and signs in anew if not. True if it had to.
     pub async fn ensure_signed_in(&mut self) -> Result<bool, LoginError> {
+        let is_lost = self.has_lost_login().await?;
+        if is_lost {
+            *self = self.http.session();
+            sign_in(self).await?;
+        }
+        Ok(is_lost)
+    }
+
+    /// Asks the server whether the login is gone.
+    pub(crate) async fn has_lost_login(&mut self) -> Result<bool, LoginError> {
         let Some(known) = self.known_login() else { return Ok(false) };
         let home = self.landing.clone().unwrap_or_else(|| self.http.settings().start.clone());
         let witness = if known.proof == Proof::FormGone { &known.entrance } else { &home };
@@ -247,10 +304,6 @@ impl Session {
         };
         let state = if is_lost { "lost" } else { "still valid" };
         log(self, format_args!("{state}: checked, {}", visit.summary()));
-        if is_lost {
-            *self = self.http.session();
-            sign_in(self).await?;
-        }
         Ok(is_lost)
     }
 }

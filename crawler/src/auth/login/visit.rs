@@ -2,20 +2,24 @@
 
 use std::sync::Arc;
 
-use http::StatusCode;
+use http::{Method, StatusCode};
 use stumble_report::{Value, Values};
 use url::Url;
 
 use super::LoginError;
+use super::second_factor::{current_code, is_code_field};
 use crate::auth::guard::{is_login_form, lines, passwords};
 use crate::base::{Exchange, Failure, Request, bare_path, path_and_query};
 use crate::lexicon::{Concept, is_command, is_sign_out, names};
+use crate::net::Session;
+use crate::net::account::Account;
 use crate::net::scope::Purpose;
-use crate::net::{Credentials, Session};
-use crate::page::{self, Document, Form, Link, LinkKind, Page};
+use crate::page::{self, Document, Form, Kind, Link, LinkKind, Page};
 
 /// How often a request is sent while the server answers 429.
 const MAX_ATTEMPTS: usize = 3;
+/// How many forms that send themselves are followed in a row.
+const MAX_HAND_OVERS: usize = 3;
 
 pub(super) struct Visit {
     pub(super) exchange: Exchange,
@@ -43,13 +47,8 @@ impl Visit {
     }
 
     /// Fills in `form` of `page` and submits it.
-    pub(super) async fn submit(
-        session: &mut Session,
-        user: &Credentials,
-        page: &Page,
-        form: &Form,
-    ) -> Result<Self, LoginError> {
-        let (button, values) = filled_in(form, user);
+    pub(super) async fn submit(session: &mut Session, page: &Page, form: &Form) -> Result<Self, LoginError> {
+        let (button, values) = filled_in(form, session.http.account());
         let request = form.request(&page.url, button, &values);
         let then = if passwords(form).next().is_some() { Purpose::Land } else { Purpose::SignIn };
         let visit = Self::send(session, request, Purpose::SignIn, then).await?;
@@ -59,14 +58,46 @@ impl Visit {
         }
     }
 
+    /// Sends a further part of a login whose password is sent already.
+    pub(super) async fn answer(session: &mut Session, request: Request) -> Result<Self, LoginError> {
+        Self::send(session, request, Purpose::SignIn, Purpose::Land).await
+    }
+
     async fn send(
         session: &mut Session,
         request: Request,
         first: Purpose,
         then: Purpose,
     ) -> Result<Self, LoginError> {
+        let mut visit = Self::send_one(session, request, first, then).await?;
+        for _ in 0..MAX_HAND_OVERS {
+            let Some(request) = visit.hand_over().filter(|it| session.http.is_own(&it.url)) else { break };
+            visit = Self::send_one(session, request, first, then).await?;
+        }
+        Ok(visit)
+    }
+
+    /// The request of a page that only posts hidden fields to another origin, as SAML and OIDC's `form_post` do.
+    fn hand_over(&self) -> Option<Request> {
+        let page = self.page.as_deref()?;
+        let [form] = &page.forms[..] else { return None };
+        let is_hand_over = form.method == Method::POST
+            && form.action.origin() != page.url.origin()
+            && form.controls.iter().all(|it| it.kind == Kind::Hidden || it.kind.is_button())
+            && !page.links.iter().any(|link| link.kind == LinkKind::Anchor);
+        is_hand_over.then(|| form.request(&page.url, None, &Values::new()))
+    }
+
+    async fn send_one(
+        session: &mut Session,
+        request: Request,
+        first: Purpose,
+        then: Purpose,
+    ) -> Result<Self, LoginError> {
         let mut exchange = session.send_for(request.clone(), first, then).await;
-        for _ in 1..MAX_ATTEMPTS {
+        // Once there is a session to share, a limit on logins is not waited out.
+        let attempts = if session.known_login().is_some() { 1 } else { MAX_ATTEMPTS };
+        for _ in 1..attempts {
             if exchange.status() == Some(StatusCode::TOO_MANY_REQUESTS) && exchange.redirects.is_empty() {
                 exchange = session.send_for(request.clone(), first, then).await;
             }
@@ -177,22 +208,38 @@ pub(crate) fn name_form(page: &Page) -> Option<&Form> {
 }
 
 /// The button to press in a login form, and what to type.
-pub(crate) fn filled_in(form: &Form, user: &Credentials) -> (Option<usize>, Values) {
+pub(crate) fn filled_in(form: &Form, account: &Account) -> (Option<usize>, Values) {
     let mut values = Values::new();
+    for control in form.controls.iter().filter(|it| it.kind != Kind::Hidden && !it.kind.is_button()) {
+        if let Some(value) = account.login_values.get(&control.name) {
+            values.insert(control.name.clone(), value.clone());
+        } else if let Some(totp) = account.totp.as_ref().filter(|_| is_code_field(control)) {
+            values.insert(control.name.clone(), Value::Text(current_code(totp)));
+        }
+    }
+    // `[values]` serves all forms, so it may well name the field for the user's name too.
+    let open = || lines(form).filter(|line| !values.contains_key(&line.name) && !is_code_field(line));
     let name = (lines(form).find(|line| line.autocomplete.contains("username")))
+        .or_else(|| open().find(|line| Concept::LoginName.is_in(&line.name)))
         .or_else(|| lines(form).find(|line| Concept::LoginName.is_in(&line.name)))
-        .or_else(|| lines(form).find(|line| Concept::AnyName.is_in(&line.name)))
-        .or_else(|| lines(form).next());
-    values.extend(name.map(|field| (field.name.clone(), Value::text(&user.name))));
-    let password = passwords(form).next();
-    values.extend(password.map(|field| (field.name.clone(), Value::text(&user.password))));
+        .or_else(|| open().find(|line| Concept::AnyName.is_in(&line.name)))
+        .or_else(|| open().next())
+        .or_else(|| lines(form).filter(|line| !is_code_field(line)).last());
+    if let Some(user) = &account.user {
+        values.extend(name.map(|field| (field.name.clone(), Value::text(&user.name))));
+        let password = passwords(form).next();
+        values.extend(password.map(|field| (field.name.clone(), Value::text(&user.password))));
+    }
+    (login_button(form), values)
+}
 
+pub(super) fn login_button(form: &Form) -> Option<usize> {
     let buttons = || form.controls.iter().enumerate().filter(|(_, control)| control.kind.is_button());
     // The shortest, because "Sign in with …" goes elsewhere.
     let button =
         (buttons().filter(|(_, it)| Concept::SignIn.is_in(&it.label)).min_by_key(|(_, it)| it.label.len()))
             .or_else(|| buttons().find(|(_, button)| !Concept::OtherPurpose.is_in(&button.label)));
-    (button.map(|(index, _)| index), values)
+    button.map(|(index, _)| index)
 }
 
 /// Whether a link or button with this text leads to the login.
@@ -214,7 +261,7 @@ pub(crate) fn is_sign_in_link(link: &Link) -> bool {
         && !is_sign_out(&link.url, &link.text)
 }
 
-pub(super) fn offers_sign_out(page: &Page) -> bool {
+pub(crate) fn offers_sign_out(page: &Page) -> bool {
     page.links.iter().any(|link| link.kind == LinkKind::Anchor && is_sign_out(&link.url, &link.text))
         || page.forms.iter().any(|form| {
             form.controls.iter().any(|it| it.kind.is_button() && is_sign_out(&form.action, &it.label))

@@ -1,2 +1,3 @@
 mod guard;
 mod login;
+mod login_forms;

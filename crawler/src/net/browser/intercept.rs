@@ -10,6 +10,7 @@ use url::Url;
 
 use crate::base::{Body, Exchange, Failure, Hop, Request, Response, bare_path};
 use crate::lexicon::{Concept, is_secret_name};
+use crate::net::cookies::HostedCookie;
 use crate::net::scope::Purpose;
 use crate::net::session::{new_trace_id, redirected};
 use crate::net::{Http, MAX_REDIRECTS, Session, body};
@@ -164,6 +165,10 @@ impl Relay {
         &self.http.settings().start
     }
 
+    pub(crate) fn is_own(&self, url: &Url) -> bool {
+        self.http.is_own(url)
+    }
+
     /// How long the application may take to answer.
     pub fn timeout(&self) -> Duration {
         self.http.settings().timeout
@@ -171,13 +176,19 @@ impl Relay {
 
     /// Each `host:port` that the browser may connect to.
     pub fn reachable_hosts(&self) -> Vec<String> {
-        let urls = [self.start()].into_iter().chain(&self.http.settings().allowed_origins);
+        let urls = self.http.origins().iter().chain(&self.http.settings().allowed_origins);
         urls.filter_map(|url| Some(format!("{}:{}", url.host_str()?, url.port_or_known_default()?))).collect()
     }
 
     /// The visitor's cookies.
     pub fn cookies(&self) -> Vec<Cookie> {
         self.state().session.cookies()
+    }
+
+    /// The same, each with its host.
+    #[doc(hidden)]
+    pub fn hosted_cookies(&self) -> Vec<HostedCookie> {
+        self.state().session.jar.hosted_cookies(self.http.origins())
     }
 
     /// The worst that has happened to a request of this step.
@@ -188,7 +199,7 @@ impl Relay {
     /// Notes a web socket. The browser cannot open one to another host, but tells nobody.
     pub fn note_socket(&self, url: &str) {
         let Ok(url) = Url::parse(&url.replacen("ws", "http", 1)) else { return };
-        if url.origin() != self.start().origin() && !self.is_allowed(&url) {
+        if !self.http.is_own(&url) && !self.is_allowed(&url) {
             self.block(&Method::GET, &url, Destination::Data, "on another site");
         }
     }
@@ -286,7 +297,7 @@ impl Relay {
             if name.eq_ignore_ascii_case("cookie") {
                 state.session.jar.adopt(&request.url, value);
             } else if is_secret_name(name) {
-                state.session.keep_header(name, value);
+                state.session.keep_header(&request.url, name, value);
             }
         }
         let exchange = state.redirected.remove(&request.url);
@@ -350,8 +361,7 @@ impl Relay {
 
     fn is_allowed(&self, url: &Url) -> bool {
         let origin = url.origin();
-        origin != self.start().origin()
-            && self.http.settings().allowed_origins.iter().any(|it| it.origin() == origin)
+        !self.http.is_own(url) && self.http.settings().allowed_origins.iter().any(|it| it.origin() == origin)
     }
 
     /// Ends a step, and gives its requests. Those that follow get a new trace id.

@@ -2,6 +2,7 @@
 
 mod encodings;
 mod limits;
+mod origins;
 mod secrets;
 mod sending;
 mod tls;

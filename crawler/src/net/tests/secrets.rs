@@ -44,6 +44,19 @@ async fn the_servers_session_cookies_are_secrets_too() {
 }
 
 #[test]
+fn a_key_in_a_url_is_masked_and_an_id_is_not() {
+    let (secrets, key) = (Secrets::new(&offline()), "9f2c41d07be35a68c1f04d9e");
+    assert_eq!(secrets.scrub_url(&format!("/news.atom?key={key}&page=2")), "/news.atom?key=***&page=2");
+    assert_eq!(
+        secrets.scrub(&format!("href=\"/a?b=1&amp;api_key={key}\"")),
+        "href=\"/a?b=1&amp;api_key=***\""
+    );
+    for kept in [format!("/diff?commit={key}"), "/list?key=created_at_descending".to_owned()] {
+        assert_eq!(secrets.scrub_url(&kept), kept);
+    }
+}
+
+#[test]
 fn a_curl_line_holds_no_secret_and_no_line_break() {
     let settings = with_user(offline(), "ann", "hunter2!");
     assert_eq!(

@@ -66,6 +66,25 @@ async fn a_private_certificate_needs_its_authority_or_insecure() {
 }
 
 #[tokio::test]
+async fn a_self_signed_certificate_is_trusted_for_its_own_name_only() {
+    for (names, is_trusted) in [
+        ("/CN=site -addext subjectAltName=DNS:localhost", true),
+        ("/CN=localhost", true),
+        ("/CN=localhost -addext subjectAltName=DNS:shop.test", false),
+        ("/CN=shop.test", false),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let folder = folder.path();
+        make_certificate(folder, &format!("-keyout site.key -out site.pem -subj {names}"));
+        make_certificate(folder, &format!("-keyout twin.key -out twin.pem -subj {names}"));
+        let settings = serve_tls(folder);
+        let trusting = |file| HttpSettings { ca_file: Some(folder.join(file)), ..settings.clone() };
+        assert_eq!(open(&trusting("site.pem"), "/").await.outcome.is_ok(), is_trusted, "{names}");
+        assert!(matches!(open(&trusting("twin.pem"), "/").await.outcome, Err(Failure::Tls(_))), "{names}");
+    }
+}
+
+#[tokio::test]
 async fn https_to_a_plain_port_says_so() {
     let mut settings = HttpSettings { insecure: true, ..serve_raw("HTTP/1.0 400 Bad Request\r\n\r\n").await };
     settings.start.set_scheme("https").unwrap();
