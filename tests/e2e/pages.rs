@@ -1,5 +1,7 @@
 //! Without a browser, the walk gets to what scripts, headers and sitemaps lead to.
 
+use std::io::Write;
+
 use axum::Router;
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::Html;
@@ -57,6 +59,22 @@ fn sitemaps_and_refresh_headers_lead_on_within_the_scope() {
         .walk(&site.url, &["--jobs", "1", "--exclude", "/private", "--exclude", "/sitemap.xml"]);
     assert_eq!(found(&walk), ["http/broken-link GET /gone", "http/server-error GET /report"]);
     assert!(!site.was_asked("GET /private") && !site.was_asked("GET /sitemap.xml"));
+}
+
+#[test]
+fn what_the_server_logs_for_a_missing_sitemap_is_no_finding() {
+    let stumble = Stumble::new();
+    stumble.write("app.log", "");
+    let log = stumble.path("app.log");
+    let unknown = move || async move {
+        let trace =
+            "Traceback (most recent call last):\n  File \"/srv/app.py\", line 8, in route\nKeyError: 1\n";
+        std::fs::File::options().append(true).open(log).unwrap().write_all(trace.as_bytes()).unwrap();
+        StatusCode::INTERNAL_SERVER_ERROR
+    };
+    let site = Site::serve(Router::new().route("/", shows("Shop")).fallback(unknown));
+    assert_eq!(found(&stumble.walk(&site.url, &["--log", "app.log"])), [""; 0]);
+    assert!(site.was_asked("GET /robots.txt") && site.was_asked("GET /sitemap.xml"));
 }
 
 #[test]

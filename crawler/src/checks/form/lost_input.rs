@@ -9,7 +9,7 @@ use crate::base::canary;
 use crate::checks::{About, Cause, Definition, Evidence, Family, Fault, Observation, Submission};
 use crate::observe::{Verdict, new_complaints};
 use crate::page::{Control, Kind, editable, same_form};
-use crate::values::{is_made_up, is_named_in, is_secret, probe, violation};
+use crate::values::{Violation, is_made_up, is_named_in, is_secret, probe, violation};
 
 pub static CHECK: Definition = Definition {
     about: About {
@@ -20,7 +20,8 @@ pub static CHECK: Definition = Definition {
 One slip then costs a person everything that they wrote.
 
 It is silent for passwords, files, card details, codes and captchas, for the field that was refused, for login
-forms, when the refusal is about an expired token, and when the walk had tampered with the request.
+forms, when the refusal is about an expired token, and when the walk had tampered with the request or left a
+`required` field empty, which a browser does not let a person do.
 
 Bad:
 
@@ -103,12 +104,13 @@ fn is_plain(text: &str) -> bool {
         && !canary::find(text).any(|canary| probe::is_markup(text, canary.as_str()))
 }
 
-/// Whether the request is further from a person's than by breaking a constraint.
+/// Whether the request is further from a person's than by a wrong value in a field.
 fn is_tampered(Submission { form, button, values, .. }: &Submission<'_>) -> bool {
     let mut rest = (*values).clone();
     rest.retain(|name, value| {
         let is_slip = value.as_text().is_some_and(|text| !text.contains(char::is_control));
-        !(is_slip && violation(form, *button, name, value).is_some())
+        !(is_slip
+            && violation(form, *button, name, value).is_some_and(|it| !matches!(it, Violation::Missing)))
     });
     is_made_up(form, *button, &rest)
 }
@@ -135,6 +137,15 @@ mod tests {
         assert_eq!(messages(&TYPED, "Age is too low", BLANK), [format!(r#"{start} "title", "story""#)]);
         let half = BLANK.replace("name=title", "name=title value=zqtitle");
         assert_eq!(messages(&TYPED, "Age is too low", &half), [format!(r#"{start} "story""#)]);
+    }
+
+    #[test]
+    fn an_empty_field_is_a_slip_only_where_a_browser_sends_it() {
+        for (age, count) in [("name=age", 1), ("name=age required", 0)] {
+            let form = form(&BLANK.replace("name=age", age));
+            let response = Fixture::page(&format!("<p class=error>Age is missing</p>{form}"));
+            assert_eq!(submit(&CHECK, &form, &[TYPED[0], TYPED[1], ("age", "")], response).len(), count);
+        }
     }
 
     #[test]

@@ -1,6 +1,7 @@
 //! The attributes of htmx: their two spellings, what elements inherit, and the selectors in them.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
 
 use scraper::{ElementRef, Selector};
 use serde_json::Value as Json;
@@ -11,6 +12,7 @@ use crate::page::scripted::{Pairs, value_of};
 
 /// How many elements the selectors of one page may be tried on.
 const MAX_MATCHES: usize = 500_000;
+const MAX_KEYS: usize = 200;
 /// The selector parser recurses on brackets.
 const MAX_SELECTOR_BYTES: usize = 200;
 
@@ -49,7 +51,7 @@ pub(super) fn merged(tag: Tag<'_>, name: &str) -> Option<Pairs> {
         }
         let object = if text.starts_with('{') { text.to_owned() } else { format!("{{{text}}}") };
         let Ok(Json::Object(object)) = serde_json::from_str(&object) else { continue };
-        for (key, value) in object {
+        for (key, value) in object.into_iter().take(MAX_KEYS) {
             if value_of(&pairs, &key).is_some() {
                 continue;
             }
@@ -76,11 +78,13 @@ pub(super) struct Finder<'a> {
     /// Sorted.
     ids: Vec<(&'a str, Tag<'a>)>,
     matches: Cell<usize>,
+    /// What the selectors gave that mean the same from any element. The rows of a table repeat them.
+    known: RefCell<HashMap<&'a str, Vec<Tag<'a>>>>,
 }
 
 impl<'a> Finder<'a> {
     pub fn new(ids: &[(&'a str, Tag<'a>)]) -> Self {
-        Self { ids: ids.to_vec(), matches: Cell::new(0) }
+        Self { ids: ids.to_vec(), matches: Cell::new(0), known: RefCell::default() }
     }
 
     /// The elements that the attribute `name`, which `tag` has or inherits, selects.
@@ -94,7 +98,7 @@ impl<'a> Finder<'a> {
         }
     }
 
-    fn select(&self, tag: Tag<'a>, selector: &str) -> Vec<Tag<'a>> {
+    fn select(&self, tag: Tag<'a>, selector: &'a str) -> Vec<Tag<'a>> {
         if let Some(found) = selector.strip_prefix('#').and_then(|id| first(&self.ids, id)) {
             return vec![found];
         }
@@ -108,12 +112,16 @@ impl<'a> Finder<'a> {
             ("find", css) => matching(css, tag.descendants()).next(),
             ("next", css) => matching(css, all().skip_while(is_other).skip(1)).next(),
             ("previous", css) => matching(css, all().take_while(is_other)).last(),
-            _ => return matching(selector, all()).collect(),
+            _ => {
+                let mut known = self.known.borrow_mut();
+                return known.entry(selector).or_insert_with(|| matching(selector, all()).collect()).clone();
+            }
         };
         found.into_iter().collect()
     }
 
-    fn may_match(&self) -> bool {
+    /// Counts one more element that is looked at.
+    pub fn may_match(&self) -> bool {
         self.matches.replace(self.matches.get() + 1) < MAX_MATCHES
     }
 }

@@ -91,7 +91,7 @@ impl<'a> Source<'a> {
         }
         add(self.tag.node.id());
         for found in finder.targets(self.tag, "include") {
-            found.node.descendants().for_each(|node| add(node.id()));
+            found.node.descendants().take_while(|_| finder.may_match()).for_each(|node| add(node.id()));
         }
         included
     }
@@ -194,7 +194,8 @@ pub(super) fn forms<'a>(
     for source in sources.iter().filter(|source| !control::is_disabled(source.tag)).take(MAX_REQUESTS) {
         let included = source.included(inputs, &places, &finder);
         copied += included.len();
-        if copied > MAX_CONTROLS {
+        // A request that lacks some of its values is one that no visitor sends.
+        if copied > MAX_CONTROLS || !finder.may_match() {
             break;
         }
         // A button with a request of its own does not submit the form around it.

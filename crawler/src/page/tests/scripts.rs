@@ -63,6 +63,14 @@ fn htmx_sends_each_method_with_the_values_that_it_would_gather() {
 }
 
 #[test]
+fn every_request_of_a_long_table_has_all_its_values() {
+    let rows = |selector: &str| format!("<p><b hx-post=/t hx-include='{selector}'></b>").repeat(900);
+    assert_eq!(sent(&format!("<input name=a>{}", rows("[name=a]"))), ["POST /t a="; 900]);
+    let costly = sent(&format!("{}<input name=a>", rows("next input")));
+    assert!((1..900).contains(&costly.len()) && costly.iter().all(|line| line == "POST /t a="));
+}
+
+#[test]
 fn a_fragment_inherits_the_headers_of_its_page() {
     let host = page(r#"<body hx-headers='{"X-Token":"t","Host":"other.invalid"}'>"#);
     let mut headers = requests(&page("<b id=go hx-post=/t hx-target=#out></b><p id=out>")).remove(0).headers;
