@@ -111,6 +111,14 @@ fn a_postback_is_one_more_button_of_the_form() {
 }
 
 #[test]
+fn a_command_link_of_faces_submits_the_form_that_it_names() {
+    let html = r#"<form method=post action=/a><input type=hidden name=a value=a></form>
+        <form method=post action=/b><input type=hidden name=b value=b>
+        <a href=# onclick="mojarra.jsfcljs(document.getElementById('b'),{'go':'go','row':'7'},'');return false">Go</a>"#;
+    assert_eq!(sent(html), ["POST /a a=a", "POST /b b=b&go=go&row=7"]);
+}
+
+#[test]
 fn what_only_a_script_can_send_is_a_widget() {
     for (html, is_widget) in [
         ("<form wire:submit.prevent=save><input name=a>", true),
