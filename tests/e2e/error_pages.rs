@@ -107,3 +107,18 @@ fn error_pages_behind_a_redirect_and_a_wrong_method_are_errors() {
         ]
     );
 }
+
+#[test]
+fn faulty_markup_that_only_made_up_input_shows_is_a_warning() {
+    let list = get(|RawQuery(query): RawQuery| async move {
+        let is_offered = query.as_deref() == Some("shelf=3");
+        if is_offered {
+            (StatusCode::OK, page("Books"))
+        } else {
+            (StatusCode::FORBIDDEN, page("<div>No</p></div>"))
+        }
+    });
+    let site =
+        Site::serve(Router::new().route("/", shows("<a href=/list?shelf=3>List</a>")).route("/list", list));
+    assert_eq!(Stumble::new().walk(&site.url, &[]).exits(0).checks(), ["html/stray-end-tag"]);
+}

@@ -25,6 +25,10 @@ pub(super) fn weigh(
     reads_log: bool,
 ) {
     occurrences.retain_mut(|occurrence| {
+        // No visitor sees the markup of a page that only turns down a tampered request.
+        occurrence.is_doubtful |= occurrence.check.evidence == Evidence::Source
+            && occurrence.is_made_up()
+            && outcome.exchange.status().is_some_and(|status| status.is_client_error());
         let is_missing = occurrence.check.evidence == Evidence::MissingTarget;
         let is_bare_error = occurrence.check.evidence == Evidence::ErrorStatus && occurrence.trace.is_none();
         let is_its_request = |part: &&Outcome| {
