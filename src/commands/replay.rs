@@ -101,6 +101,11 @@ async fn replay(arguments: &ArgMatches) -> Result<ExitCode> {
         None => replay_with(settings, &extras, &saved.finding).await,
     };
     match replayed {
+        Ok(Replayed::Gone) if extras.own_origins.is_empty() && was_sent_elsewhere(&saved) => {
+            let lack = anyhow!("its request goes to another origin: give the run's --own-origin");
+            terminal::print_error(&lack.context(cannot_replay()));
+            Ok(COULD_NOT_TELL.into())
+        }
         Ok(replayed) => {
             let (status, text) = verdict(&saved, &replayed);
             terminal::print(&config.with_own_paths(text)?)?;
@@ -112,6 +117,13 @@ async fn replay(arguments: &ArgMatches) -> Result<ExitCode> {
             Ok(COULD_NOT_TELL.into())
         }
     }
+}
+
+/// Whether a page met the fault at another origin. No step names that one, and the browser blocks it in silence.
+fn was_sent_elsewhere(saved: &SavedFinding) -> bool {
+    let origin = |url: &str| Url::parse(url).ok().map(|url| url.origin());
+    let found_at = saved.finding.url.as_deref().and_then(origin);
+    saved.finding.browser && found_at.is_some() && found_at != origin(&saved.target)
 }
 
 fn is_bad_setting(error: &RunError) -> bool {

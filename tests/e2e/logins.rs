@@ -160,6 +160,20 @@ fn a_fault_on_another_origin_replays_only_with_that_origin() {
     assert_eq!(other.requests().len(), before);
 }
 
+#[cfg(feature = "browser")]
+#[test]
+fn a_fault_of_an_api_on_another_origin_is_not_gone_where_it_is_blocked() {
+    let api = Site::serve(Router::new().fallback(|| async { StatusCode::INTERNAL_SERVER_ERROR }));
+    let call = format!("fetch('{}/notes', {{ method: 'POST' }}).catch(() => 0)", api.url);
+    let site = Site::serve(Router::new().route("/", shows(&format!("Notes<script>{call}</script>"))));
+    let stumble = Stumble::new();
+    let flags = ["--browser", "--own-origin", &api.url, "--jobs", "1", "--steps", "20"];
+    assert_eq!(stumble.walk(&site.url, &flags).exits(1).checks(), ["http/server-error"]);
+    let file = &stumble.saved_findings()[0];
+    stumble.run(&["replay", file, "--own-origin", &api.url]).exits(1);
+    stumble.run(&["replay", file]).exits(125).says("--own-origin");
+}
+
 #[test]
 fn a_session_in_the_url_is_each_visitors_own() {
     let site = serve(|asked| {
