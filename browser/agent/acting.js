@@ -18,7 +18,7 @@ function type(element, text) {
   press("keyup");
 }
 
-function enter(element, { text, checked, choices, file }) {
+function enter({ element, isInOtherTab }, { text, checked, choices, file }) {
   if (checked !== undefined) {
     if (element.checked !== checked && (checked || element.type === "checkbox")) element.click();
   } else if (choices) {
@@ -29,9 +29,9 @@ function enter(element, { text, checked, choices, file }) {
     transfer.items.add(new File([new Uint8Array(file.bytes)], file.name, { type: file.media_type }));
     element.files = transfer.files;
     announce(element);
-  } else if (/^(date|month|week|time|datetime-local|color|range)$/.test(element.type)) {
+  } else if (isInOtherTab || /^(date|month|week|time|datetime-local|color|range)$/.test(element.type)) {
     // React hides the setter to tell its own changes from a person's.
-    Reflect.set(HTMLInputElement.prototype, "value", text, element);
+    Reflect.set(Object.getPrototypeOf(element), "value", text, element);
     announce(element);
   } else {
     type(element, text);
@@ -42,11 +42,12 @@ function enter(element, { text, checked, choices, file }) {
 agent.fill = async (entries) => {
   let hadAll = true;
   for (const { handle, ...entry } of entries) {
-    const element = agent.target(handle)?.element;
+    const field = agent.target(handle);
+    const element = field?.element;
     hadAll &&= Boolean(element?.isConnected);
     if (!element?.isConnected) continue;
     agent.used = element;
-    enter(element, entry);
+    enter(field, entry);
     // A framework draws between two fields, as it does for a person.
     await agent.idle();
   }
@@ -69,13 +70,18 @@ function reachablePoint(element) {
   return find();
 }
 
-// How to set off the trigger `handle`: `{key}`, `{x, y, count}`, or why not.
-agent.aim = (handle, mayBeRedrawn) => {
+// How to set off the trigger `handle`: `{key}`, `{x, y, count}`, or why not. Scrolling is done here.
+agent.aim = async (handle, mayBeRedrawn) => {
   let trigger = agent.target(handle);
   if (trigger?.element && !trigger.element.isConnected) trigger = mayBeRedrawn ? redrawn(trigger) : null;
   if (!trigger) return { gesture: "gone" };
   const { element, key, count } = trigger;
   agent.used = element;
+  if (trigger.scrolled) return agent.scrollThrough(trigger.scrolled).then(() => ({ gesture: "done" }));
+  if (trigger.isHover) {
+    const point = reachablePoint(element);
+    return point ? { gesture: "hover", ...point } : { gesture: "covered" };
+  }
   const form = element?.form;
   const submits = key ? key === "Enter" : /^(submit|image)$/.test(element.type) && !element.formNoValidate;
   if (element?.matches(":disabled, [aria-disabled=true]")) return { gesture: "refused" };

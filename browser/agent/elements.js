@@ -15,6 +15,19 @@ agent.ancestors = (element) => {
   return chain;
 };
 
+// The form of a control. That of a web component, or of a control in its shadow root, is the one around it.
+agent.formOf = (element) => {
+  if (element.form?.localName === "form") return element.form;
+  if (!element.getRootNode().host && !element.localName.includes("-")) return null;
+  return agent.ancestors(element).find((it) => it.localName === "form" && it.ownerDocument === element.ownerDocument) ?? null;
+};
+
+// The web component that `element` is the control of.
+agent.component = (element) => {
+  const root = element.getRootNode();
+  return root.host && root.querySelectorAll("input:not([type=hidden]), select, textarea").length === 1 ? root.host : null;
+};
+
 // The children as they are drawn.
 agent.children = (element) => {
   const name = element.localName;
@@ -53,6 +66,7 @@ agent.label = (element) => {
     () => (element.matches("input:is([type=submit], [type=button], [type=reset])") ? element.value : ""),
     () => (isField ? [...(element.labels ?? [])].map(labelText).join(" ") : (element.innerText ?? element.textContent)),
     () => (!isField && element.querySelector("slot") ? root.host?.textContent : ""),
+    ...["label", "aria-label"].map((name) => () => (isField ? agent.component(element)?.getAttribute(name) : "")),
     ...["placeholder", "alt", "title"].map((name) => () => element.getAttribute(name)),
     ...["alt", "aria-label", "title"].map((name) => () => picture()?.getAttribute(name)),
     () => (isField ? "" : picture()?.textContent),

@@ -31,7 +31,7 @@ function isLayer(element, style) {
   if (/fixed|sticky/.test(style.position) || element.matches(LAYER)) return true;
   const name = `${element.getAttribute("id")} ${element.getAttribute("class")}`;
   const floats = style.boxShadow !== "none" || (isOpaque(style) && element.querySelector("a[href], button, li") !== null);
-  return style.position === "absolute" && (LAYER_NAME.test(name) || floats);
+  return style.position === "absolute" && (LAYER_NAME.test(name) || floats || agent.isShownByHover(element));
 }
 
 // Every piece of text and every element that is drawn in the top frame, with the box that clips it.
@@ -126,6 +126,15 @@ function overflow({ texts, elements }) {
   return [{ kind: "overflow", pixels, parts: [part(culprit, "")] }];
 }
 
+// Whether `cover` is a transparent field that takes the clicks for the prettier `element` beside it.
+function standsInFor(cover, element) {
+  const field = cover.localName === "label" ? cover.control : cover;
+  if (!field?.matches("input, select, textarea")) return false;
+  const near = agent.ancestors(cover).slice(0, 4).filter((it) => !it.matches("body, html, main"));
+  const isUnseen = field !== cover || near.some((it) => Number(agent.style(it).opacity) < 0.15);
+  return isUnseen && near.some((it) => it.contains(element));
+}
+
 // What lies over all of a control that is on the screen, unless it does so on purpose.
 function coverOf(scope, scopes) {
   const { element } = scope;
@@ -133,6 +142,7 @@ function coverOf(scope, scopes) {
   const chain = agent.ancestors(element);
   if (hits.length === 0 || hits.some((hit) => !hit || agent.reaches(hit, element) || chain.includes(hit))) return null;
   const [cover] = hits;
+  if (standsInFor(cover, element)) return null;
   const isSameLink = cover.closest("a[href]") && cover.closest("a[href]").href === element.href;
   const layers = agent.ancestors(cover).filter((it) => !chain.includes(it) && isLayer(it, agent.style(it)));
   // An unseen layer that is left over when its dialog has gone stops every click.

@@ -7,9 +7,20 @@ const CLICKABLE_ROLE = /^(button|link|tab|menuitem\w*|option|switch|checkbox|rad
 const NAMED_KEY = /["'`](Escape|Enter|Arrow(?:Up|Down|Left|Right)|Delete|Backspace|Home|End|Tab|Page(?:Up|Down))["'`]/g;
 const LETTER_KEY = /\.key\s*===?\s*["'`]([a-z/?])["'`]/g;
 const MAX_BUTTONS = 4;
+const MAX_HOVERS_OF_A_KIND = 8;
+// As in `data-method="delete"` and `hx-delete`.
+const WRITING_METHOD = /^(post|put|patch|delete)$/i;
 
 const listens = (target, types) => agent.handlers(target, types).length > 0;
-const isSubmit = (element) => element.form && element.matches("button, input") && /^(submit|image)$/.test(element.type);
+
+function isSubmit(element) {
+  // A web component states the type of the button in its shadow root.
+  const stated = element.form ? null : element.getRootNode().host?.getAttribute("type");
+  const type = /^(submit|button|reset)$/.test(stated) ? stated : element.type;
+  return element.matches("button, input") && /^(submit|image)$/.test(type) && agent.formOf(element) !== null;
+}
+
+const holds = (around, element) => agent.ancestors(element).includes(around);
 const isTyped = ({ element }) => !element.matches("select, [type=checkbox], [type=radio], [type=range], [type=hidden]");
 
 agent.isField = (element) =>
@@ -22,6 +33,14 @@ agent.destination = (element) => {
   if (!written || (written.startsWith("#") && !/^#!?\//.test(written))) return null;
   const url = URL.canParse(written, element.baseURI) ? new URL(written, element.baseURI) : null;
   return url && /^https?:$/.test(url.protocol) ? url.href : null;
+};
+
+// The method that a script sends the link `element` with, if an attribute says that it writes.
+agent.writingMethod = (element) => {
+  const stated = [...element.attributes].filter(({ name }) => name.includes("-"));
+  const words = stated.map(({ name, value }) => (name.endsWith("-method") ? value.trim() : name.split("-").pop()));
+  const isTarget = (index) => stated[index].name.endsWith("-method") || stated[index].value.includes("/");
+  return words.find((word, index) => WRITING_METHOD.test(word) && isTarget(index))?.toLowerCase();
 };
 
 // "sure" for what is made to be clicked, "maybe" for what may only listen on behalf of its contents.
@@ -53,14 +72,14 @@ function scripted(role, element, fields, buttons) {
 }
 
 function realForm(form, fields, clickables) {
-  const own = (test) => [...clickables].filter((element) => element.form === form && test(element));
+  const own = (test) => [...clickables].filter((element) => agent.formOf(element) === form && test(element));
   const submits = own(isSubmit);
   const elements = submits.length > 0 ? submits : own(() => true).slice(0, MAX_BUTTONS);
   elements.forEach((element) => clickables.delete(element));
   const buttons = elements.map((element) => click(element));
-  const line = fields.find(isTyped);
+  const line = fields.find((field) => isTyped(field) && !field.isInOtherTab);
   if (buttons.length === 0 && line) buttons.push(key(line.element, "Enter"));
-  if (buttons.length === 0 && fields.every(({ element }) => element.type === "hidden")) return [];
+  if (buttons.length === 0 && fields.every(({ element, isInOtherTab }) => element.type === "hidden" || isInOtherTab)) return [];
   const isNative = submits.length > 0 || (elements.length === 0 && line);
   const hasTarget = form.hasAttribute("action") || form.hasAttribute("method") || !listens(form, ["submit"]);
   const action = Reflect.get(HTMLFormElement.prototype, "action", form);
@@ -73,7 +92,7 @@ function realForm(form, fields, clickables) {
 // The nearest element around a field that also holds a few buttons, and those buttons.
 function surroundings(field, clickables) {
   for (const around of agent.ancestors(field.element).slice(1, 6)) {
-    const buttons = [...clickables].filter((it) => around.contains(it) && agent.role(it) === "button");
+    const buttons = [...clickables].filter((it) => holds(around, it) && agent.role(it) === "button");
     if (buttons.length > 0) return buttons.length <= MAX_BUTTONS ? { around, buttons } : null;
   }
   return null;
@@ -86,7 +105,7 @@ function looseForms(loose, clickables) {
     const { element } = first;
     const near = isTyped(first) ? surroundings(first, clickables) : null;
     const isSibling = (other) => element.type === "radio" && other.name === element.name && other.type === "radio";
-    const belongs = (field) => field === first || near?.around.contains(field.element) || isSibling(field.element);
+    const belongs = (field) => field === first || (near && holds(near.around, field.element)) || isSibling(field.element);
     const fields = loose.filter(belongs);
     loose = loose.filter((field) => !belongs(field));
     near?.buttons.forEach((button) => clickables.delete(button));
@@ -98,15 +117,30 @@ function looseForms(loose, clickables) {
   return forms;
 }
 
-// `fields` are `{element}`; the others are sets of elements.
-agent.sortIntoForms = ({ fields, clickables, doubleClickables, hasDialog }) => {
-  const owned = [...fields.map((field) => field.element), ...[...clickables].filter(isSubmit)];
-  const owners = new Set(owned.map((element) => element.form).filter(Boolean));
-  const forms = [...owners].flatMap((form) =>
-    realForm(form, fields.filter((field) => field.element.form === form), clickables),
+// Of a long list, the first rows and the last, which is most often the newest.
+function hovers(hoverables) {
+  const forms = [...hoverables].map((element) =>
+    scripted("hover", element, [], [{ element, isHover: true, label: agent.hoverLabel(element) }]),
   );
-  const isLoose = ({ element }) => !element.form && element.type !== "hidden";
+  return forms.filter((form) => {
+    const alike = forms.filter(({ kind }) => kind === form.kind);
+    return alike.indexOf(form) < MAX_HOVERS_OF_A_KIND - 1 || alike.at(-1) === form;
+  });
+}
+
+// `fields` are `{element}`, and `writingLinks` also have `url` and `method`; the others hold elements.
+agent.sortIntoForms = ({ fields, clickables, doubleClickables, hoverables, writingLinks, scrolled, hasDialog }) => {
+  // A field in another tab counts only if some of its form can be used.
+  const shown = fields.filter((field) => !field.isInOtherTab).map((field) => field.element);
+  const owners = new Set([...shown, ...[...clickables].filter(isSubmit)].map(agent.formOf).filter(Boolean));
+  const forms = [...owners].flatMap((form) =>
+    realForm(form, fields.filter((field) => agent.formOf(field.element) === form), clickables),
+  );
+  const isLoose = ({ element }) => !agent.formOf(element) && element.type !== "hidden";
   forms.push(...looseForms(fields.filter(isLoose), clickables));
+  for (const { element, url, method } of writingLinks) forms.push({ action: url, method, fields: [], buttons: [click(element)] });
+  forms.push(...hovers(hoverables));
+  if (scrolled.length > 0) forms.push(scripted("scroll", null, [], [{ scrolled, label: "down" }]));
 
   for (const element of [...clickables].filter((it) => !it.matches(":disabled, [aria-disabled=true]"))) {
     forms.push(scripted(agent.role(element), element, [], [click(element)]));

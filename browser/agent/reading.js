@@ -8,6 +8,7 @@ const RENAMED = new Set(["html", "body", "form", "iframe", "frame", "frameset", 
 const PICTURES = new Set(["img", "svg", "canvas", "video", "audio", "embed", "object", "iframe", "progress"]);
 const DROPPED = /^(on|data-stumble)|^(style|src|srcset|href|xlink:href|d|points|form|hidden|poster|data|background)$/;
 const STATE = /^(name|value|checked|type)$/;
+const PANEL_CLASS = /(^|[\s_-])tabs?[_-]*(pane|panel|content)\b/i;
 const MAX_ELEMENTS = 20000;
 const MAX_WIDGETS = 400;
 const MAX_DEPTH = 400;
@@ -28,15 +29,16 @@ function attributes(element, alsoDropped) {
 
 function fieldName(element) {
   const id = /^[a-z][\w-]*$/i.test(element.id) ? element.id : "";
-  const name = element.getAttribute("name") || agent.label(element) || id || element.type || "text";
-  return element.hasAttribute("name") ? name : name.replace(/^[?/]+/, "") || "text";
+  const given = element.getAttribute("name") || agent.component(element)?.getAttribute("name");
+  const name = given || agent.label(element) || id || element.type || "text";
+  return given ? name : name.replace(/^[?/]+/, "") || "text";
 }
 
-function fieldMarkup(element, formId) {
+function fieldMarkup({ element, isInOtherTab }, formId) {
   const shared =
     attribute("form", formId) +
     attribute("name", fieldName(element)) +
-    attribute("data-stumble", agent.handle({ element })) +
+    attribute("data-stumble", agent.handle({ element, isInOtherTab })) +
     attributes(element, STATE);
   if (element.localName === "select") {
     const option = (it) =>
@@ -51,12 +53,13 @@ function fieldMarkup(element, formId) {
   return `<input${shared}${attribute("type", element.type)}${value}${element.checked ? " checked" : ""}>`;
 }
 
-function formMarkup({ form, action, role, kind, isLayout, buttons }, id) {
+function formMarkup({ form, action, method, role, kind, isLayout, buttons }, id) {
   const own = (name) => (form?.hasAttribute(name) ? attribute(name, form.getAttribute(name)) : "");
   const head = role
     ? ` method="post"${form ? own("novalidate") : " novalidate"}${attribute("data-stumble-role", role)}` +
       `${attribute("data-stumble-kind", kind)}${isLayout ? " data-stumble-layout" : ""}`
-    : attribute("action", action) + ["method", "enctype", "novalidate"].map(own).join("");
+    : attribute("action", action) + (method ? ' method="post"' : ["method", "enctype", "novalidate"].map(own).join(""));
+  const override = method && method !== "post" ? `<input type="hidden" name="_method"${attribute("value", method)}>` : "";
   const button = (trigger) => {
     const sent = role || trigger.key ? [] : ["name", "value", "formmethod", "formnovalidate"];
     const kept = sent.filter((name) => trigger.element.hasAttribute(name));
@@ -66,7 +69,7 @@ function formMarkup({ form, action, role, kind, isLayout, buttons }, id) {
       `${kept.map((name) => attribute(name, trigger.element.getAttribute(name))).join("")}></button>`
     );
   };
-  return `<form${attribute("id", id)}${head}>${buttons.map(button).join("")}</form>`;
+  return `<form${attribute("id", id)}${head}>${override}${buttons.map(button).join("")}</form>`;
 }
 
 // Whether a layer lies over the whole page, as behind a dialog.
@@ -79,12 +82,25 @@ function isVeiled() {
   return document.querySelector(":modal") !== null || (corner !== null && agent.ancestors(corner).some(veils));
 }
 
+// Whether the hidden `element` is a part of a form that a tab or a heading of that form opens.
+function isClosedPanel(element) {
+  const form = element.parentElement?.closest("form");
+  if (!form || element.matches("dialog, [role=dialog], [aria-modal], .modal")) return false;
+  if (element.matches("[role=tabpanel]") || PANEL_CLASS.test(element.getAttribute("class"))) return true;
+  const id = CSS.escape(element.getAttribute("id") ?? "");
+  const opener = `:is([role=tab], [aria-expanded]):is([aria-controls~="${id}"], [href="#${id}"])`;
+  return id !== "" && element.getRootNode().querySelector(opener) !== null;
+}
+
 class Reader {
   parts = [];
   links = [];
   fields = [];
   clickables = new Set();
   doubleClickables = new Set();
+  hoverables = new Set();
+  writingLinks = [];
+  scrolled = [];
   hasDialog = false;
   hasContent = false;
   count = 0;
@@ -102,8 +118,19 @@ class Reader {
     return hits.some((hit) => agent.reaches(hit, element) || (element.matches(":disabled") && hit?.contains(element)));
   }
 
-  addField(element) {
-    this.fields.push({ element, place: this.parts.push("") - 1 });
+  addField(element, isInOtherTab = false) {
+    this.fields.push({ element, isInOtherTab, place: this.parts.push("") - 1 });
+  }
+
+  // A person would open the panel, and fill in what then shows. Fields that are hidden within it stay out.
+  readClosedPanel(panel) {
+    const { visibility } = agent.style(panel);
+    for (const field of panel.querySelectorAll("input:not([type=hidden]), select, textarea")) {
+      const chain = agent.ancestors(field);
+      const isConcealed = (it) => agent.style(it).display === "none" && !isClosedPanel(it);
+      const wouldShow = agent.style(field).visibility === visibility && !chain.slice(0, chain.indexOf(panel)).some(isConcealed);
+      if (wouldShow && field.form && agent.isField(field) && !field.matches(":disabled")) this.addField(field, true);
+    }
   }
 
   // Hidden fields are sent all the same, and a file input is often hidden behind a prettier button.
@@ -119,11 +146,14 @@ class Reader {
     const name = element.localName;
     if (UNSHOWN.has(name) || depth > MAX_DEPTH || this.count++ > MAX_ELEMENTS) return false;
     const style = agent.style(element);
-    const isFaded = style.opacity === "0" && name !== "input";
+    const isFaded = style.opacity === "0" && name !== "input" && name !== "select";
     if (style.display === "none" || style.visibility !== "visible" || isFaded || element.inert === true) {
       this.readHidden(element, !this.isVeiled);
+      if (isClosedPanel(element)) this.readClosedPanel(element);
       return false;
     }
+    if (name === "body" || element.shadowRoot) agent.readHoverRules(element.shadowRoot ?? element.ownerDocument);
+    if (agent.awaitsScrolling(element, style)) this.scrolled.push(element);
     this.hasContent ||= PICTURES.has(name) || style.backgroundImage.includes("url(");
     this.hasDialog ||= element.matches("dialog, [role=dialog], [role=menu], [role=listbox], [aria-modal=true]");
     if (agent.isField(element)) {
@@ -153,12 +183,17 @@ class Reader {
     // A row with buttons in it may be clickable itself; a list that listens for its rows is not.
     const isClickable = clickability === "sure" || (clickability && (!holdsControl || style.cursor === "pointer"));
     if (url && this.canUse(element, style)) {
-      this.links.push({ url, text: agent.label(element), handle: agent.handle({ element, count: 1 }) });
+      const method = agent.writingMethod(element);
+      if (method) this.writingLinks.push({ element, url, method });
+      else this.links.push({ url, text: agent.label(element), handle: agent.handle({ element, count: 1 }) });
     } else if (isClickable && hasRoom && this.canUse(element, style)) {
       this.clickables.add(element);
     }
     if (!holdsControl && hasRoom && agent.isDoubleClickable(element) && this.canUse(element, style)) {
       this.doubleClickables.add(element);
+    }
+    if (this.hoverables.size < MAX_WIDGETS && agent.isHoverable(element) && this.canUse(element, style)) {
+      this.hoverables.add(element);
     }
     this.hasContent ||= clickability === "sure";
     return holdsControl || Boolean(url) || Boolean(isClickable);
@@ -174,7 +209,7 @@ agent.read = () => {
   const forms = agent.sortIntoForms(reader);
   agent.triggers = forms.flatMap((form) => form.buttons);
   forms.forEach((form, index) => {
-    for (const { element, place } of form.fields) reader.parts[place] = fieldMarkup(element, `stumble-${index}`);
+    for (const field of form.fields) reader.parts[field.place] = fieldMarkup(field, `stumble-${index}`);
   });
   const tokens = [...document.querySelectorAll("meta[name][content]")].map((meta) => `<meta${attributes(meta)}>`);
   const head = `<!doctype html><title>${escape(document.title)}</title>${tokens.join("")}<body>`;

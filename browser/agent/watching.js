@@ -1,7 +1,7 @@
 // Runs before the page's own scripts, in every frame: notes who listens, and what is still to happen.
 
 const LISTENERS = Symbol.for("stumble.listeners");
-const HEEDED = /^(click|dblclick|mouse(down|up)|pointer(down|up)|key(down|up|press)|submit|change|input)$/;
+const HEEDED = /^(click|dblclick|(mouse|pointer)(down|up|enter|over)|key(down|up|press)|submit|change|input|scroll)$/;
 // A timer that sets itself again is a clock, and never ends.
 const MAX_TIMER_DEPTH = 3;
 
@@ -32,8 +32,11 @@ EventTarget.prototype.removeEventListener = function (type, listener, options) {
 
 // The functions that handle any of `types` on `target`, also where a framework listens at the root.
 agent.handlers = (target, types) => {
-  const found = (target[LISTENERS] ?? []).filter((it) => types.includes(it.type)).map((it) => it.listener);
-  const reactKey = target.nodeType === 1 && Object.keys(target).find((key) => key.startsWith("__reactProps$"));
+  const keys = target.nodeType === 1 ? Object.keys(target) : [];
+  // React listens for every event on its roots and portals, on behalf of what is in them.
+  const isDelegate = keys.some((key) => key.startsWith("_reactListening")) && target !== document.body;
+  const found = (target[LISTENERS] ?? []).filter((it) => !isDelegate && types.includes(it.type)).map((it) => it.listener);
+  const reactKey = keys.find((key) => key.startsWith("__reactProps$"));
   for (const type of types) found.push(target[`on${type}`], target[`__${type}`], target[`$$${type}`]);
   for (const [name, handler] of Object.entries((reactKey && target[reactKey]) || {})) {
     if (name.startsWith("on") && types.includes(name.slice(2).toLowerCase().replace("double", "dbl"))) {
@@ -81,6 +84,16 @@ if (location.protocol === "https:") {
   }).observe(document, { subtree: true, childList: true });
 }
 window.print = () => {};
+
+// Puts the user's entries into the storage of the application's origins. A token that the page has renewed stays.
+agent.store = (origins, entries) => {
+  if (!origins.includes(location.origin)) return;
+  try {
+    for (const [key, value] of entries) if (localStorage.getItem(key) === null) localStorage.setItem(key, value);
+  } catch {
+    // A sandboxed frame has no storage.
+  }
+};
 
 // A pop-up that a visitor has opened by its URL has no opener, which is not its fault.
 const opener = Object.getOwnPropertyDescriptor(window, "opener");

@@ -7,9 +7,11 @@ pub const SOURCE_URL: &str = "stumble://agent";
 /// What finds it in a page.
 const NAME: &str = "window[Symbol.for('stumble')]";
 
-const PARTS: [&str; 6] = [
+const PARTS: [&str; 8] = [
     include_str!("../agent/watching.js"),
     include_str!("../agent/elements.js"),
+    include_str!("../agent/hovering.js"),
+    include_str!("../agent/scrolling.js"),
     include_str!("../agent/offers.js"),
     include_str!("../agent/reading.js"),
     include_str!("../agent/acting.js"),

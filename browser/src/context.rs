@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use chromiumoxide::cdp::browser_protocol::{emulation, fetch, network, page};
 use chromiumoxide::cdp::js_protocol::runtime;
-use serde_json::Value as Json;
+use serde_json::{Value as Json, json};
 use stumble_crawler::browser::{Relay, ScriptError, Width};
 use tokio::sync::Notify;
 use tokio::time::Instant;
@@ -122,7 +122,9 @@ impl Context {
         connection.send(to, &unbuffered.build());
         connection.send(to, &page::EnableParams::default());
         connection.send(to, &runtime::EnableParams::default());
-        let script = page::AddScriptToEvaluateOnNewDocumentParams::new(agent::SOURCE.as_str());
+        let store = agent::call("store", &json!([self.relay.own_origins(), self.relay.storage()]));
+        let script =
+            page::AddScriptToEvaluateOnNewDocumentParams::new(format!("{}\n{store}", *agent::SOURCE));
         connection.send(
             to,
             &page::AddScriptToEvaluateOnNewDocumentParams { run_immediately: Some(true), ..script },

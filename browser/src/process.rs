@@ -40,6 +40,8 @@ const FLAGS: &[&str] = &[
     "--no-default-browser-check",
     "--window-size=1280,800",
     "--hide-scrollbars",
+    // Without this it has no mouse, and skips the rules under `@media (hover: hover)`.
+    "--blink-settings=primaryHoverType=2,availableHoverTypes=2,primaryPointerType=4,availablePointerTypes=4",
     "--mute-audio",
     "--disable-gpu",
     "--disable-dev-shm-usage",

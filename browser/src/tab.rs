@@ -44,7 +44,9 @@ pub struct ChromiumTab {
 #[serde(tag = "gesture", rename_all = "lowercase")]
 enum Gesture {
     Click { x: f64, y: f64, count: i64 },
+    Hover { x: f64, y: f64 },
     Key { key: String },
+    Done,
     Refused,
     Gone,
     Covered,
@@ -84,7 +86,7 @@ impl ChromiumTab {
             domain,
             path: Some(cookie.path),
             http_only: Some(cookie.is_http_only),
-            secure: Some(cookie.is_secure),
+            secure: Some(cookie.is_secure || must_be_secure(&cookie.name)),
             ..network::CookieParam::new(cookie.name, cookie.value)
         });
         // One by one, so that a cookie which the browser refuses does not cost the others.
@@ -100,7 +102,9 @@ impl ChromiumTab {
             ..target::CreateTargetParams::new("about:blank")
         };
         connection.call(None, &create).await?;
-        self.context.front_page().await;
+        let front = self.context.front_page().await;
+        // The answer shows that the page has taken the agent. The first navigation could overtake it otherwise.
+        connection.call(Some(&front.session), &EvaluateParams::new("0")).await?;
         Ok(())
     }
 
@@ -162,6 +166,11 @@ impl ChromiumTab {
         let front = self.front()?;
         // The relay's own limits end the wait for the server sooner.
         let loading = 2 * self.context.relay.timeout() + Duration::from_secs(15);
+        if matches!(action, Action::Open(_) | Action::Reload | Action::Back) {
+            // What the next page shows must not depend on where the pointer happened to be.
+            let away = DispatchMouseEventParams::new(DispatchMouseEventType::MouseMoved, -1.0, -1.0);
+            self.context.connection.send(Some(&front.session), &away);
+        }
         match action {
             Action::Open(url) => {
                 pages.iter().skip(1).for_each(|page| self.close(page));
@@ -199,6 +208,8 @@ impl ChromiumTab {
         }
         match gesture {
             Some(Gesture::Click { x, y, count }) => self.click(x, y, count).await?,
+            Some(Gesture::Hover { x, y }) => self.point_at(x, y).await?,
+            Some(Gesture::Done) => {}
             Some(Gesture::Key { key }) => self.press(&key).await?,
             Some(Gesture::Refused) => return Ok(true),
             Some(Gesture::Covered) if has_typed => return Ok(true),
@@ -208,6 +219,11 @@ impl ChromiumTab {
             Some(Gesture::Gone) | None => return Err(TabError::Unusable("it is no longer on the page")),
         }
         Ok(false)
+    }
+
+    async fn point_at(&self, x: f64, y: f64) -> Result<(), TabError> {
+        let moved = DispatchMouseEventParams::new(DispatchMouseEventType::MouseMoved, x, y);
+        self.call(moved, Duration::ZERO).await.map(drop)
     }
 
     async fn click(&self, x: f64, y: f64, count: i64) -> Result<(), TabError> {
@@ -298,6 +314,12 @@ impl ChromiumTab {
         self.resize(Width::Desktop).await.ok()?;
         result.ok()?
     }
+}
+
+/// A browser refuses a cookie with such a name unless it is `Secure` (RFC 6265bis, "Cookie Name Prefixes").
+fn must_be_secure(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    ["__secure-", "__host-", "__http-"].iter().any(|prefix| name.starts_with(prefix))
 }
 
 impl Tab for ChromiumTab {

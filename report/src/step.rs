@@ -188,6 +188,8 @@ impl Step {
                 "" | "form" => "submit",
                 "key" => "press",
                 "change" => "set",
+                "hover" => "hover",
+                "scroll" => "scroll",
                 _ => "click",
             },
             Self::Send { .. } => "send",
@@ -224,6 +226,7 @@ impl Step {
             Self::Follow { link, .. } if link.text.is_empty() => link.url.clone(),
             Self::Follow { link, .. } => quoted(&link.text),
             Self::Submit { form, .. } if form.role == "change" => String::new(),
+            Self::Submit { form, .. } if form.role == "scroll" => form.button.clone(),
             Self::Submit { form, .. } if form.role == "double-click" => {
                 format!("{} twice", quoted(&form.button))
             }

@@ -9,9 +9,10 @@ use url::Url;
 use super::history::View;
 use super::intent::{self, Intent, Means};
 use super::rendered::{self, Seen};
-use super::window::opening;
+use super::window::{navigation, opening};
 use super::{History, Outcome, Visitor, Window, gesture};
 use crate::action::Precondition;
+use crate::base::Request;
 use crate::net::browser::{Action, Snapshot, TabError};
 
 /// How long an element that is not there gets to appear.
@@ -36,10 +37,18 @@ pub(super) async fn take(
             attempted = attempt(visitor, window, step, unchanged).await;
         }
     }
-    let (intent, acted) = attempted?;
+    let (mut intent, acted) = attempted?;
     let is_hung = acted.is_none();
     let snapshot = acted.unwrap_or_default();
     let traffic = window.relay.take_traffic();
+    if let (Step::Back | Step::Reload, Some(sent)) = (step, navigation(&traffic)) {
+        // The browser sends a form again if its response is the page, and else asks for the page.
+        let Request { method, url, .. } = &sent.request;
+        if *method != Method::GET {
+            (intent.route, intent.made_up) = (visitor.site.routes().of(method, url), true);
+        }
+        (intent.request.method, intent.request.body) = (method.clone(), sent.request.body.clone());
+    }
     window.loaded.note(&traffic, &snapshot);
     let flaws = if intent.made_up { Vec::new() } else { window.measure(&visitor.site, &snapshot).await };
     let document = window.read(&snapshot);

@@ -190,6 +190,7 @@ fn intent_of(
     let request = &exchange.request;
     if destination == Destination::Page
         && !asked.means.is_widget()
+        && request.method == asked.request.method
         && request.url.path() == asked.request.url.path()
     {
         return None;

@@ -16,6 +16,7 @@ use crate::action::call::Tokens;
 use crate::auth::{Identity, Lease, Usage};
 use crate::base::Exchange;
 use crate::net::Session;
+use crate::net::browser::stored_tokens;
 use crate::page::{Kind, Page};
 use crate::values::Typed;
 
@@ -142,7 +143,7 @@ impl Visitor {
         Judge { site: &self.site, typed: &self.typed, history: &self.history }
     }
 
-    /// The tokens that its cookies and `page` hold.
+    /// The tokens that its cookies, its storage and `page` hold.
     pub(super) fn tokens(&self, page: Option<&Page>) -> Tokens {
         let decoded =
             |text: &str| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
@@ -150,7 +151,12 @@ impl Visitor {
         let controls = page.into_iter().flat_map(|page| &page.forms).flat_map(|form| &form.controls);
         let hidden =
             controls.filter(|it| it.kind == Kind::Hidden).map(|it| (it.name.clone(), it.value.clone()));
-        cookies.chain(page.into_iter().flat_map(|page| page.tokens.clone())).chain(hidden).collect()
+        let stored = stored_tokens(self.session.http().storage());
+        cookies
+            .chain(page.into_iter().flat_map(|page| page.tokens.clone()))
+            .chain(hidden)
+            .chain(stored)
+            .collect()
     }
 }
 

@@ -11,11 +11,14 @@ const WIND_DOWN: Duration = Duration::from_millis(150);
 pub const LAST_REPORTS_TIMEOUT: Duration = Duration::from_millis(200);
 /// A short run keeps back no more than one part in this many.
 const MAX_KEPT_PART: u32 = 10;
+/// In a run with a browser, walks without it get no more than one step in this many. They are much faster.
+const MAX_HTTP_PART: u64 = 2;
 
 #[derive(Debug)]
 pub struct Budget {
     pub started: Instant,
     max_steps: Option<u64>,
+    max_http_steps: Option<u64>,
     time_limit: Option<Duration>,
     has_sdk: bool,
     steps: AtomicU64,
@@ -27,6 +30,7 @@ impl Budget {
         Self {
             started: Instant::now(),
             max_steps: settings.steps,
+            max_http_steps: settings.steps.filter(|_| settings.in_browser).map(|all| all / MAX_HTTP_PART),
             time_limit: settings.duration,
             has_sdk: settings.server.is_some(),
             steps: AtomicU64::new(0),
@@ -44,6 +48,11 @@ impl Budget {
 
     pub fn has_steps(&self) -> bool {
         self.max_steps.is_none_or(|max| self.steps() < max)
+    }
+
+    /// Whether the steps that are left are not all kept for the browser.
+    pub fn has_http_steps(&self) -> bool {
+        self.max_http_steps.is_none_or(|max| self.steps().saturating_sub(self.browser_steps()) < max)
     }
 
     /// Counts one step if any is left, and returns how many came before it.
@@ -82,5 +91,21 @@ impl Budget {
 
     fn kept(&self, wanted: Duration) -> Duration {
         self.time_limit.map_or(wanted, |all| wanted.min(all / MAX_KEPT_PART))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn half_of_the_steps_are_kept_for_the_browser() {
+        let http_steps = |in_browser| {
+            let settings = Settings::new("http://localhost/".parse().unwrap());
+            let budget = Budget::new(&Settings { steps: Some(10), in_browser, ..settings });
+            budget.spend_step(in_browser);
+            (0..).take_while(|_| budget.has_http_steps() && budget.spend_step(false).is_some()).count()
+        };
+        assert_eq!((http_steps(true), http_steps(false)), (5, 9));
     }
 }

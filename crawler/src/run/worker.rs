@@ -83,7 +83,8 @@ impl Worker {
     pub async fn run(mut self) {
         let (run, mut share) = (self.run.clone(), DriverShare::of_worker(self.number));
         while run.budget.has_steps() {
-            (self.in_browser, self.steps) = (run.settings.in_browser && share.is_browsers_turn(), 0);
+            let is_browsers_turn = share.is_browsers_turn() || !run.budget.has_http_steps();
+            (self.in_browser, self.steps) = (run.settings.in_browser && is_browsers_turn, 0);
             let began = Instant::now();
             if let Err(StopReason::Run) = Box::pin(self.walk()).await {
                 break;
@@ -209,6 +210,9 @@ impl Worker {
     }
 
     fn spend_step(&mut self) -> Result<(), StopReason> {
+        if !self.in_browser && !self.run.budget.has_http_steps() {
+            return Err(StopReason::Walk);
+        }
         let before = self.run.budget.spend_step(self.in_browser).ok_or(StopReason::Run)?;
         self.steps += 1;
         if before % PROGRESS_INTERVAL == 0 {

@@ -8,6 +8,7 @@ use crate::stumble::Stumble;
 
 const TEXT: &str = "<p>Some words that run along the top of the page. <a href=/>Home</a></p>";
 const OVER: &str = "position: absolute; top: 16px; left: 8px; width: 30rem";
+const CLEAR: &str = "style='position: absolute; inset: 0; width: 100%; height: 100%; opacity: 0'";
 
 fn findings(pages: &[String]) -> Vec<String> {
     let links: Vec<_> =
@@ -42,6 +43,8 @@ fn what_is_deliberate_is_silent() {
                  <h1 style='line-height: .85; width: 9rem'>A tight heading of several lines</h1>"),
         "<div style='overflow-x: auto'><div style='width: 2000px'>A wide table that scrolls</div></div>\
          <details><summary>More</summary><p>Closed</details><p>What comes next".into(),
+        format!("<div style='position: relative'><button>Upload</button><input type=file aria-label=File {CLEAR}></div>\
+                 <p style='position: relative'><span><button>Size</button></span><select aria-label=Size {CLEAR}></select>"),
     ];
     assert_eq!(findings(&pages), [""; 0]);
 }

@@ -2,9 +2,11 @@
 
 mod acting;
 mod background;
+mod credentials;
 mod layout;
 mod lifecycle;
 mod react;
+mod revealing;
 mod scope;
 mod studio;
 

@@ -17,8 +17,8 @@ Another element lies over all of a link, button or field, so that it cannot be c
 Often the cover cannot be seen: a decoration that is larger than it looks, or a layer that outlived its
 dialog. It needs `--browser`.
 
-Silent: what lies under a menu, a dialog or a sticky bar; disabled controls; and a field under the widget
-that stands in for it.
+Silent: what lies under a menu, a dialog or a sticky bar; disabled controls; a field under the widget that
+stands in for it; and a button under a transparent field that takes its clicks.
 
 ```css
 .ribbon { position: absolute; inset: 0; }                        /* bad */

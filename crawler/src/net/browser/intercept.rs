@@ -191,6 +191,18 @@ impl Relay {
         self.state().session.jar.hosted_cookies(self.http.origins())
     }
 
+    /// What its pages find in `localStorage`.
+    #[doc(hidden)]
+    pub fn storage(&self) -> &[(String, String)] {
+        self.http.storage()
+    }
+
+    /// The origins of the application, which alone get the storage.
+    #[doc(hidden)]
+    pub fn own_origins(&self) -> Vec<String> {
+        self.http.origins().iter().map(|url| url.origin().ascii_serialization()).collect()
+    }
+
     /// The worst that has happened to a request of this step.
     pub fn trouble(&self) -> Trouble {
         self.state().traffic.trouble

@@ -6,6 +6,7 @@
 
 mod intercept;
 mod snapshot;
+mod storage;
 
 use std::fmt::Debug;
 use std::pin::Pin;
@@ -19,6 +20,7 @@ pub use intercept::{
     Blocked, Cookie, Destination, MAX_RESOURCE_BYTES, PageRequest, Passage, Relay, Traffic, Trouble,
 };
 pub use snapshot::{Flaw, FlawKind, Part, ScriptError, ScriptErrorKind, ScriptFrame, ShownLink, Snapshot};
+pub(crate) use storage::stored_tokens;
 
 /// The result of a browser's work, once it is done.
 pub type Pending<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
