@@ -210,7 +210,9 @@ pub fn lack(
 ) -> Option<&'static str> {
     let (family, http) = (Family::of(&saved.finding.check), &settings.http);
     if saved.needs_login && !Http::with_extras(http, extras).is_ok_and(|http| http.has_login()) {
-        Some("it needs a login: give --user NAME:PASSWORD, STUMBLE_USER, or the run's --cookie or --header")
+        Some(
+            "it needs a login: give --user NAME:PASSWORD, STUMBLE_USER, or the run's --cookie, --header or --storage",
+        )
     } else if family == Some(Family::Server)
         && !is_death(&saved.finding)
         && settings.logs.is_empty()

@@ -104,7 +104,7 @@ mod tests {
             let settings = Settings::new("http://localhost/".parse().unwrap());
             let budget = Budget::new(&Settings { steps: Some(10), in_browser, ..settings });
             budget.spend_step(in_browser);
-            (0..).take_while(|_| budget.has_http_steps() && budget.spend_step(false).is_some()).count()
+            (0..20).take_while(|_| budget.has_http_steps() && budget.spend_step(false).is_some()).count()
         };
         assert_eq!((http_steps(true), http_steps(false)), (5, 9));
     }

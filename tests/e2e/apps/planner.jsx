@@ -25,7 +25,7 @@ function Trip({ trips }) {
   const trip = trips[useParams().id];
   const [nights, setNights] = useState([]);
   if (!trip) return <p>There is no such trip.</p>;
-  const countNights = () => setNights(new Array(trip.days - 1).fill("night"));
+  const countNights = () => setNights(trips.flatMap(({ days }) => new Array(days - 1).fill("night")));
   return <div onClick={countNights}>Count the nights: {nights.length}</div>;
 }
 

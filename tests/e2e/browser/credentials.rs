@@ -36,7 +36,7 @@ fn a_token_in_the_storage_serves_both_drivers_and_stays_secret() {
     }
 }
 
-const COMPONENTS: &str = r#"
+const COMPONENTS: &str = r"
 <form id=login><x-field label=Name name=username></x-field><x-field label=Password kind=password></x-field>
   <x-button type=button>Help</x-button><x-button type=submit>Continue</x-button></form>
 <script>
@@ -52,7 +52,7 @@ const COMPONENTS: &str = r#"
     const values = [...login.querySelectorAll('x-field')].map((it) => it.shadowRoot.querySelector('input').value);
     if ((await fetch('/login', {method: 'POST', body: values.join(':')})).ok) location = '/';
   };
-</script>"#;
+</script>";
 
 const FORM: &str = "<form method=post><input name=username><input type=password name=password><button>Sign in</button></form>";
 
