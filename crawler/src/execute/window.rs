@@ -114,8 +114,6 @@ impl Window {
         let mut document = Document::parse_shown(&fragment::embedded(&url), &snapshot.markup).ok()?;
         let page = Arc::make_mut(&mut document.page);
         page.links.clear();
-        // A framework's attributes read as forms too, but the browser has already offered their elements.
-        page.forms.retain(|form| form.controls.iter().any(|control| control.handle.is_some()));
         for shown in &snapshot.links {
             let Ok(url) = Url::parse(&shown.url) else { continue };
             page.links.push(Link {
