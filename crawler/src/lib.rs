@@ -30,6 +30,8 @@ pub use base::Random;
 pub use checks::contract::{Contract, ContractError, ContractSource};
 pub use checks::rule::{Rule, RuleError};
 pub use explore::Switch as Strategy;
+#[doc(hidden)]
+pub use lexicon::{OwnWords, WordsError};
 pub use model::Knowledge;
 #[doc(hidden)]
 pub use net::{Extras, Totp, TotpError};

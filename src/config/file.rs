@@ -95,7 +95,10 @@ fn words<'a>(document: &Document<'a>, node: &'a Node<'a>) -> Result<BTreeMap<Str
     let mut words = BTreeMap::new();
     for field in document.fields("words", node)? {
         let phrases = items(field.value).iter().map(|item| document.scalar(field.name, item));
-        words.insert(field.name.to_owned(), phrases.collect::<Result<Vec<_>>>()?);
+        let phrases = phrases.collect::<Result<Vec<_>>>()?;
+        let checked = stumble_crawler::OwnWords::default().add(field.name, &phrases);
+        checked.map_err(|error| document.error(&field.value.span(), error))?;
+        words.insert(field.name.to_owned(), phrases);
     }
     Ok(words)
 }

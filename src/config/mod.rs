@@ -126,6 +126,7 @@ impl Config {
         extras.totp = self.given.one(&keys::TOTP, |text| Ok(text.parse::<Totp>()?))?;
         extras.storage = self.given.many(&keys::STORAGE, parse::storage)?;
         extras.words.clone_from(&self.sections.words);
+        stumble_crawler::OwnWords::install(&extras.words)?;
         Ok(extras)
     }
 

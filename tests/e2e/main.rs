@@ -47,3 +47,4 @@ mod stored;
 mod stumble;
 mod tls;
 mod verbose;
+mod words;

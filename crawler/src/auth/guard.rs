@@ -11,6 +11,8 @@ use crate::base::{bare_path, path_and_query};
 use crate::lexicon::{Concept, Words, names};
 use crate::page::{Control, Form, Kind, Page};
 
+const QUESTION_MARKS: [char; 3] = ['?', '？', '؟'];
+
 /// Whether `form` asks for a password in order to sign in, and not to register or to change it.
 pub fn is_login_form(form: &Form) -> bool {
     let [password] = passwords(form).collect::<Vec<_>>()[..] else { return false };
@@ -58,19 +60,20 @@ pub fn endangers_account(
     let button = button.and_then(|index| form.controls.get(index));
     let action = button.and_then(|button| button.overrides.action.as_ref()).unwrap_or(&form.action);
     let label = button.map_or("", |button| &button.label);
-    let is_own = form.controls.iter().any(|it| holds_name(it, user)) || is_own_url(user, page, action);
+    let is_own = names_own_account(user, page, form, action);
     let hidden = || form.controls.iter().filter(|control| control.kind == Kind::Hidden);
     let deletes = Concept::AccountLoss.is_in(label)
         || button.is_some_and(|button| button.overrides.method == Some(Method::DELETE))
         || Concept::AccountLoss.is_in(path_and_query(action))
         || hidden().any(|control| control.value.len() < 24 && Concept::AccountLoss.is_in(&control.value));
     // An administrator's "Delete account" for somebody else has that somebody's id in its URL.
-    let has_id = path_and_query(action).contains(|character: char| character.is_ascii_digit());
+    let is_unnamed = !has_id(action);
     let says_own =
         Concept::OwnAccountDeletion.is_in(label) || Concept::OwnAccountDeletion.is_in(bare_path(action));
     let confirms = (deletes || Concept::Confirmation.is_in(label)) && lines(form).next().is_none();
 
-    if (says_own && (!has_id || names(label, "my")))
+    if (says_own && (is_unnamed || Concept::Own.is_in(label)))
+        || deletes_without_id(form, action)
         || (deletes
             && is_own
             && (Concept::Account.is_in(path_and_query(action)) || Concept::Account.is_in(label)))
@@ -88,11 +91,49 @@ pub fn endangers_account(
     }
 }
 
-/// The fields of `form` that hold the name which `user` signs in with. They must keep their value.
+fn names_own_account(user: &str, page: &Page, form: &Form, action: &Url) -> bool {
+    form.controls.iter().any(|it| holds_name(it, user)) || is_own_url(user, page, action)
+}
+
+/// Whether `form` is about the account of `user`, who is signed in.
+pub(crate) fn is_about_own_account(user: &str, page: &Page, form: &Form) -> bool {
+    is_own_page(&form.action) || names_own_account(user, page, form, &form.action)
+}
+
+/// Whether `url` is such as `/profile`, which means whoever is signed in.
+fn is_own_page(url: &Url) -> bool {
+    Concept::OwnPage.is_in(bare_path(url)) && !has_id(url)
+}
+
+fn has_id(url: &Url) -> bool {
+    path_and_query(url).contains(|character: char| character.is_ascii_digit())
+}
+
+/// Whether a hidden field makes the form's method `DELETE`.
+fn sends_delete(form: &Form) -> bool {
+    form.controls.iter().any(|it| it.name == "_method" && it.value.eq_ignore_ascii_case("delete"))
+}
+
+/// Whether it is such as `DELETE /session`, whatever its button says.
+pub(super) fn ends_session(form: &Form) -> bool {
+    sends_delete(form) && Concept::Session.is_in(bare_path(&form.action))
+}
+
+/// Whether it is such as `DELETE /users`: with no id and no rows to choose, that can only mean the own account.
+fn deletes_without_id(form: &Form, action: &Url) -> bool {
+    let names_rows = form.controls.iter().any(|it| it.name.ends_with("[]") || names_an_id(&it.name));
+    let is_account =
+        is_own_page(action) || action.query().is_none() && Concept::Account.is_in(last_segment(action));
+    sends_delete(form) && is_account && !has_id(action) && !names_rows
+}
+
+/// The fields of `form` that hold the name or set the password of `user`. They must keep their value.
 pub fn own_name_fields<'a>(user: &'a str, form: &'a Form) -> impl Iterator<Item = &'a str> {
     let renaming =
         lines(form).filter(move |line| form.method == Method::POST && renames(line, user, &form.action));
-    renaming.map(|line| line.name.as_str())
+    let is_own = form.method == Method::POST && is_own_page(&form.action);
+    let secrets = form.controls.iter().filter(move |control| is_own && control.kind == Kind::Password);
+    renaming.chain(secrets).map(|control| control.name.as_str())
 }
 
 /// Whether `value`, put in place of an id that `form` sends, could make it act on the signed-in account.
@@ -144,12 +185,18 @@ fn changes_password(form: &Form, is_own: bool) -> bool {
             || Concept::CurrentPassword.is_in(&it.name)
             || Concept::CurrentPassword.is_in(&it.label)
     };
-    let is_new = |it: &Control| it.autocomplete == "new-password" || Concept::NewPassword.is_in(&it.name);
+    let is_new = |it: &Control| {
+        it.autocomplete == "new-password"
+            || Concept::NewPassword.is_in(&it.name)
+            || Concept::NewPassword.is_in(&it.label)
+    };
     // A form that names nobody and asks for nothing else can only mean whoever is signed in.
     let names_nobody = || !form.controls.iter().any(|it| is_line(it) || Concept::LoginName.is_in(&it.name));
     let count = passwords(form).count();
     (count > 0 && is_own)
         || passwords(form).any(is_present)
+        // The old one, and the new one twice.
+        || (count == 3 && lines(form).count() <= 1)
         || ((count > 1 || passwords(form).any(is_new)) && names_nobody())
 }
 
@@ -181,17 +228,22 @@ fn last_segment(url: &Url) -> &str {
 fn announces_deletion(user: &str, page: &Page) -> bool {
     let is_about_accounts = Concept::Account.is_in(path_and_query(&page.url));
     let mut questions =
-        page.text.lines().filter(|line| line.contains('?') && Concept::AccountLoss.is_in(line));
+        page.text.lines().filter(|line| line.contains(QUESTION_MARKS) && Concept::AccountLoss.is_in(line));
     let is_listed = || {
-        let mut entries = page.text.lines().filter_map(|line| line.split_once(':'));
+        let mut entries = page.text.lines().filter_map(|line| line.split_once([':', '：']));
         entries.any(|(kind, name)| is_user(name, user) && Concept::Account.is_in(kind))
     };
-    questions.any(|line| {
-        let says_account = Concept::Account.is_in(line);
-        ((says_account || is_about_accounts) && names(line, user))
-            || (says_account && is_listed())
-            || Concept::OwnAccountDeletion.is_in(line.split('?').next().unwrap_or_default())
-    })
+    let is_titled = || {
+        let mut parts = page.title.split(['|', '-', '–', '—', '·']);
+        parts.any(|part| Concept::OwnAccountDeletion.is_in(part)) && !has_id(&page.url)
+    };
+    is_titled()
+        || questions.any(|line| {
+            let says_account = Concept::Account.is_in(line);
+            ((says_account || is_about_accounts) && names(line, user))
+                || (says_account && is_listed())
+                || Concept::OwnAccountDeletion.is_in(line.split(QUESTION_MARKS).next().unwrap_or_default())
+        })
 }
 
 /// The name and value of each checkbox, radio button and option that selects `user` for an action.

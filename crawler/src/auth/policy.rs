@@ -35,10 +35,16 @@ impl Identity {
         {
             return Some(reason);
         }
-        if self.has_login() && (is_sign_out(url, form.label(button)) || guard::is_login_form(form)) {
+        if self.has_login()
+            && (is_sign_out(url, form.label(button))
+                || guard::is_login_form(form)
+                || guard::ends_session(form))
+        {
             return Some(SIGNS_OUT);
         }
-        guard::endangers_account(&self.user()?.name, page, form, button)
+        // A login by cookie or header has an account to lose too, though its name is unknown.
+        let name = self.user().map_or("", |user| user.name.as_str());
+        guard::endangers_account(name, page, form, button).filter(|_| self.has_login())
     }
 
     /// Takes out of `values` what would rename or select its own account.

@@ -10,9 +10,10 @@ use url::Url;
 
 use super::gate::{DRAIN_TIMEOUT, ExclusiveGuard, Gate, SharedGuard};
 use super::occurrence::{Occurrence, occurrences};
+use super::settings::SettingsLog;
 use super::{Outcome, Site, Visitor, relevance};
 use crate::auth::Identities;
-use crate::base::{Failure, Gaps};
+use crate::base::{Failure, Gaps, locked};
 use crate::net::browser::Browser;
 use crate::observe::{BareCrash, Sent, ServerReport, ServerReports};
 
@@ -23,6 +24,7 @@ pub struct Executor {
     pub reports: ServerReports,
     /// What the run could not do, beyond what its models know.
     pub gaps: Mutex<Gaps>,
+    pub settings: Mutex<SettingsLog>,
     /// Whether the run walks in the browser, and so may also sign in and take pictures there.
     pub uses_browser: bool,
     pub(super) browser: Option<Arc<dyn Browser>>,
@@ -60,6 +62,7 @@ impl Executor {
             site: Arc::new(site),
             reports,
             gaps: Mutex::default(),
+            settings: Mutex::default(),
             uses_browser,
             browser,
             gate: Gate::default(),
@@ -93,6 +96,22 @@ impl Executor {
     /// `unchanged` is the URL that an `open` step's was derived from, if the walk changed it. The error says how
     /// the live page differs from what the step expects.
     pub async fn take(
+        &self,
+        visitor: &mut Visitor,
+        step: &Step,
+        unchanged: Option<&Url>,
+        awaited: Option<Awaited<'_>>,
+    ) -> Result<Option<Taken>, String> {
+        let change = locked(&self.settings).note_step(visitor, step);
+        let taken = self.take_unnoted(visitor, step, unchanged, awaited).await?;
+        if let Some(taken) = &taken {
+            locked(&self.settings).note_outcome(change, visitor, &taken.outcome);
+        }
+        Ok(taken)
+    }
+
+    /// The same for a step that puts settings back, and so is no change to them.
+    pub async fn take_unnoted(
         &self,
         visitor: &mut Visitor,
         step: &Step,

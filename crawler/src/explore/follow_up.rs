@@ -1,4 +1,4 @@
-//! What follows a submission at once: a second one, a look at what it stored, and putting settings back.
+//! What follows a submission at once: a second one, and a look at what it stored.
 
 use rand::RngExt;
 use rand::seq::IndexedRandom;
@@ -9,7 +9,6 @@ use super::input::Input;
 use super::sequence::USUAL_SEQUELS;
 use super::task::{Attempt, Purpose, Submission, Task};
 use crate::execute::Outcome;
-use crate::model::is_settings_form;
 use crate::observe::Verdict;
 use crate::page::Kind;
 use crate::route::with_object;
@@ -43,10 +42,6 @@ pub(super) fn after(attempt: &Attempt, outcome: &Outcome, planner: &mut Planner<
             tasks.push(Task::CarryOn { left: MAX_CHAIN });
             tasks.extend(look_at_stored(attempt, outcome, planner));
         }
-    }
-    // Settings are put back, so that the rest of the run does not walk a wrecked application.
-    if wrote && is_changed && is_settings_form(attempt.form()) && !planner.options.in_browser() {
-        tasks.extend([back(), Task::submit_in_passing(*class, Input::Unchanged)]);
     }
     if *repeats > 0 && is_reusable {
         tasks.extend([

@@ -5,12 +5,14 @@ use std::sync::Arc;
 use rand::RngExt;
 use rand::seq::{IndexedRandom, IteratorRandom};
 use stumble_report::{Value, Values};
+use url::Url;
 
 use super::Planner;
 use crate::action::{Action, Place, Role};
 use crate::base::{Random, canary, is_url_param};
+use crate::execute::is_settings_form;
 use crate::model::{FormId, Offer};
-use crate::page::{Form, Kind, Page, offered_values};
+use crate::page::{Form, Kind, Page, editable, is_editable, offered_values};
 use crate::route::fold_name;
 use crate::values::{self, Hints, Renewal, Target};
 
@@ -19,6 +21,8 @@ const CONFIRMED_CHANCE: f64 = 0.8;
 /// How many fields a combination changes, and the chances, drawn once for all, that each gets an edge case.
 const MAX_COMBINED_FIELDS: usize = 6;
 const EDGE_CASE_CHANCES: [f64; 3] = [0.0, 0.25, 0.6];
+/// So many filled text fields, and no other kind, are a raw table of settings.
+const MIN_RAW_SETTINGS: usize = 50;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Input {
@@ -32,8 +36,6 @@ pub enum Input {
     Combination,
     /// Edge-case values that are known to be accepted, to see what they do later.
     Stored,
-    /// Whatever the page gave the form.
-    Unchanged,
 }
 
 /// The values for one submission.
@@ -59,7 +61,6 @@ pub(super) fn fill(
 ) -> Option<Filling> {
     let (form, action) = (&page.forms[offer.form], Action::form(page, offer.form, offer.button));
     let changes = match input {
-        Input::Unchanged => return Some(Filling::default()),
         // A lone select or checkbox does something only when it changes.
         Input::Valid if form.widget.is_some() && offer.button.is_none() => {
             other_choice(form, planner.context.random)
@@ -80,11 +81,27 @@ pub(super) fn fill(
 
     let identity = planner.context.identity;
     identity.spare_own_account(page, form, &mut filling.values);
+    filling.values.retain(|name, _| {
+        planner.options.configured.contains_key(name) || !is_vital_setting(form, name, &planner.options.start)
+    });
     filling.changed.retain(|change| filling.values.contains_key(&change.field));
     let is_risky = |change: &Change| {
         identity.may_aim_at_own_account(form, &change.field, &filling.values[&change.field])
     };
     (!filling.changed.iter().any(is_risky)).then_some(filling)
+}
+
+/// Whether another value in the field could shut the run out for good: it holds the application's own URL, or the
+/// form is a raw table of all settings, which checks nothing.
+fn is_vital_setting(form: &Form, name: &str, start: &Url) -> bool {
+    let is_own = |url: Url| url.origin() == start.origin() && start.path().starts_with(url.path());
+    let fields = || form.controls.iter().filter(|control| is_editable(control));
+    let is_raw_table = || {
+        fields().all(|control| matches!(control.kind, Kind::Text | Kind::Textarea))
+            && fields().filter(|control| !control.value.is_empty()).count() >= MIN_RAW_SETTINGS
+    };
+    is_settings_form(form)
+        && editable(form, name).any(|control| control.value.parse().is_ok_and(is_own) || is_raw_table())
 }
 
 /// Gives `value` to one of the fields that `param` stands for.

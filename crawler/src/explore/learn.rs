@@ -15,7 +15,7 @@ use crate::execute::{History, Outcome};
 use crate::model::{ActionId, Context, Model, SeenBy};
 use crate::observe::KnownObjects;
 use crate::observe::error_page::may_say_not_found;
-use crate::observe::{Verdict, Write, canaries, new_complaints};
+use crate::observe::{Verdict, Write, added_messages, canaries, new_complaints};
 use crate::page::{Page, fields};
 use crate::route::{Id, ids};
 
@@ -270,7 +270,11 @@ fn from_submission(attempt: &Attempt, outcome: &Outcome, planner: &mut Planner<'
         }
         None if is_guess => {
             let landed = outcome.page.as_deref();
-            let complaints = landed.map(|landed| new_complaints(&attempt.from, landed)).unwrap_or_default();
+            let mut complaints =
+                landed.map(|landed| new_complaints(&attempt.from, landed)).unwrap_or_default();
+            if let Some(landed) = landed.filter(|_| complaints.is_empty()) {
+                complaints.extend(added_messages(&attempt.from, landed).into_iter().map(str::to_owned));
+            }
             let in_words = match (complaints.last(), &outcome.exchange.outcome) {
                 (Some(said), _) => {
                     format!("it said {:?}", said.chars().take(MAX_QUOTED_CHARS).collect::<String>())

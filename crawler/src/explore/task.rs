@@ -220,6 +220,9 @@ fn go_back_to(loaded_by: usize, planner: &mut Planner<'_>) {
 fn submit(submission: Submission, planner: &mut Planner<'_>) -> Option<Vec<Task>> {
     let history = planner.history;
     let (from, loaded_by) = (history.page()?.clone(), history.current()?.loaded_by);
+    if planner.model.catalog[submission.class].is_harmful {
+        return None;
+    }
     let offer = choose_offer(submission.class, &from, planner)?;
     let is_just_loaded = loaded_by + 1 == history.trail.moves.len();
     if planner.model.catalog[offer.class].spends_token && !is_just_loaded && history.current()?.can_reopen {

@@ -50,6 +50,11 @@ impl Walk {
         }
     }
 
+    /// Whether it has done all that it set out for.
+    pub fn is_between_goals(&self) -> bool {
+        self.agenda.is_empty()
+    }
+
     pub(super) fn offers_here(&self, history: &History) -> &[Offer] {
         history.current().and_then(|view| self.offers.get(&view.loaded_by)).map_or(&[], Vec::as_slice)
     }

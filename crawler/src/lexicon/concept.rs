@@ -6,22 +6,31 @@ use std::sync::{LazyLock, OnceLock};
 use regex::Regex;
 use serde::Deserialize;
 
-use super::Words;
 use super::phrase::{self, Reading};
+use super::words::folded;
+use super::{Words, own};
 
 pub(super) const LANGUAGES: &[(&str, &str)] = &[
+    ("ar", include_str!("languages/ar.toml")),
+    ("cs", include_str!("languages/cs.toml")),
+    ("da", include_str!("languages/da.toml")),
     ("de", include_str!("languages/de.toml")),
     ("en", include_str!("languages/en.toml")),
     ("es", include_str!("languages/es.toml")),
+    ("fi", include_str!("languages/fi.toml")),
     ("fr", include_str!("languages/fr.toml")),
     ("it", include_str!("languages/it.toml")),
     ("ja", include_str!("languages/ja.toml")),
     ("ko", include_str!("languages/ko.toml")),
+    ("nb", include_str!("languages/nb.toml")),
     ("nl", include_str!("languages/nl.toml")),
     ("pl", include_str!("languages/pl.toml")),
     ("pt", include_str!("languages/pt.toml")),
+    ("ro", include_str!("languages/ro.toml")),
     ("ru", include_str!("languages/ru.toml")),
     ("sv", include_str!("languages/sv.toml")),
+    ("tr", include_str!("languages/tr.toml")),
+    ("uk", include_str!("languages/uk.toml")),
     ("zh", include_str!("languages/zh.toml")),
 ];
 
@@ -46,6 +55,9 @@ pub enum Concept {
     Discarding,
     AccountLoss,
     OwnAccountDeletion,
+    Own,
+    OwnPage,
+    Session,
     Confirmation,
     Account,
     Rights,
@@ -61,14 +73,21 @@ pub enum Concept {
     LoginRefusal,
     // Sentences
     Complaint,
+    Required,
     NoError,
     ErrorMessage,
     Success,
     Reservation,
     CrashPage,
     DenialPage,
+    Characters,
+    AtLeast,
+    AtMost,
+    MoreThan,
+    LessThan,
     // Requests
     Stream,
+    SettingsPage,
     // What a field asks for
     Consent,
     FreeText,
@@ -126,18 +145,31 @@ static LEXICON: LazyLock<BTreeMap<Concept, Entry>> = LazyLock::new(|| {
     lexicon
 });
 
+/// Every concept, by the name that the data files give it.
+pub(super) fn by_name() -> BTreeMap<String, Concept> {
+    let english = LANGUAGES.iter().filter(|(code, _)| *code == "en");
+    let names = english.filter_map(|(_, text)| text.parse::<toml::Table>().ok()).flatten();
+    names.filter_map(|(name, _)| Some((name.clone(), toml::Value::String(name).try_into().ok()?))).collect()
+}
+
 impl Concept {
-    /// Whether `text` has one of the concept's phrases, in any language.
+    /// Whether `text` has one of the concept's phrases, in any language or in the user's words.
     pub fn is_in(self, text: &str) -> bool {
-        match self.reading() {
-            Reading::Words => self.is_among(&Words::new(text)),
-            Reading::Prose => self.matcher().is_match(text),
-        }
+        let is_known = match self.reading() {
+            Reading::Words => self.matcher().is_match(Words::new(text).padded()),
+            Reading::Prose => self.matcher().is_match(&folded(text)),
+        };
+        is_known || own::say(self, text)
     }
 
     /// The same for a text that is split already.
     pub fn is_among(self, words: &Words) -> bool {
-        self.matcher().is_match(words.padded())
+        self.matcher().is_match(words.padded()) || own::say(self, words.padded())
+    }
+
+    /// Whether a phrase of `other` counts for this one.
+    pub(super) fn covers(self, other: Self) -> bool {
+        self == other || self.includes().iter().any(|narrower| narrower.covers(other))
     }
 
     /// The narrower concepts whose phrases count for this one too, so that none is listed twice.
@@ -145,7 +177,8 @@ impl Concept {
         match self {
             Self::LoginPath => &[Self::SignIn, Self::Authentication],
             Self::AccountLoss | Self::Discarding => &[Self::Deletion],
-            Self::LoginRefusal | Self::Complaint => &[Self::Refusal],
+            Self::LoginRefusal => &[Self::Refusal],
+            Self::Complaint => &[Self::Refusal, Self::Required],
             Self::Token => &[Self::FormToken],
             Self::Secret => &[Self::Token, Self::Password, Self::Credential, Self::Authentication],
             Self::Confidential => &[Self::Password, Self::Credential],
@@ -156,6 +189,7 @@ impl Concept {
     fn reading(self) -> Reading {
         match self {
             Self::Complaint
+            | Self::Required
             | Self::NoError
             | Self::ErrorMessage
             | Self::Success

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use regex::Regex;
 
+use super::words::{folded, is_unspaced};
+
 /// How a text is read before phrases are looked for in it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Reading {
@@ -43,17 +45,6 @@ impl Edge {
     }
 }
 
-/// Whether the character's script sets no spaces around words, or joins particles to them.
-fn is_unspaced(character: char) -> bool {
-    matches!(
-        character,
-        '\u{e00}'..='\u{eff}' // Thai, Lao
-        | '\u{3040}'..='\u{30ff}' // kana
-        | '\u{3400}'..='\u{9fff}' // Han
-        | '\u{ac00}'..='\u{d7af}' // Hangul
-    )
-}
-
 /// A matcher for any of `phrases`.
 pub fn compile<'a>(phrases: impl Iterator<Item = &'a str>, reading: Reading) -> Result<Regex, regex::Error> {
     // Phrases with the same edges share them, which keeps the automaton small.
@@ -65,17 +56,17 @@ pub fn compile<'a>(phrases: impl Iterator<Item = &'a str>, reading: Reading) -> 
     let group = |((start, end), patterns): ((Edge, Edge), Vec<String>)| {
         format!("{}(?:{}){}", start.patterns(reading).0, patterns.join("|"), end.patterns(reading).1)
     };
-    let flags = if reading == Reading::Prose { "(?i)" } else { "" };
-    Regex::new(&format!("{flags}{}", groups.into_iter().map(group).collect::<Vec<_>>().join("|")))
+    Regex::new(&groups.into_iter().map(group).collect::<Vec<_>>().join("|"))
 }
 
 fn pattern(phrase: &str, reading: Reading) -> String {
     let mut pattern = String::new();
-    for character in phrase.chars() {
+    for character in folded(phrase).chars() {
         match character {
             '*' => pattern.push_str("[^ ]*"),
             ' ' => pattern.push_str(if reading == Reading::Words { " ?" } else { r"\s+" }),
             '{' => pattern.push_str("(?:"),
+            ',' if pattern.ends_with('[') => pattern.push(','),
             ',' => pattern.push('|'),
             '}' => pattern.push(')'),
             '!' if pattern.ends_with('[') => pattern.push_str("^ "),

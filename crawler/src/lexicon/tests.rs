@@ -87,3 +87,69 @@ proptest! {
         prop_assert!(!Words::new(&text).padded().contains("  "));
     }
 }
+
+#[test]
+fn every_language_covers_safety_and_verdicts() {
+    use Concept::*;
+    let needed = [
+        SignOut,
+        SignIn,
+        CurrentPassword,
+        NewPassword,
+        Deletion,
+        AccountLoss,
+        OwnAccountDeletion,
+        Own,
+        Confirmation,
+        Account,
+        Rights,
+        Password,
+        Refusal,
+        Complaint,
+        Required,
+        NoError,
+        ErrorMessage,
+        Success,
+        Reservation,
+        Characters,
+        AtLeast,
+        AtMost,
+        MoreThan,
+        LessThan,
+    ];
+    assert!(LANGUAGES.len() >= 15);
+    for (code, text) in LANGUAGES {
+        let language: super::concept::Language = toml::from_str(text).unwrap();
+        assert_eq!(needed.iter().find(|concept| !language.contains_key(concept)), None, "{code}");
+    }
+}
+
+#[test]
+fn other_languages_are_read_and_their_lookalikes_are_not() {
+    for (concept, found, not_found) in [
+        (
+            Concept::SignOut,
+            "ÇIKIŞ YAP|Odhlásit se|Log ud|Вийти|サインアウト",
+            "Çıkış tarihi|Catalog udo|Blog av Ola",
+        ),
+        (
+            Concept::OwnAccountDeletion,
+            "Account löschen|Удалить учётную запись|Hesabımı sil|退会する|Usuń moje konto",
+            "Profilbild löschen|Supprimer le compte rendu|Eliminar cuenta bancaria",
+        ),
+        (
+            Concept::Complaint,
+            "Ce n’est pas un jour|Nimi on liian pitkä|名称不能为空",
+            "An impossible dream|He fell",
+        ),
+        (Concept::Success, "Zmiany zapisano|保存しました", "Rellene todo correctamente|保存"),
+        (Concept::Confidential, "Parola|Senha", "Parola chiave"),
+    ] {
+        for text in found.split('|') {
+            assert!(concept.is_in(text), "{concept:?} is in {text}");
+        }
+        for text in not_found.split('|') {
+            assert!(!concept.is_in(text), "{concept:?} is not in {text}");
+        }
+    }
+}

@@ -20,7 +20,7 @@ impl Words {
             if character.is_ascii_alphanumeric() {
                 words.push(character.to_ascii_lowercase());
             } else if is_in_word {
-                words.extend(character.to_lowercase());
+                push_folded(&mut words, character);
             }
             follows_lower_case = character.is_lowercase();
         }
@@ -43,5 +43,43 @@ impl Words {
     /// The same with a space at each end too.
     pub fn padded(&self) -> &str {
         &self.0
+    }
+}
+
+/// Whether the character's script sets no spaces around words, or joins particles to them.
+pub(super) fn is_unspaced(character: char) -> bool {
+    matches!(
+        character,
+        '\u{e00}'..='\u{eff}' // Thai, Lao
+        | '\u{3040}'..='\u{30ff}' // kana
+        | '\u{3400}'..='\u{9fff}' // Han
+        | '\u{ac00}'..='\u{d7af}' // Hangul
+    )
+}
+
+/// `text` in lower case, with one spelling for the letters that people write in two ways.
+pub(super) fn folded(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    let mut folded = String::with_capacity(text.len());
+    for character in text.chars() {
+        push_folded(&mut folded, character);
+    }
+    folded
+}
+
+fn push_folded(text: &mut String, character: char) {
+    for lower in character.to_lowercase() {
+        match lower {
+            // The dot of a Turkish İ, and Arabic vowel marks.
+            '\u{307}' | '\u{64b}'..='\u{652}' => {}
+            'ı' => text.push('i'),
+            'ё' => text.push('е'),
+            'ş' => text.push('ș'),
+            'ţ' => text.push('ț'),
+            '’' | 'ʼ' => text.push('\''),
+            other => text.push(other),
+        }
     }
 }

@@ -41,7 +41,23 @@ impl Catalog {
     /// A factor that keeps a class which hangs, or a form which has vanished, from eating the budget.
     pub fn worth(&self, id: ActionId) -> f64 {
         let class = &self[id];
-        class.reward * self.form_of(class).map_or(1.0, |form| form.prerequisites.reachability())
+        class.reward
+            * self
+                .form_of(class)
+                .map_or(1.0, |form| if form.is_harmful { 0.0 } else { form.prerequisites.reachability() })
+    }
+
+    /// Marks the forms of `route` as harmful: those on the page `source`, or else all.
+    pub fn keep_away_from(&mut self, route: &str, source: &str) {
+        let mut forms: Vec<_> =
+            self.forms().map(|(id, _)| id).filter(|id| self[id.class].route == route).collect();
+        let is_there = |id: &FormId| self[*id].sources.iter().any(|page| **page == *source);
+        if forms.iter().any(is_there) {
+            forms.retain(is_there);
+        }
+        for id in forms {
+            self[id].is_harmful = true;
+        }
     }
 
     pub fn link_count(&self) -> usize {

@@ -26,12 +26,6 @@ const STORED_AT_ONCE: f64 = 3.0;
 const MAX_STORED_CHANCE: f64 = 0.7;
 /// A form that stands on this many routes belongs to the layout.
 const LAYOUT_ROUTES: usize = 6;
-const MIN_SETTINGS_CONTROLS: usize = 16;
-
-/// Whether it has so many controls that it is taken for a page of settings, which affect everything else.
-pub fn is_settings_form(form: &Form) -> bool {
-    form.controls.len() >= MIN_SETTINGS_CONTROLS
-}
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Tally {
@@ -95,6 +89,8 @@ pub struct FormState {
     pub is_reusable: bool,
     /// Whether its token has proved to be good only once.
     pub spends_token: bool,
+    /// Whether most pages stopped working after it, so that it is not submitted again.
+    pub is_harmful: bool,
     /// Where it led when it was first seen; none once that URL has come to fold into another route.
     pub target: Option<Url>,
     /// The pages that have it, and their classes.

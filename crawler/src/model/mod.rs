@@ -23,7 +23,7 @@ mod widgets;
 pub use catalog::Catalog;
 pub use class::{ActionClass, ActionId, FormId, Kind, SeenBy};
 pub use discovery::{Discovery, Offer};
-pub use form::{FormState, is_settings_form};
+pub use form::FormState;
 pub use knowledge::Knowledge;
 pub use objects::ObjectTracker;
 pub use stats::{coverage, gaps};

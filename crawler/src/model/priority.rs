@@ -4,6 +4,7 @@ use http::Method;
 use url::Url;
 
 use crate::action::{Action, Param, Place, Role, Trigger};
+use crate::execute::is_settings_form;
 use crate::page::{Form, editable};
 use crate::route::fold_name;
 
@@ -59,9 +60,9 @@ pub fn of(action: &Action, param: &Param, in_browser: bool) -> Option<f64> {
     Some(of_button * of_param)
 }
 
-/// Settings could not be put back there.
+/// The other driver changes settings far faster.
 fn can_change_in_browser(form: &Form, param: &Param) -> bool {
     let is_editable = |name: &String| fold_name(name) == param.name && editable(form, name).next().is_some();
-    (form.widget.is_some() || !super::is_settings_form(form))
+    (form.widget.is_some() || !is_settings_form(form))
         && form.controls.iter().any(|control| is_editable(&control.name))
 }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 use stumble_report::compiled;
 
+use crate::base::canary;
 use crate::lexicon::Concept;
 use crate::page::Page;
 
@@ -12,6 +13,8 @@ const MAX_MESSAGE_BYTES: usize = 300;
 /// A page with more new lines than this is another page, whose words may be about anything.
 const FEW_LINES: usize = 12;
 const MAX_COMPLAINTS: usize = 20;
+const MAX_MESSAGES: usize = 4;
+const MIN_SENTENCE_WORDS: usize = 3;
 
 /// The complaints on `landed` that `from` did not have: marked ones, then lines that read like errors.
 pub fn new_complaints(from: &Page, landed: &Page) -> Vec<String> {
@@ -25,6 +28,23 @@ pub fn new_complaints(from: &Page, landed: &Page) -> Vec<String> {
         }
     }
     complaints.into_iter().take(MAX_COMPLAINTS).map(str::to_owned).collect()
+}
+
+/// The few sentences that `landed` adds to `from`, if it is otherwise the same page.
+pub fn added_messages<'a>(from: &Page, landed: &'a Page) -> Vec<&'a str> {
+    let mut lines = new_lines(from, landed);
+    // A message may take the place of the one before.
+    if lines.len() > MAX_MESSAGES || new_lines(landed, from).len() > from.complaints.len() {
+        return Vec::new();
+    }
+    let is_sentence = |line: &str| {
+        let words =
+            line.split_whitespace().filter(|word| word.contains(char::is_alphabetic) && !canary::is_in(word));
+        words.count() >= MIN_SENTENCE_WORDS
+            || compiled!(r"[\p{Han}\p{Hiragana}\p{Hangul}\p{Thai}]{4}").is_match(line)
+    };
+    lines.retain(|line| line.len() <= MAX_MESSAGE_BYTES && is_sentence(line));
+    lines
 }
 
 /// The new messages that the page marks as errors. Good news often has the role `alert` too.
@@ -47,7 +67,7 @@ pub fn announces_success(from: &Page, landed: &Page) -> bool {
 
 /// Clocks and counters change by themselves.
 fn without_numbers(text: &str) -> Cow<'_, str> {
-    compiled!("[0-9]+").replace_all(text, "0")
+    compiled!(r"\d+").replace_all(text, "0")
 }
 
 /// Whether the line is a message of failure wherever it stands.

@@ -10,7 +10,7 @@ mod server;
 mod tests;
 mod verdict;
 
-pub use complaint::{announces_success, new_complaints, new_lines};
+pub use complaint::{added_messages, announces_success, new_complaints, new_lines};
 pub use created::{KnownObjects, Write, canaries};
 pub use reason::Verdict;
 pub use request::RequestInfo;

@@ -36,6 +36,7 @@ pub(super) enum Reason {
     RepeatedComplaint,
     OldComplaint,
     Unchanged,
+    UnknownMessage,
     MovedOrChanged,
 }
 
@@ -66,6 +67,7 @@ impl Reason {
                 (Verdict::Refused, "the form came back with the complaint that it had")
             }
             Self::OldComplaint => (Verdict::Unclear, "it redirected to the same page, with an old complaint"),
+            Self::UnknownMessage => (Verdict::Unclear, "the form came back with a message in unknown words"),
             Self::Unchanged => (Verdict::Unclear, "the page did not change"),
             Self::MovedOrChanged => {
                 (Verdict::Accepted, "it redirected or the page changed, and nothing complains")

@@ -60,6 +60,14 @@ fn each_kind_of_page_has_its_reason() {
         (old, 200, old, Reason::RepeatedComplaint),
         (old, 303, old, Reason::OldComplaint),
         ("@", 200, "@", Reason::Unchanged),
+        ("@", 200, "<p>Kichwa hiki hakifai.</p>@", Reason::UnknownMessage),
+        (
+            "@",
+            200,
+            "<p>Jina zqabcde limeshatumika tayari<form method=post><input name=title value=zqabcde><button>Go</button></form>",
+            Reason::UnknownMessage,
+        ),
+        ("@", 200, "<p>Изменения сохранены.</p>@", Reason::Success),
         ("@", 303, "@", Reason::MovedOrChanged),
     ] {
         assert_eq!(judge(from, status, landed).1, expected, "{from} → {status} {landed}");

@@ -7,7 +7,9 @@ use http::{Method, StatusCode};
 use stumble_report::compiled;
 use stumble_report::{Value, Values};
 
-use super::complaint::{announces_success, declares_error, new_lines, newly_marked, reads_like_error};
+use super::complaint::{
+    added_messages, announces_success, declares_error, new_lines, newly_marked, reads_like_error,
+};
 use super::new_complaints;
 use super::reason::{Reason, Verdict};
 use crate::auth::guard::is_login_form;
@@ -171,6 +173,7 @@ impl Landing<'_> {
         let repeats_complaint =
             landed.complaints.iter().any(|text| reads_like_error(text) || declares_error(text));
         match (moved_on, shows_typed) {
+            _ if again.is_some_and(|again| self.may_be_refusal(again, shows_typed)) => Reason::UnknownMessage,
             (_, true) => Reason::ShowsInput,
             (false, _) if repeats_complaint => Reason::RepeatedComplaint,
             (true, _) if repeats_complaint && lines.is_empty() => Reason::OldComplaint,
@@ -179,6 +182,20 @@ impl Landing<'_> {
             }
             _ => Reason::MovedOrChanged,
         }
+    }
+
+    /// Whether the form came back at once, with a sentence that neither the markup nor the lexicon explains.
+    fn may_be_refusal(&self, again: &Form, shows_typed: bool) -> bool {
+        let messages = added_messages(self.from, self.landed);
+        if self.moved_on || self.values.is_empty() || messages.is_empty() {
+            return false;
+        }
+        // A form that has done its work mostly comes back blank, and a result mostly has a number.
+        let keeps_input = self
+            .values
+            .iter()
+            .any(|(name, value)| again.initial(name) == *value && self.form.initial(name) != *value);
+        keeps_input || !shows_typed && !messages.iter().any(|line| line.contains(char::is_numeric))
     }
 
     fn of_error_page(&self, lines: &[&str]) -> Option<Reason> {

@@ -4,12 +4,14 @@
 //! explorer and to triage. This is the only place where those meet.
 
 mod budget;
+mod collapse;
 mod control;
 mod driver_share;
 mod journal;
 mod lost_login;
 mod reach;
 mod replay;
+mod restore;
 mod settings;
 mod sitemaps;
 mod start;
@@ -74,6 +76,7 @@ pub async fn walk_with(settings: Settings, extras: &Extras, control: Control) ->
         () = &mut ended => {}
     }
     workers.shutdown().await;
+    restore::at_end(&run).await;
     run.hand_on_knowledge();
     Ok(summary::finish(&run).await)
 }

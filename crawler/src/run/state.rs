@@ -9,6 +9,7 @@ use super::budget::Budget;
 use super::journal::Journal;
 use super::lost_login::LoginRecord;
 use super::reach::Reach;
+use super::restore::Damage;
 use super::{Control, Progress, RunError, Settings};
 use crate::auth::Identity;
 use crate::base::{Gaps, Random, locked};
@@ -34,6 +35,7 @@ pub struct RunState {
     pub journal: Option<Journal>,
     pub reach: Mutex<Reach>,
     pub logins: Mutex<LoginRecord>,
+    pub damage: Damage,
     http_explorer: Mutex<Explorer>,
     browser_explorer: Mutex<Explorer>,
     objects: Arc<Mutex<ObjectTracker>>,
@@ -76,6 +78,7 @@ impl RunState {
             typed: Arc::default(),
             reach: Mutex::default(),
             logins: Mutex::default(),
+            damage: Damage::default(),
             settings,
             control,
             budget,
@@ -118,6 +121,13 @@ impl RunState {
             let folding = self.executor.site.routes().folding.clone();
             *locked(knowledge) =
                 Knowledge::of(&locked(&self.http_explorer).model, folding, &self.executor.identities);
+        }
+    }
+
+    /// Keeps both drivers from the form of `route` on the page `source`.
+    pub fn keep_away_from(&self, route: &str, source: &str) {
+        for explorer in [&self.http_explorer, &self.browser_explorer] {
+            locked(explorer).model.catalog.keep_away_from(route, source);
         }
     }
 

@@ -10,7 +10,7 @@ use super::budget::LAST_REPORTS_TIMEOUT;
 use super::driver_share::DriverShare;
 use super::lost_login::{self, RecentSteps};
 use super::reach::Access;
-use super::{RunState, watchlist};
+use super::{RunState, restore, watchlist};
 use crate::action::{Action, Trail};
 use crate::auth::{Identity, Need};
 use crate::base::{Failure, Random, locked, path_and_query};
@@ -89,6 +89,7 @@ impl Worker {
             if let Err(StopReason::Run) = Box::pin(self.walk()).await {
                 break;
             }
+            restore::own_changes(&run, None, |_| true).await;
             share.note(
                 self.in_browser,
                 self.steps,
@@ -117,6 +118,9 @@ impl Worker {
             self.explore(&identity, |explorer, context| explorer.next(&mut walk, &visitor.history, context))
         {
             self.step(&decision, &mut walk, &mut visitor).await?;
+            if walk.is_between_goals() {
+                restore::between_goals(&run, &mut visitor).await;
+            }
         }
         Ok(())
     }
@@ -196,6 +200,7 @@ impl Worker {
         }
         self.mind_window(visitor)?;
         self.mind_outage(visitor, &taken.outcome).await?;
+        Box::pin(restore::mind_collapse(&run, visitor, &taken.outcome)).await;
         self.mind_login(visitor, &taken.outcome).await
     }
 
@@ -203,6 +208,7 @@ impl Worker {
         while self.run.triage.follow_lead(&mut self.trial_random).await {
             watchlist::stop_if_new(&self.run, false);
         }
+        restore::own_changes(&self.run, None, |change| change.is_trial).await;
     }
 
     fn explore<T>(&mut self, identity: &Identity, decide: impl FnOnce(&mut Explorer, Context<'_>) -> T) -> T {

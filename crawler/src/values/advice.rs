@@ -2,7 +2,9 @@
 
 use stumble_report::compiled;
 
+use super::limits::{self, with_plain_numbers};
 use super::meaning::Meaning;
+use crate::lexicon::Concept;
 
 /// The rules that some sentences state.
 #[derive(Debug, Default)]
@@ -41,12 +43,23 @@ impl Advice {
         let mut advice = Self::default();
         for sentence in sentences.into_iter().filter(|sentence| (1..1000).contains(&sentence.len())) {
             let lower = sentence.to_lowercase();
-            advice.read_limits(&lower);
+            advice.read_limits(&with_plain_numbers(&lower));
             advice.read_dates(&lower);
             advice.read_kind(&lower);
             advice.read_spelling(sentence);
         }
         advice
+    }
+
+    /// Takes the number in a complaint whose words said nothing for a length, or else for a value. The number
+    /// itself is mostly allowed, whichever end it is.
+    pub fn guess_limit(&mut self, complaint: &str, is_length: bool) {
+        let number = limits::numbers(&with_plain_numbers(complaint)).into_iter().reduce(f64::max);
+        if is_length && self.shortest.or(self.longest).is_none() {
+            (self.shortest, self.longest) = (as_length(number), as_length(number));
+        } else if !is_length && self.least.or(self.most).is_none() {
+            (self.least, self.most) = (number, number);
+        }
     }
 
     fn read_limits(&mut self, sentence: &str) {
@@ -76,15 +89,25 @@ impl Advice {
             (low, high) = (found[1].parse().ok(), found[2].parse().ok());
         }
         let counted = compiled!(r"([0-9]+)[ -](?:\w+ )?(?:char|digit|letter)").captures(sentence);
-        if counted.is_none() && !sentence.contains("length") {
+        if low.or(high).is_none() {
+            (low, high) = limits::stated(sentence);
+        }
+        let numbers = limits::numbers(sentence);
+        // A number may touch its unit.
+        let counts_characters =
+            !numbers.is_empty() && Concept::Characters.is_in(&sentence.replace(char::is_numeric, " "));
+        if counted.is_none() && counts_characters && low.or(high).is_none() {
+            (low, high) =
+                (numbers.iter().copied().reduce(f64::min), numbers.iter().copied().reduce(f64::max));
+        }
+        if counted.is_none() && !counts_characters && !sentence.contains("length") {
             (self.least, self.most) = (low.or(self.least), high.or(self.most));
             return;
         }
-        // "At least 1 digit" is about what a password holds, not about how long it is.
-        let whole = |number: Option<f64>| number?.to_string().parse().ok().filter(|length| *length > 1);
-        let exact = counted.filter(|_| low.or(high).is_none()).and_then(|found| whole(found[1].parse().ok()));
-        self.shortest = whole(low).or(exact).or(self.shortest);
-        self.longest = whole(high).or(exact).or(self.longest);
+        let exact =
+            counted.filter(|_| low.or(high).is_none()).and_then(|found| as_length(found[1].parse().ok()));
+        self.shortest = as_length(low).or(exact).or(self.shortest);
+        self.longest = as_length(high).or(exact).or(self.longest);
     }
 
     fn read_dates(&mut self, sentence: &str) {
@@ -179,4 +202,9 @@ impl Advice {
             self.example = Some(found[1].trim_end_matches('.').to_owned());
         }
     }
+}
+
+/// "At least 1 digit" is about what a password holds, not about how long it is.
+fn as_length(number: Option<f64>) -> Option<usize> {
+    number?.to_string().parse().ok().filter(|length| *length > 1)
 }

@@ -175,7 +175,10 @@ impl Filler<'_> {
         let is_optional_code = Meaning::of(control) == Meaning::Code && self.plan == Plan::Least;
         let is_called_missing = || {
             let missing = compiled!(r"(?i)required|blank|empty|missing|please|must");
-            self.hints.complaints.iter().any(|it| is_named_in(control, it) && missing.is_match(it))
+            self.hints
+                .complaints
+                .iter()
+                .any(|it| is_named_in(control, it) && (missing.is_match(it) || Concept::Required.is_in(it)))
         };
         match self.plan {
             _ if is_required(control) || is_called_missing() => true,
@@ -271,12 +274,17 @@ impl Filler<'_> {
         };
         let heeds_general =
             control.invalid || !self.marks_invalid && (attempt <= 2 || random.random_bool(0.5));
-        let complaints = self.hints.complaints.iter().filter(|complaint| {
+        let mut complaints = self.hints.complaints.iter().filter(|complaint| {
             is_named_in(control, complaint) || heeds_general && self.general.contains(complaint)
         });
-        let advice = Advice::read(
-            [&control.label, &control.placeholder].into_iter().chain(complaints).map(String::as_str),
+        let mut advice = Advice::read(
+            [&control.label, &control.placeholder].into_iter().chain(complaints.clone()).map(String::as_str),
         );
+        // Every other attempt goes without, since the number may be about anything.
+        if let Some(latest) = complaints.next_back().filter(|_| attempt.is_multiple_of(2)) {
+            let is_number = control.kind == Kind::Number || Meaning::of(control).is_number();
+            advice.guess_limit(latest, !is_number && !attempt.is_multiple_of(4));
+        }
         // A complaint about which day it is shows that its format was understood.
         let variant = if advice.direction.is_some() && attempt <= 2 { 0 } else { variant };
         let guess = Guess { control, advice: &advice, variant, day: self.day, today: self.hints.today };

@@ -8,6 +8,7 @@ mod advice;
 mod edge_case;
 mod fill;
 mod guess;
+mod limits;
 mod meaning;
 mod pattern;
 pub mod probe;

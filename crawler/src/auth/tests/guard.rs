@@ -95,3 +95,18 @@ fn the_own_row_of_a_bulk_form_is_found() {
     let expected = [("delete[admin]".to_owned(), "on".to_owned()), ("row".to_owned(), "1".to_owned())];
     assert_eq!(own_choices("admin", &page, &page.forms[0]), expected);
 }
+
+#[test]
+fn danger_is_known_by_structure_and_in_other_languages() {
+    let delete = "<input type=hidden name=_method value=DELETE>";
+    assert_eq!(danger("/users", "", delete, "Futa"), Some("account"));
+    assert_eq!(danger("/users/4", "", delete, "Futa"), None);
+    assert_eq!(danger("/users", "", &format!("{delete}<input type=checkbox name=ids[]>"), "Futa"), None);
+    assert_eq!(danger("/x", "", &format!("<input name=a>{}", PASSWORD.repeat(3)), "Sawa"), Some("password"));
+    assert_eq!(danger("/x", "", "", "Account löschen"), Some("account"));
+    assert_eq!(danger("/x", "<p>ユーザーadminを削除しますか？</p>", "", "はい"), Some("account"));
+    assert_eq!(danger("/x", "<p>ユーザーaliceを削除しますか？</p>", "", "はい"), None);
+    assert!(crate::auth::guard::ends_session(&page("/session", "", delete).forms[0]));
+    let profile = page("/profile.php", "", &format!("<input name=city>{PASSWORD}"));
+    assert!(crate::auth::guard::own_name_fields("admin", &profile.forms[0]).eq(["secret"]));
+}

@@ -126,3 +126,21 @@ fn deferred_deletion_deletes_seed_data_only_once_it_is_released() {
     assert!(simulation.run(40, application).iter().any(|sent| sent.path == "/row/1/delete"));
     assert!(simulation.explorer.model.catalog.forms().all(|(_, form)| form.deferred.is_empty()));
 }
+
+#[test]
+fn settings_that_could_shut_the_run_out_keep_their_values() {
+    let fields =
+        |count| (0..count).map(|it| format!("<input name=n{it}x value=7>")).collect::<Vec<_>>().concat();
+    let posts = |controls: String| {
+        let form = format!("<form method=post>{controls}<button>Save</button></form>");
+        let mut sent =
+            Simulation::new().run(150, |it| if it.is_post { "Saved".into() } else { form.clone() });
+        sent.retain(|it| it.is_post);
+        assert!(!sent.is_empty());
+        sent
+    };
+    let sent = posts(format!("<input name=home value=http://localhost>{}", fields(16)));
+    assert!(sent.iter().all(|it| it.field("home") == "http://localhost"));
+    assert!(sent.iter().flat_map(|it| &it.fields).any(|(name, value)| name != "home" && value != "7"));
+    assert!(posts(fields(60)).iter().all(|it| it.fields.values().all(|value| value == "7")));
+}
