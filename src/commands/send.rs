@@ -8,7 +8,8 @@ use anyhow::{Context, Result};
 use clap::{Arg, ArgMatches, Command, value_parser};
 use stumble_collector::client::{Client, Dsn};
 use stumble_report::StackTrace;
-use stumble_report::log::Lines;
+use stumble_report::format::terminal::printable;
+use stumble_report::log::{Lines, Unpacker};
 use stumble_report::trace::TraceReader;
 use tokio::io::{AsyncRead, AsyncReadExt};
 
@@ -18,7 +19,8 @@ use crate::terminal;
 const QUIET: Duration = Duration::from_millis(500);
 
 const AFTER_HELP: &str = "\
-It reads to the end of its input, so `tail -F server.log | stumble send` follows a log.
+It reads to the end of its input, so `tail -F server.log | stumble send` follows a log. The log may be
+compressed with gzip. What a framework logs as it responds with a 4xx is not sent.
 
 Exit status: 0 every trace was sent, 2 could not read or send.
 
@@ -51,7 +53,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     let dsn: Dsn =
         dsn.context("no inbox to send to: give --dsn, or set SENTRY_DSN")?.parse().context("bad DSN")?;
     let release = arguments.get_one::<String>("release").map(String::as_str);
-    let mut sender = Sender { client: Client::new(dsn), release, sent: 0 };
+    let mut sender = Sender { client: Client::new(dsn), release, sent: 0, routine: 0 };
     match arguments.get_one::<PathBuf>("file").filter(|path| path.as_os_str() != "-") {
         Some(path) => {
             // A DSN in the file's place must not be printed.
@@ -63,9 +65,16 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         None => sender.send_all(tokio::io::stdin(), "standard input").await?,
     }
     terminal::print(&match sender.sent {
+        0 if sender.routine > 0 => "Found no fault, so nothing was sent\n".to_owned(),
         0 => "Found no stack trace, so nothing was sent\n".to_owned(),
         sent => format!("Sent {} to {}\n", counted(sent), sender.client.dsn().inbox()),
     })?;
+    if sender.routine > 0 {
+        let routine = counted(sender.routine);
+        terminal::print(&format!(
+            "Passed over {routine} of a framework's own 4xx, or of a client that hung up\n"
+        ))?;
+    }
     Ok(ExitCode::SUCCESS)
 }
 
@@ -73,12 +82,14 @@ struct Sender<'a> {
     client: Client,
     release: Option<&'a str>,
     sent: usize,
+    /// How many traces were no faults.
+    routine: usize,
 }
 
 impl Sender<'_> {
     async fn send_all(&mut self, mut input: impl AsyncRead + Unpin, name: &str) -> Result<()> {
         let (mut lines, mut reader) = (Lines::new(), TraceReader::new());
-        let mut buffer = vec![0; 64 * 1024];
+        let (mut buffer, mut unpacker) = (vec![0; Unpacker::MAX_CHUNK_BYTES], Unpacker::default());
         loop {
             let read = tokio::select! {
                 read = input.read(&mut buffer) => read,
@@ -88,17 +99,31 @@ impl Sender<'_> {
                 }
             };
             let length = read.with_context(|| format!("cannot read {name}"))?;
-            let whole =
-                if length == 0 { Vec::from_iter(lines.finish()) } else { lines.push(&buffer[..length]) };
+            let bytes = unpacker.push(&buffer[..length]).with_context(|| format!("cannot read {name}"))?;
+            let mut whole = lines.push(&bytes);
+            if length == 0 {
+                whole.extend(lines.finish());
+            }
             self.send(whole.iter().flat_map(|line| reader.push_line(line)).collect()).await?;
             if length == 0 {
-                return self.send(reader.flush()).await;
+                break;
             }
         }
+        self.send(reader.flush()).await?;
+        if let Some(unread) = reader.unread() {
+            terminal::print_aside(&format!("warning: {name} holds {}\n", printable(&unread.to_string())));
+        }
+        unpacker
+            .finish()
+            .with_context(|| format!("cannot read all of {name}, after sending {}", counted(self.sent)))
     }
 
     async fn send(&mut self, traces: Vec<StackTrace>) -> Result<()> {
         for trace in traces {
+            if trace.is_routine() {
+                self.routine += 1;
+                continue;
+            }
             let outcome = self.client.send_trace(&trace, self.release).await;
             outcome.with_context(|| format!("stopped after sending {}", counted(self.sent)))?;
             self.sent += 1;

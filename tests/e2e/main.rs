@@ -23,6 +23,7 @@ mod isolation;
 mod limits;
 mod lint;
 mod logins;
+mod logs;
 mod mail;
 mod notifications;
 mod pages;

@@ -38,6 +38,19 @@ fn a_log_is_sent_however_it_was_saved() {
 }
 
 #[test]
+fn a_rotated_log_is_unpacked_and_what_is_not_sent_is_named() {
+    let (stumble, inbox) = (Stumble::new(), Receiver::start());
+    let refusal = "NotFoundError: no such page\n    at find (/app/till.js:9:1)\n";
+    let unknown = "** (ArithmeticError) no\n    lib/bill.ex:4: Bill.split/2\n    lib/till.ex:9: Till.pay/1\n";
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all([LOG, refusal, unknown].concat().as_bytes()).unwrap();
+    stumble.write("server.log.2.gz", encoder.finish().unwrap());
+    let outcome = stumble.run(&["send", "--dsn", &inbox.dsn, "server.log.2.gz"]);
+    outcome.exits(0).says("Passed over 1 stack trace ").says("cannot read, such as: ** (ArithmeticError) no");
+    assert_eq!(inbox.issues(), ["1 TypeError in checkOut"]);
+}
+
+#[test]
 fn a_trace_is_sent_while_its_pipe_stays_open() {
     let (stumble, inbox) = (Stumble::new(), Receiver::start());
     let mut sender = stumble.command(&["send", "--dsn", &inbox.dsn]).stdin(Stdio::piped()).spawn().unwrap();

@@ -164,9 +164,12 @@ impl Executor {
             awaited.is_some_and(|awaited| report.fingerprint == awaited.id)
                 || (foremost.crashed() && report.trace.kind != TraceKind::Warning)
         };
-        let arrived = reports
+        let mut arrived = reports
             .read_on(&mut visitor.report_cursor, &outcome.exchange.trace_id, timeout, is_awaited)
             .await;
+        if foremost.crashed() && arrived.iter().all(|report| report.trace.kind == TraceKind::Warning) {
+            arrived.extend(reports.refusal_behind_crash(ticket.number, &foremost.route).map(Arc::new));
+        }
         reports.with_tables(|tables, _| tables.witness(ticket.number, sent));
         if bare_crash.is_some() {
             reports.forget_last_words();

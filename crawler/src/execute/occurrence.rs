@@ -259,7 +259,13 @@ pub(super) fn occurrences(
     let place = |occurrence: Occurrence| {
         let lies_with_form = matches!(occurrence.check.evidence, Evidence::Submission | Evidence::Contract)
             && outcome.verdict.is_some();
-        let request = if lies_with_form { outcome.submission_info() } else { request.clone() };
+        let request = if lies_with_form {
+            outcome.submission_info()
+        } else if occurrence.is_reported() {
+            outcome.logging_request()
+        } else {
+            request.clone()
+        };
         Occurrence { request: Some(request), ..occurrence }
     };
     traced.into_iter().chain(others).map(place).collect()
@@ -289,8 +295,8 @@ fn join_crash(check: &'static Definition, traced: &mut [Occurrence], outcome: &O
     let is_sure = has_own || traced.iter().filter(|it| it.is_fatal()).count() == 1;
     for occurrence in traced.iter_mut().filter(|it| it.is_fatal() && (it.is_tied || !has_own)) {
         if let Some(site) = occurrence.site.take_if(|_| is_sure) {
-            occurrence
-                .place_at(site.with_request(outcome.exchange.method.as_str(), outcome.unchanged.path()));
+            let request = outcome.logging_request();
+            occurrence.place_at(site.with_request(request.method.as_str(), request.unchanged.path()));
         }
         occurrence.promote(check);
         occurrence.message = occurrence.trace.as_ref().map(headline).unwrap_or_default();

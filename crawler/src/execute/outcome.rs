@@ -119,6 +119,17 @@ impl Outcome {
         })
     }
 
+    /// The request to blame for a trace in the log. A handler that catches an error often redirects to a page
+    /// that works.
+    pub(super) fn logging_request(&self) -> Arc<RequestInfo> {
+        let ended_well = self.exchange.outcome.is_ok() && !self.crashed();
+        if ended_well && !self.exchange.redirects.is_empty() {
+            self.submission_info()
+        } else {
+            self.request_info()
+        }
+    }
+
     fn last_request(&self) -> RequestInfo {
         let exchange = &self.exchange;
         RequestInfo {

@@ -50,6 +50,7 @@ pub async fn finish(run: &RunState) -> Run {
 
 fn own_gaps(run: &RunState) -> Gaps {
     let (site, mut gaps) = (&run.executor.site, locked(&run.executor.gaps).clone());
+    run.executor.reports.add_gaps(&mut gaps);
     for contract in &site.contracts {
         if let Some(reason) = contract.why_never_applied() {
             gaps.add_many(GapKind::ContractNeverApplied, contract.name(), reason, 0);

@@ -4,7 +4,8 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use super::Lines;
+use super::unpacker::GZIP;
+use super::{Lines, Unpacker};
 use crate::text::encoding_of;
 
 const BYTES_PER_POLL: u64 = 4 * 1024 * 1024;
@@ -85,7 +86,7 @@ impl LogFollower {
         let mut lines = Vec::new();
         let mut is_drained = true;
         for log in [&mut self.rotated, &mut self.current].into_iter().flatten() {
-            is_drained &= !log.read(&mut lines).is_ok_and(|count| count == BYTES_PER_POLL);
+            is_drained &= !log.read(&mut lines).unwrap_or(false);
         }
         if is_drained && let Some(mut successor) = self.successor() {
             lines.extend(self.current.as_mut().and_then(|log| log.lines.finish()));
@@ -123,12 +124,20 @@ struct OpenLog {
     position: u64,
     /// The bytes just before `position`.
     last_read: Vec<u8>,
+    /// Only for a file in gzip.
+    unpacker: Option<Unpacker>,
     lines: Lines,
 }
 
 impl OpenLog {
     fn at_start(path: &Path) -> io::Result<Self> {
-        Ok(Self { file: File::open(path)?, position: 0, last_read: Vec::new(), lines: Lines::new() })
+        Ok(Self {
+            file: File::open(path)?,
+            position: 0,
+            last_read: Vec::new(),
+            unpacker: None,
+            lines: Lines::new(),
+        })
     }
 
     fn at_end(path: &Path) -> io::Result<Self> {
@@ -136,27 +145,37 @@ impl OpenLog {
         let length = log.file.metadata()?.len();
         if length > 0 {
             let remembered = length.min(REMEMBERED as u64);
-            log.lines = Lines::in_encoding(encoding_of(&log.bytes_at(0, remembered)?));
+            let start = log.bytes_at(0, remembered)?;
+            if start.starts_with(GZIP) {
+                log.unpacker = Some(Unpacker::default());
+            } else {
+                log.lines = Lines::in_encoding(encoding_of(&start));
+            }
             log.last_read = log.bytes_at(length - remembered, remembered)?;
             log.position = length;
         }
         Ok(log)
     }
 
-    /// Adds the new lines to `lines`, and returns how many bytes it read.
-    fn read(&mut self, lines: &mut Vec<String>) -> io::Result<u64> {
+    /// Adds the new lines to `lines`, and tells whether there may be more.
+    fn read(&mut self, lines: &mut Vec<String>) -> io::Result<bool> {
         let remembered = self.last_read.len() as u64;
         if self.bytes_at(self.position - remembered, remembered)? != self.last_read {
             lines.extend(self.lines.finish());
             self.position = 0;
             self.last_read.clear();
         }
-        let bytes = self.bytes_at(self.position, BYTES_PER_POLL)?;
+        if self.position == 0 {
+            self.unpacker = (self.bytes_at(0, GZIP.len() as u64)? == GZIP).then(Unpacker::default);
+        }
+        let most = if self.unpacker.is_some() { Unpacker::MAX_CHUNK_BYTES as u64 } else { BYTES_PER_POLL };
+        let bytes = self.bytes_at(self.position, most)?;
         self.position += bytes.len() as u64;
         self.last_read.extend_from_slice(&bytes[bytes.len().saturating_sub(REMEMBERED)..]);
         self.last_read.drain(..self.last_read.len().saturating_sub(REMEMBERED));
-        lines.extend(self.lines.push(&bytes));
-        Ok(bytes.len() as u64)
+        let unpacked = self.unpacker.as_mut().map(|unpacker| unpacker.push(&bytes)).transpose()?;
+        lines.extend(self.lines.push(unpacked.as_ref().unwrap_or(&bytes)));
+        Ok(bytes.len() as u64 == most)
     }
 
     fn bytes_at(&mut self, position: u64, most: u64) -> io::Result<Vec<u8>> {

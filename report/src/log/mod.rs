@@ -9,8 +9,11 @@ mod lines;
 mod reader;
 #[cfg(test)]
 mod tests;
+mod unpacker;
 
 pub use follower::{LogError, LogFollower};
 pub use judge::{Judge, Rules, SPEC_VIOLATED, Tag, Violation};
 pub use lines::Lines;
 pub use reader::LogReader;
+#[doc(hidden)]
+pub use unpacker::Unpacker;

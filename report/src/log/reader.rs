@@ -3,6 +3,7 @@
 use std::io::{self, Read};
 
 use super::Lines;
+use super::unpacker::is_compressed;
 
 const CHUNK: usize = 256 * 1024;
 
@@ -59,11 +60,4 @@ impl<R: Read> Iterator for LogReader<R> {
         }
         self.ready.next()
     }
-}
-
-/// Rotated logs often are: with gzip, zstd, xz or zip.
-fn is_compressed(start: &[u8]) -> bool {
-    [&b"\x1f\x8b"[..], b"\x28\xb5\x2f\xfd", b"\xfd7zXZ", b"PK\x03\x04"]
-        .iter()
-        .any(|magic| start.starts_with(magic))
 }

@@ -23,6 +23,31 @@ fn append(path: &Path, bytes: impl AsRef<[u8]>) {
 }
 
 #[test]
+fn a_log_in_gzip_is_unpacked_and_a_damaged_one_is_named() {
+    let packed = |text: &str| {
+        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        std::io::Write::write_all(&mut encoder, text.as_bytes()).unwrap();
+        encoder.finish().unwrap()
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("server.log.gz");
+    std::fs::write(&path, packed("old\n")).unwrap();
+    let mut follower = LogFollower::open(&path).unwrap();
+    let both = [packed("old\n"), packed("new\n")].concat();
+    std::fs::write(&path, &both).unwrap();
+    assert_eq!(follower.poll(), ["new"]);
+    assert_eq!(LogFollower::from_start(&path).unwrap().poll(), ["old", "new"]);
+
+    let mut unpacker = super::Unpacker::default();
+    let text: Vec<_> = both.chunks(3).flat_map(|chunk| unpacker.push(chunk).unwrap()).collect();
+    assert_eq!((text.as_slice(), unpacker.finish().is_ok()), (&b"old\nnew\n"[..], true));
+    let mut unpacker = super::Unpacker::default();
+    unpacker.push(&both[..both.len() - 6]).unwrap();
+    assert!(unpacker.finish().unwrap_err().to_string().contains("cut short"));
+    assert!(super::Unpacker::default().push(b"\x28\xb5\x2f\xfd").is_err());
+}
+
+#[test]
 fn starts_at_the_end_and_waits_for_whole_lines() {
     let (_folder, path, mut follower) = log_with("old\n");
     append(&path, "one\r\ntw");

@@ -3,8 +3,10 @@
 //! A [fingerprint](StackTrace::fingerprint) holds what every way of arriving has in common. A site adds the
 //! details that are known. Its id begins as the fingerprint does, so related ids can be found from an id alone.
 
+use std::borrow::Cow;
+
 use super::sources::Placement;
-use super::{Frame, Sources, StackTrace};
+use super::{Frame, Sources, StackTrace, TraceKind};
 use crate::{Excerpt, Finding, stable_id};
 
 /// How many digits an id shares with its fingerprint.
@@ -36,7 +38,7 @@ patterns! {
 pub struct CrashSite {
     /// The parts of the fingerprint, without the name of the checkout's folder.
     base: Vec<String>,
-    /// The folders above the file, or the template.
+    /// The folders above the file, the template, or the query.
     place: Option<String>,
     line: Option<String>,
     /// The line's number, if the trace does not show its text.
@@ -74,13 +76,26 @@ impl CrashSite {
     }
 
     pub(super) fn placed(trace: &StackTrace, placement: &Placement) -> Self {
+        let marked = trace.with_installed_application();
+        // An installed package is no part of the project whose files are at hand.
+        let placement = if matches!(marked, Cow::Owned(_)) { &Placement::Unknown } else { placement };
+        let trace = &*marked;
         let mut site = Self { base: trace.grouping(), ..Self::default() };
-        let Some(frame) = Self::failing_frame(trace) else { return site };
+        let Some(frame) = Self::failing_frame(trace) else {
+            return Self { place: trace.failed_query().map(|query| query.identity()), ..site };
+        };
         if *placement == Placement::TopLevel {
             site.base = trace.with_site_in(frame.base_name()).grouping();
         }
         site.place = match trace.template() {
             Some(template) => Some(template_name(&template.source_path())),
+            // Qt names no function, and a condition has no values to mask.
+            None if trace.platform == "native"
+                && frame.function.is_empty()
+                && trace.kind == TraceKind::Assertion =>
+            {
+                trace.exceptions.first().map(|root| root.message.clone())
+            }
             None => folders(&frame, placement),
         };
         if let Some((_, route)) = trace.endpoint() {

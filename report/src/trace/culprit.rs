@@ -15,7 +15,9 @@ patterns! {
 impl StackTrace {
     /// The place that a developer would open.
     pub(crate) fn culprit(&self) -> Option<Frame> {
-        self.template().or_else(|| Some(self.endpoint()?.0)).or_else(|| self.site().cloned())
+        self.template()
+            .or_else(|| Some(self.endpoint()?.0))
+            .or_else(|| self.with_installed_application().site().cloned())
     }
 
     /// The template that failed, where the frames show only what it was compiled to.

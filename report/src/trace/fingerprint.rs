@@ -40,7 +40,7 @@ impl StackTrace {
         } else if is_php {
             parts.extend(message::complaining_function(&root.message).map(|name| format!("{name}()")));
         }
-        if (!site.in_app && self.stack().count() > 1) || MIDDLEWARE.contains(&function.as_str()) {
+        if (!site.in_app && self.stack().count() > 1) || site.is_middleware() {
             parts.extend(self.library_frames().map(describe));
             parts.dedup();
         }
@@ -62,8 +62,13 @@ impl StackTrace {
     pub fn title(&self) -> String {
         const MAX_MESSAGE_BYTES: usize = 120;
         let Some(root) = self.exceptions.first() else { return "Unknown error".to_owned() };
-        let function = self.culprit().as_ref().map(Frame::function_name).unwrap_or_default();
-        let message = root.message.lines().next().unwrap_or("").trim();
+        let query = self.failed_query();
+        let function = match &query {
+            Some(query) => query.statement.as_ref().map(|it| format!("`{it}`")),
+            None => self.culprit().as_ref().map(Frame::function_name),
+        };
+        let (function, message) =
+            (function.unwrap_or_default(), root.message.lines().next().unwrap_or("").trim());
         match (root.short_type(), function.as_str(), message) {
             (type_name, "", "") => type_name.to_owned(),
             (type_name, "", message) => {
@@ -134,6 +139,12 @@ fn describe(frame: &Frame) -> String {
     match frame.function_name() {
         function if function.is_empty() => frame.file_name(),
         function => format!("{function} in {}", frame.file_name()),
+    }
+}
+
+impl Frame {
+    pub(super) fn is_middleware(&self) -> bool {
+        MIDDLEWARE.contains(&self.function_name().as_str())
     }
 }
 

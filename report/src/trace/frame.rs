@@ -7,22 +7,26 @@ use super::Frame;
 patterns! {
     LIBRARY_FOLDER = r"(?x)^(?:.*/)?(?:
         (?:site|dist)-packages | node_modules | vendor | gems | pkg/mod | \.cargo/registry/src/[^/]+
-      | \.cargo/git/checkouts | rustc/[0-9a-f]+ | rustlib/src/rust | (?:local|lib)/go[^/]*/src | libexec/src
-      | usr/share/php | (?:lib|share)/(?:[^/]+/)?perl[0-9]*(?:/[0-9.]+)?
+      | \.cargo/git/checkouts | rustc/[0-9a-f]+ | rustlib/src/rust | (?:local|lib|share)/go[^/]*/src | libexec/src
+      | usr/share/php | usr/(?:share|lib)/nodejs | vendor_ruby | (?:lib|share)/(?:[^/]+/)?perl[0-9]*(?:/[0-9.]+)?
     )/";
     RUNTIME_FOLDER = r"^(?:.*/)?(?:lib(?:64)?/(?:python[0-9.]+t?|pypy[0-9.]*|ruby/[0-9.]+)|Python[0-9]*/Lib)/";
     RUNTIME_FILE = r"^(?:node:|<|\[|native$|internal/.*\.js$|[\w-]+ \([0-9]|.*/bin/(?:gunicorn|uvicorn|flask)$)";
+    // Go's own packages wherever it is installed, and the modules of a build with `-trimpath`.
+    GO_LIBRARY = r"(?:^|/src/)(?:runtime|net/http|reflect)/\w+\.(?:go|s)$|@v[0-9][^/]*/.*\.go$";
     LIBRARY_FUNCTION = r"(?x)^(?:
         (?: javax? | jakarta | jdk | sun | com\.sun | kotlinx? | scala | groovy | clojure | reactor | okhttp3
           | org\.(?:apache|springframework|hibernate|eclipse|glassfish|jboss|thymeleaf|postgresql|h2|sqlite
                    |hsqldb|mariadb|codehaus|aspectj|jooq|mybatis|xnio|slf4j)
           | com\.(?:fasterxml|google|mysql|zaxxer|mongodb|opensymphony) | freemarker | ch\.qos
-          | io\.(?:netty|undertow|vertx|quarkus|micronaut|micrometer|ktor|javalin|sentry)
+          | io\.(?:netty|undertow|vertx|quarkus|micronaut|micrometer|ktor|javalin|sentry|reactivex|smallrye|r2dbc
+                  |grpc|lettuce) | akka | _COROUTINE
           | System | Microsoft | Mono | Newtonsoft | Npgsql | Dapper | Sentry | runtime | net/http ) \.
       | <*(?:std|core|alloc|__rustc|tokio|hyper|hyper_util|axum|actix_\w+|tower\w*|futures\w*|sentry\w*)
         (?:\[[0-9a-f]+\])?::
       | <[A-Z]\x20as\x20 | rust_begin_unwind | __rust | __libc | lambda_method
     )";
+    SHORTENED_GEM = r"^[\w-]+ \([0-9]";
     OWN_FUNCTION = r"^org\.apache\.jsp\.|\.samples?\.";
     PROXY = r"\$\$|\$Proxy[0-9]|\$HibernateProxy|Generated\w+Accessor";
     ENCLOSING = r"lambda\$(\w+?)\$[0-9]+$|<(\w+)>\$?>?[bdg]__";
@@ -53,6 +57,7 @@ impl Frame {
         (path.is_empty() && !is_qualified)
             || library_path(&path).is_some()
             || RUNTIME_FILE.is_match(&path)
+            || GO_LIBRARY.is_match(&path)
             || PROXY.is_match(&self.function)
             || (!is_script
                 && LIBRARY_FUNCTION.is_match(&self.function)
@@ -82,6 +87,16 @@ impl Frame {
         let package = self.function.rsplitn(3, '.').nth(2).filter(|_| is_jvm)?;
         let names = package.split('.').take_while(|name| !name.starts_with(char::is_uppercase));
         Some(names.collect::<Vec<_>>().join("/")).filter(|package| !package.is_empty())
+    }
+
+    /// The path below the folder of installed packages, if the file is a package's and not the runtime's.
+    pub(super) fn installed_path(&self) -> Option<String> {
+        let path = self.path();
+        match LIBRARY_FOLDER.find(&path) {
+            Some(folder) if self.extension() == "go" && !folder.as_str().ends_with("pkg/mod/") => None,
+            Some(folder) => Some(path[folder.end()..].to_owned()),
+            None => SHORTENED_GEM.is_match(&path).then_some(path),
+        }
     }
 
     /// The last part of the file's path.

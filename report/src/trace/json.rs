@@ -8,6 +8,10 @@ use super::{CrashSite, Exception, Frame, StackTrace, TraceKind, find_all};
 pub fn find_in_json(value: &Value) -> Vec<StackTrace> {
     let mut traces = Vec::new();
     collect(value, &mut traces);
+    // A mapper's error holds the driver's, whose stack says nothing.
+    if traces.iter().any(|trace| trace.failed_query().is_none()) {
+        traces.retain(|trace| trace.failed_query().is_none());
+    }
     let mut seen = std::collections::HashSet::new();
     traces.retain(|trace| seen.insert(CrashSite::of(trace).id()));
     traces
@@ -18,9 +22,9 @@ pub(super) fn object_in(record: &str) -> Option<Value> {
     is_object.then(|| serde_json::from_str(record).ok()).flatten()
 }
 
-/// The line of a program's output that a record carries, as Docker and journald write one record a line.
+/// The line of a program's output that a record carries, as Docker writes one record a line.
 pub(super) fn wrapped_line(record: &Value) -> Option<&str> {
-    let line = ["log", "MESSAGE", "message", "msg"].iter().find_map(|key| record.get(key)?.as_str())?;
+    let line = ["log", "message", "msg"].iter().find_map(|key| record.get(key)?.as_str())?;
     Some(line.trim_end()).filter(|line| !line.contains('\n'))
 }
 
@@ -33,10 +37,29 @@ fn collect(value: &Value, traces: &mut Vec<StackTrace>) {
         },
         Value::Object(fields) => match php_exception(value) {
             Some(root) => traces.push(php_trace(value, root)),
-            None => fields.values().for_each(|field| collect(field, traces)),
+            None => {
+                for field in fields.values() {
+                    match field.as_str().and_then(|stack| with_header(value, stack)) {
+                        Some(text) => traces.extend(find_all(&text)),
+                        None => collect(field, traces),
+                    }
+                }
+            }
         },
         _ => {}
     }
+}
+
+/// A stack whose header is in other fields of its record, with that header.
+fn with_header(record: &Value, stack: &str) -> Option<String> {
+    let first = |keys: &[&str]| keys.iter().find_map(|key| record.get(key)?.as_str());
+    if stack.starts_with("goroutine ") && stack.contains("\npanic(") {
+        let value = first(&["panic", "recover", "error", "err", "message", "msg"]).unwrap_or("unknown");
+        return Some(format!("panic: {value}\n{stack}"));
+    }
+    stack.trim_start().starts_with("at ").then_some(())?;
+    let type_name = first(&["type", "class", "ClassName", "name"])?;
+    Some(format!("{type_name}: {}\n{stack}", first(&["message", "Message"])?))
 }
 
 fn php_trace(value: &Value, escaped: Exception) -> StackTrace {

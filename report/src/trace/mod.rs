@@ -1,7 +1,7 @@
 //! Stack traces, warnings and failed assertions, as servers write them.
 //!
-//! A log line is first freed of what the logger wrapped around it (`envelope`, `json`). The
-//! [`TraceReader`] then offers it to the parser of the trace that is open, or asks each `runtime`
+//! A log line is first freed of what the logger wrapped around it (`journal`, `envelope`, `json`). Its
+//! program's `stream` then offers it to the parser of the trace that is open, or asks each `runtime`
 //! whether a trace begins there. Error pages (`page`) are rewritten into what a log would hold, so that
 //! one parser serves both. The fingerprint looks at the parsed fields alone, never at the text.
 //! A finding's id adds what tells the crashes of one function apart (`crash_site`).
@@ -11,18 +11,25 @@ mod culprit;
 mod envelope;
 mod fingerprint;
 mod frame;
+#[cfg(test)]
+mod framework_tests;
+mod installed;
+mod journal;
 mod json;
 mod message;
 mod page;
+mod query;
 mod reader;
 mod routine;
 mod runtime;
 #[cfg(test)]
 mod site_tests;
 mod sources;
+mod stream;
 mod succession;
 #[cfg(test)]
 mod tests;
+mod unread;
 
 #[doc(hidden)]
 pub use crash_site::CrashSite;
@@ -34,6 +41,8 @@ pub use sources::Sources;
 #[doc(hidden)]
 pub use succession::{OldSource, coarser_ids, successor};
 pub(crate) use succession::{crashed_file, successor_by_source};
+#[doc(hidden)]
+pub use unread::Unread;
 
 use serde::{Deserialize, Serialize};
 

@@ -1,16 +1,15 @@
-//! Finds where traces begin and end in a stream of lines.
+//! Sorts the lines of a log by the program that wrote them, and unwraps them for its [`Stream`].
 
-use std::collections::VecDeque;
+use serde_json::Value;
 
-use super::envelope::{self, Line};
-use super::runtime::{self, Claim, Parser};
-use super::{StackTrace, json};
+use super::envelope::{self, Line, Prefix};
+use super::journal::{self, Entry, Journal};
+use super::stream::Stream;
+use super::{StackTrace, Unread, json, routine};
 
-/// How far a trace's first frame may be from its header, and one of its lines from the next.
-const MAX_GAP_LINES: usize = 40;
-const MAX_LINE_BYTES: usize = 16 * 1024;
-const MAX_TRACE_BYTES: usize = 1024 * 1024;
-const MAX_SERVICES: usize = 32;
+const MAX_PROGRAMS: usize = 32;
+/// After this many lines of others, a program's open trace is taken to be whole.
+const MAX_IDLE_LINES: u64 = 200;
 
 /// Every trace in `text`, in order.
 pub fn find_all(text: &str) -> Vec<StackTrace> {
@@ -26,8 +25,24 @@ pub fn find_all(text: &str) -> Vec<StackTrace> {
 /// When the log falls quiet [in the middle of one](Self::is_mid_trace), [flush](Self::flush) it.
 #[derive(Debug, Default)]
 pub struct TraceReader {
-    /// The services that share the log, by their labels. Their lines may interleave.
-    services: Vec<(String, Stream)>,
+    /// The programs that share the log. Their lines may interleave.
+    programs: Vec<Program>,
+    journal: Journal,
+    /// The program that the system's log named last, to which the further lines of its message belong.
+    named_last: String,
+    line_count: u64,
+    has_read_trace: bool,
+    error_lines: Unread,
+    /// The unread stacks of programs that have been forgotten.
+    unread_stacks: Unread,
+}
+
+#[derive(Debug, Default)]
+struct Program {
+    label: String,
+    /// The number of its latest line.
+    latest_line: u64,
+    stream: Stream,
 }
 
 impl TraceReader {
@@ -39,158 +54,108 @@ impl TraceReader {
     /// Takes the next line, and returns the traces that it ends.
     pub fn push_line(&mut self, line: &str) -> Vec<StackTrace> {
         let mut traces = Vec::new();
-        let line = envelope::without_colours(line.trim_end_matches(['\r', '\n']));
-        let (label, line) = envelope::split_service(&line);
-        let record = envelope::without_prefix(line);
-        if let Some(object) = json::object_in(record) {
-            traces = json::find_in_json(&object);
-            if let Some(inner) = json::wrapped_line(&object).filter(|_| traces.is_empty()) {
-                return self.push_line(&format!("{label}{inner}"));
+        self.line_count += 1;
+        for program in &mut self.programs {
+            if self.line_count - program.latest_line > MAX_IDLE_LINES {
+                program.stream.flush(&mut traces);
             }
-            let mut ended = Vec::new();
-            self.stream(label, &mut ended).flush(&mut ended);
-            ended.append(&mut traces);
-            return ended;
         }
-        let stream = self.stream(label, &mut traces);
-        let mut had_prefix = record.len() < line.len();
-        for text in envelope::unfolded(record).split('\n') {
-            let text = text[..text.floor_char_boundary(MAX_LINE_BYTES)].trim_end().to_owned();
-            stream.push(Line { text, had_prefix: std::mem::take(&mut had_prefix) }, &mut traces);
+        let line = envelope::without_colours(line.trim_end_matches(['\r', '\n']));
+        if !self.has_read_trace && !envelope::is_access_line(&line) {
+            self.error_lines.note_level(&line);
         }
+        self.push_wrapped("", &line, &mut traces);
+        self.has_read_trace |= !traces.is_empty();
         traces
     }
 
     /// Whether a trace has begun that further lines may add to.
     pub fn is_mid_trace(&self) -> bool {
-        self.services.iter().any(|(_, stream)| stream.open.is_some())
+        self.programs.iter().any(|program| program.stream.is_mid_trace())
     }
 
     /// Ends the traces that have begun, and returns them.
     pub fn flush(&mut self) -> Vec<StackTrace> {
         let mut traces = Vec::new();
-        for (_, stream) in &mut self.services {
-            stream.flush(&mut traces);
+        for program in &mut self.programs {
+            program.stream.flush(&mut traces);
         }
+        self.has_read_trace |= !traces.is_empty();
         traces
     }
 
+    /// The stacks so far that no parser read; or else, if no trace was read at all, the lines logged as errors.
+    #[doc(hidden)]
+    pub fn unread(&self) -> Option<Unread> {
+        let mut stacks = self.unread_stacks.clone();
+        for program in &self.programs {
+            stacks.add(program.stream.unread());
+        }
+        let lines = Some(&self.error_lines).filter(|_| !self.has_read_trace && !self.is_mid_trace());
+        [stacks].into_iter().chain(lines.cloned()).find(|unread| unread.count > 0)
+    }
+
+    /// Takes the latest trace after which a runtime said that it exits.
+    #[doc(hidden)]
+    pub fn take_fatal(&mut self) -> Option<StackTrace> {
+        self.programs.iter_mut().find_map(|program| program.stream.fatal.take())
+    }
+
+    fn push_wrapped(&mut self, outer_label: &str, line: &str, traces: &mut Vec<StackTrace>) {
+        let (service, line) = envelope::split_service(line);
+        let (line, is_entry) = match self.journal.entry(line) {
+            Entry::Metadata => return,
+            Entry::Plain(text) => (text, false),
+            Entry::Of { program, text } => {
+                program.clone_into(&mut self.named_last);
+                (text, true)
+            }
+        };
+        let record = envelope::without_prefix(line);
+        let prefix = if is_entry { Prefix::Record } else { Prefix::of(&line[..line.len() - record.len()]) };
+        if !is_entry && prefix == Prefix::Record {
+            self.named_last.clear();
+        }
+        let label = [outer_label, service, &self.named_last].concat();
+        if let Some(object) = json::object_in(record) {
+            return self.push_json(&label, &object, traces);
+        }
+        let stream = self.stream(&label, traces);
+        for (index, text) in envelope::unfolded(record).split('\n').enumerate() {
+            stream.push(Line::new(text, if index == 0 { prefix } else { Prefix::None }), traces);
+        }
+    }
+
+    fn push_json(&mut self, label: &str, record: &Value, traces: &mut Vec<StackTrace>) {
+        if let Some((process, message)) = journal::json_entry(record) {
+            for line in envelope::without_colours(&message).trim_end().split('\n') {
+                self.push_wrapped(&[label, process].concat(), line, traces);
+            }
+            return;
+        }
+        let mut found = json::find_in_json(record);
+        if let Some(inner) = json::wrapped_line(record).filter(|_| found.is_empty()) {
+            return self.push_wrapped(label, &envelope::without_colours(inner), traces);
+        }
+        self.stream(label, traces).flush(traces);
+        self.has_read_trace |= !found.is_empty();
+        if !routine::is_record_of_refusal(record) {
+            traces.append(&mut found);
+        }
+    }
+
     fn stream(&mut self, label: &str, traces: &mut Vec<StackTrace>) -> &mut Stream {
-        let index = self.services.iter().position(|(known, _)| known == label).unwrap_or_else(|| {
-            if self.services.len() == MAX_SERVICES {
-                self.services.remove(0).1.flush(traces);
+        let index = self.programs.iter().position(|known| known.label == label).unwrap_or_else(|| {
+            if self.programs.len() == MAX_PROGRAMS {
+                let idlest = (0..MAX_PROGRAMS).min_by_key(|index| self.programs[*index].latest_line);
+                let mut forgotten = self.programs.remove(idlest.unwrap_or(0)).stream;
+                forgotten.flush(traces);
+                self.unread_stacks.add(forgotten.unread());
             }
-            self.services.push((label.to_owned(), Stream::default()));
-            self.services.len() - 1
+            self.programs.push(Program { label: label.to_owned(), ..Program::default() });
+            self.programs.len() - 1
         });
-        &mut self.services[index].1
-    }
-}
-
-/// The output of one program.
-#[derive(Debug, Default)]
-struct Stream {
-    /// The latest lines outside any trace. Many traces show only at their first frame, after the header.
-    earlier: VecDeque<Line>,
-    open: Option<OpenTrace>,
-}
-
-#[derive(Debug)]
-struct OpenTrace {
-    parser: Box<dyn Parser>,
-    platform: &'static str,
-    text: String,
-    /// Lines that belong to the trace only if it goes on after them.
-    held: Vec<Line>,
-    /// Whether the logger puts its prefix before each line, not only before a record.
-    has_prefixes: bool,
-}
-
-impl Stream {
-    fn push(&mut self, line: Line, traces: &mut Vec<StackTrace>) {
-        let Some(open) = &mut self.open else {
-            return self.look_for_beginning(line, traces);
-        };
-        let is_access_line = envelope::is_access_line(&line.text);
-        let is_new_record = is_access_line || (line.had_prefix && !open.has_prefixes);
-        match open.parser.offer(&line.text) {
-            claim @ (Claim::Mine | Claim::Last) => {
-                open.accept(&line);
-                if claim == Claim::Last || open.text.len() > MAX_TRACE_BYTES {
-                    self.close(traces);
-                }
-            }
-            Claim::Perhaps if !is_new_record && open.held.len() < MAX_GAP_LINES => open.held.push(line),
-            Claim::Interruption if open.held.len() < MAX_GAP_LINES => open.held.push(line),
-            _ => {
-                self.close(traces);
-                self.push(line, traces);
-            }
-        }
-    }
-
-    fn look_for_beginning(&mut self, line: Line, traces: &mut Vec<StackTrace>) {
-        if envelope::is_access_line(&line.text) {
-            return;
-        }
-        let mut earlier = &*self.earlier.make_contiguous();
-        if !line.had_prefix {
-            // A header lies in the same record as its frames.
-            earlier = &earlier[earlier.iter().rposition(|line| line.had_prefix).unwrap_or(0)..];
-        }
-        let Some((runtime, first)) = runtime::beginning(earlier, &line.text) else {
-            if self.earlier.len() == MAX_GAP_LINES {
-                self.earlier.pop_front();
-            }
-            self.earlier.push_back(line);
-            return;
-        };
-        let mut open = OpenTrace {
-            parser: (runtime.parser)(),
-            platform: runtime.platform,
-            text: String::new(),
-            held: Vec::new(),
-            has_prefixes: false,
-        };
-        let mut claim = Claim::Mine;
-        for line in earlier[first..].iter().chain([&line]) {
-            claim = open.parser.offer(&line.text);
-            open.accept(line);
-        }
-        self.earlier.clear();
-        self.open = Some(open);
-        if claim == Claim::Last {
-            self.close(traces);
-        }
-    }
-
-    fn close(&mut self, traces: &mut Vec<StackTrace>) {
-        let Some(mut open) = self.open.take() else { return };
-        let (kind, exceptions) = open.parser.finish();
-        if !exceptions.is_empty() {
-            let text = open.text.trim_end().to_owned();
-            traces.push(StackTrace { kind, platform: open.platform.to_owned(), exceptions, text });
-        }
-        for line in open.held {
-            self.push(line, traces);
-        }
-    }
-
-    fn flush(&mut self, traces: &mut Vec<StackTrace>) {
-        while self.open.is_some() {
-            self.close(traces);
-        }
-    }
-}
-
-impl OpenTrace {
-    fn accept(&mut self, line: &Line) {
-        self.has_prefixes = line.had_prefix;
-        let held = self.held.iter().filter(|line| !envelope::is_access_line(&line.text));
-        for line in held.chain([line]) {
-            self.text.push_str(&line.text);
-            self.text.push('\n');
-        }
-        self.held.clear();
+        self.programs[index].latest_line = self.line_count;
+        &mut self.programs[index].stream
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use regex::Regex;
+use serde_json::Value;
 
 use super::{Exception, StackTrace};
 
@@ -16,26 +17,38 @@ const REFUSALS: &[&str] = &[
     r"BadRequestKeyError | werkzeug\.exceptions\.(?:NotFound|Unauthorized|Forbidden|MethodNotAllowed
       | RequestEntityTooLarge|UnsupportedMediaType|UnprocessableEntity)",
     // Rails: `rescue_responses` in action_dispatch/middleware/exception_wrapper.rb and active_record/railtie.rb.
-    r"RoutingError | ActionNotFound | UnknownHttpMethod | UnknownFormat | MissingExactTemplate | ParameterMissing
+    r"RoutingError | ActionNotFound | UnknownHttpMethod | UnknownFormat | MissingExactTemplate | (?:Expected)?ParameterMissing
       | InvalidAuthenticityToken | InvalidCrossOriginRequest | RecordNotFound | MimeNegotiation::InvalidType
       | ActionController::(?:MethodNotAllowed|TooManyRequests) | (?:Parameters|ParamsParser)::ParseError
       | ActiveRecord::(?:RecordInvalid|RecordNotSaved|StaleObjectError)
-      | (?:Rack::\w+|ActionDispatch)::(?:ParameterTypeError|InvalidParameterError|ParamsTooDeepError)",
+      | (?:Rack::\w+|ActionDispatch)::(?:ParameterTypeError|InvalidParameterError|ParamsTooDeepError|ParamError)",
+    // Sinatra: the classes with an `http_status` in sinatra/base.rb. Puma: what it responds to with 400.
+    r"Sinatra::(?:NotFound|BadRequest) | Puma::HttpParserError",
     // Symfony: the classes in HttpKernel/Exception.
     r"(?:NotFound|BadRequest|MethodNotAllowed|AccessDenied|Unauthorized|UnprocessableEntity|NotAcceptable|Conflict
-      | Gone|TooManyRequests|UnsupportedMediaType)HttpException",
+      | Gone|TooManyRequests|UnsupportedMediaType|Locked|LengthRequired|Precondition(?:Failed|Required))HttpException
+      | Security\\Core\\Exception\\AccessDeniedException",
+    // Slim: the classes in Slim/Exception.
+    r"Http(?:NotFound|BadRequest|MethodNotAllowed|Forbidden|Unauthorized|Gone|TooManyRequests)Exception",
     // Laravel: `$internalDontReport` in Foundation/Exceptions/Handler.php, and the classes in Http/Exceptions.
-    r"Illuminate\\[\w\\]+\\(?:Authentication|Authorization|Validation|ModelNotFound|RecordsNotFound|TokenMismatch
-      | BackedEnumCaseNotFound|PostTooLarge|ThrottleRequests|InvalidSignature)Exception
+    r"Illuminate\\[\w\\]+\\(?:Authentication|Authorization|Validation|ModelNotFound|Records?NotFound|TokenMismatch
+      | BackedEnumCaseNotFound|PostTooLarge|ThrottleRequests|InvalidSignature|MalformedUrl|HttpResponse)Exception
       | HttpFoundation\\Exception\\(?:SuspiciousOperation|BadRequest)Exception",
     // Express and Koa: the http-errors package names a class after each status.
     r"(?:NotFound|BadRequest|Forbidden|Unauthorized|PayloadTooLarge|MethodNotAllowed|NotAcceptable
-      | UnsupportedMediaType|RangeNotSatisfiable|PreconditionFailed|UnprocessableEntity)Error",
+      | UnsupportedMediaType|RangeNotSatisfiable|PreconditionFailed|UnprocessableEntity|Conflict|Gone
+      | TooManyRequests|URITooLong|LengthRequired)Error",
     // Spring: the table in `DefaultHandlerExceptionResolver`.
     r"(?:MethodArgument(?:TypeMismatch|NotValid)|HandlerMethodValidation|No(?:Resource|Handler)Found
       | HttpRequestMethodNotSupported|HttpMessageNotReadable|HttpMediaTypeNot(?:Supported|Acceptable)
       | ServletRequestBinding|MissingRequest(?:Header|Cookie)|MaxUploadSizeExceeded
       | springframework\.validation\.Bind|springframework\.beans\.TypeMismatch)Exception | MissingServletRequest\w+",
+    // Spring WebFlux: the subclasses of `ResponseStatusException`. Spring Security: its firewall and its denials.
+    r"(?:ServerWebInput|WebExchangeBind|MissingRequestValue|(?:NotAcceptable|UnsupportedMediaType)Status
+      | springframework\.web\.server\.MethodNotAllowed
+      | springframework\.security\.[a-z.]+\.(?:RequestRejected|AccessDenied|AuthorizationDenied))Exception",
+    // Jakarta REST: the subclasses of `ClientErrorException`.
+    r"ws\.rs\.(?:BadRequest|Forbidden|Not(?:Acceptable|Allowed|Authorized|Found|Supported))Exception",
     // ASP.NET Core: Kestrel.
     r"BadHttpRequestException",
 ];
@@ -45,6 +58,13 @@ static REFUSAL: LazyLock<Regex> = LazyLock::new(|| {
 });
 
 patterns! {
+    // Nest: the classes in @nestjs/common/exceptions. On other platforms, these names are anyone's.
+    NEST_REFUSAL = r"(?x)^(?:BadRequest|Unauthorized|NotFound|Forbidden|NotAcceptable|Conflict|Gone|PayloadTooLarge
+      | UnsupportedMediaType|UnprocessableEntity|MethodNotAllowed|PreconditionFailed|Throttler)Exception$";
+    // Where Fastify makes the errors for a body that it cannot parse, or that breaks the route's schema.
+    FASTIFY_INPUT = r"node_modules[/\\]fastify[/\\]lib[/\\](?:content-?[tT]ype-?[pP]arser|validation)\.js$";
+    // Spring's `ResponseStatusException` begins its message with the status.
+    CLIENT_STATUS = r"^4\d\d\b";
     // Express gives a status of 400 to JavaScript's own errors, where these parts of it meet bad input.
     REQUEST_PARSER = r"node_modules[/\\](?:body-parser[/\\]lib[/\\]types|(?:express[/\\]lib[/\\])?router[/\\](?:lib[/\\])?layer\.js)";
     // How `console.error` prints what http-errors has marked as the client's mistake.
@@ -65,11 +85,26 @@ impl StackTrace {
         // A function of the application that throws one of these may still end in a 500, which is seen anyway.
         REFUSAL.is_match(&escaped.type_name)
             || is_unparsable_request(escaped)
-            || (self.platform == "node" && EXPOSED.is_match(&self.text))
+            || (self.platform == "node"
+                && (EXPOSED.is_match(&self.text) || NEST_REFUSAL.is_match(&escaped.type_name)))
+            || (escaped.short_type() == "ResponseStatusException" && CLIENT_STATUS.is_match(&escaped.message))
+            || is_refused_by_fastify(escaped)
             || self.exceptions.iter().any(|exception| HANG_UP.is_match(exception.short_type()))
             || (BROKEN_SOCKET.is_match(escaped.short_type()) && self.site().is_some_and(|site| !site.in_app))
             || escaped.frames.last().is_some_and(|frame| HTTP_PARSER.is_match(&frame.function))
     }
+}
+
+/// Whether a JSON record says that its request was answered with a 4xx, as those of Fastify and pino-http do.
+pub(super) fn is_record_of_refusal(record: &Value) -> bool {
+    record["res"]["statusCode"].as_u64().is_some_and(|status| (400..500).contains(&status))
+}
+
+fn is_refused_by_fastify(exception: &Exception) -> bool {
+    // A handler, too, is called from the parser of the body, but through other files.
+    let mut innermost = exception.frames.iter().rev().filter(|frame| !frame.file.is_empty()).take(2);
+    !exception.frames.iter().any(|frame| frame.in_app)
+        && innermost.any(|frame| FASTIFY_INPUT.is_match(&frame.file))
 }
 
 /// Whether Express could not decode a path or a body.

@@ -11,6 +11,7 @@ use super::{CrashSite, StackTrace};
 use crate::{Finding, Severity, Step, stable_id};
 
 patterns! {
+    UNTRACED = r"^the server answered 5";
     LOCATION = r"\(([^()]+):(\d+)\)$";
 }
 
@@ -74,6 +75,10 @@ fn may_succeed(earlier: &Finding, finding: &Finding, site: &CrashSite) -> bool {
     let Some(trace) = &finding.stack else { return false };
     if CrashSite::of_finding(earlier).is_some_and(|earlier| earlier.differs_in_line(site)) {
         return false;
+    }
+    // A crash whose trace was not read went by its route.
+    if earlier.stack.is_none() && UNTRACED.is_match(&earlier.message) {
+        return earlier.check == finding.check && earlier.route == finding.route;
     }
     let is_related = CrashSite::family(&earlier.id) == CrashSite::family(&finding.id);
     let lacks_line = site.id_without_route().is_none() && finding.id == site.id_without_line();

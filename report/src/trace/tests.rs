@@ -72,7 +72,7 @@ const SAMPLES: &[(&str, &[&str])] = &[
     ),
 ];
 
-fn summaries(traces: &[StackTrace]) -> Vec<String> {
+pub(super) fn summaries(traces: &[StackTrace]) -> Vec<String> {
     let summary = |trace: &StackTrace| {
         let (root, location) = (trace.exceptions[0].short_type(), trace.location().unwrap_or_default());
         format!("{:?} {root} {location} {}", trace.kind, trace.exceptions.len())
@@ -85,7 +85,7 @@ fn groupings(text: &str) -> Vec<Vec<String>> {
 }
 
 #[track_caller]
-fn only(traces: Vec<StackTrace>) -> StackTrace {
+pub(super) fn only(traces: Vec<StackTrace>) -> StackTrace {
     <[_; 1]>::try_from(traces).map(|[trace]| trace).unwrap()
 }
 
@@ -109,6 +109,12 @@ fn a_prefix_on_every_line_changes_nothing() {
         "web_1  | ",
         "\x1b[36mshop-web-1  |\x1b[0m ",
         "Dec 18 22:50:09 host gunicorn[812]: ",
+        "Dec 18 22:50:09.123456 host gunicorn[812]: ",
+        "Fri 2026-12-18 22:50:09 CET host shop.service[812]: ",
+        "2026-12-18T22:50:09+0100 host gunicorn[812]: ",
+        "[ 1234.567890] host gunicorn[812]: ",
+        "1797634209.123456 host gunicorn[812]: ",
+        "<11>1 2026-12-18T22:50:09.1+01:00 host shop 812 - - ",
         "2026-12-18T22:50:09.123456789Z stderr F ",
         "2026-12-18T22:50:09+00:00 app[web.1]: ",
         "2026-12-18 22:50:09,120 ERROR [worker-3] ",

@@ -1,12 +1,15 @@
-//! Whether the server is up, how late its reports come, and its deaths.
+//! Whether the server is up, how late its reports come, its deaths, and what of its logs went unread.
 
 use std::time::{Duration, Instant};
+
+use stumble_report::GapKind;
+use stumble_report::log::LogFollower;
 
 use super::reports::POLL_INTERVAL;
 use super::requests::Requests;
 use super::tables::Tables;
-use super::{Death, ServerFeed, ServerReports};
-use crate::base::locked;
+use super::{Death, ServerFeed, ServerReport, ServerReports};
+use crate::base::{Gaps, locked};
 
 /// How long a server may live on after its last trace, while its SDK sends that off.
 const DYING_TIMEOUT: Duration = Duration::from_millis(2500);
@@ -63,6 +66,29 @@ impl ServerReports {
             tokio::time::sleep(POLL_INTERVAL).await;
         }
         self.with(|state| state.deaths.pop_back_if(|death| death.serial > known))
+    }
+
+    /// The trace of the 5xx that the step `ticket` got at `route`, among those that usually go with a 4xx.
+    pub fn refusal_behind_crash(&self, ticket: u64, route: &str) -> Option<ServerReport> {
+        let trace =
+            self.with(|state| state.refusals.behind_crash(ticket, route, state.requests.is_alone(ticket)))?;
+        Some(ServerReport::tied(trace, &self.sources))
+    }
+
+    /// Adds the logs that never appeared, and those with errors that no parser read.
+    pub fn add_gaps(&self, gaps: &mut Gaps) {
+        self.with(|state| {
+            let name = |log: &LogFollower| format!("the log {}", log.path().display());
+            for log in state.logs.iter().filter(|log| !log.has_appeared()) {
+                gaps.add(GapKind::Unchecked, name(log), "it never appeared, so no trace was read from it");
+            }
+            for (source, (reader, _)) in &state.readers {
+                let Some(unread) = reader.unread() else { continue };
+                let subject =
+                    state.logs.get(*source).map_or_else(|| "the application's output".to_owned(), name);
+                gaps.add(GapKind::Unchecked, subject, format!("it holds {unread}"));
+            }
+        });
     }
 
     /// Looks at the decision tables, if the run has any.

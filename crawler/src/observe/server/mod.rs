@@ -3,6 +3,7 @@
 mod dedup;
 mod feed;
 mod health;
+mod refusals;
 mod reports;
 mod requests;
 mod tables;

@@ -15,6 +15,7 @@ use stumble_report::trace::{CrashSite, Sources, TraceKind, TraceReader};
 
 use super::dedup::{Channel, Duplicates};
 use super::feed::{Message, ServerFeed};
+use super::refusals::Refusals;
 use super::requests::{Requests, Sent};
 use super::tables::Tables;
 use crate::base::locked;
@@ -69,6 +70,7 @@ pub struct ServerReports {
 pub struct State {
     pub requests: Requests,
     pub duplicates: Duplicates,
+    pub(super) refusals: Refusals,
     pub tables: Option<Tables>,
     /// Reports that no visitor will read: late ones with their step, and those of a start with none.
     pub strays: Vec<(ServerReport, Option<Arc<Sent>>)>,
@@ -77,12 +79,14 @@ pub struct State {
     pub death_count: u64,
     /// The latest crash in the output, unless the server is known to have outlived it.
     pub last_words: Option<(Instant, StackTrace)>,
+    /// The latest trace after which the runtime said that it exits. Whatever started it may print more.
+    fatal: Option<(Instant, StackTrace)>,
     sources: Arc<Sources>,
     feed: Option<ServerFeed>,
     is_starting: bool,
-    logs: Vec<LogFollower>,
+    pub(super) logs: Vec<LogFollower>,
     /// One for each log, and after those for each stream of the feed.
-    readers: BTreeMap<usize, (TraceReader, Instant)>,
+    pub(super) readers: BTreeMap<usize, (TraceReader, Instant)>,
     arrived: VecDeque<Arc<ServerReport>>,
     latest: u64,
 }
@@ -101,7 +105,7 @@ impl Drop for Ticket<'_> {
 }
 
 impl ServerReport {
-    fn tied(trace: StackTrace, sources: &Sources) -> Self {
+    pub(super) fn tied(trace: StackTrace, sources: &Sources) -> Self {
         let site = CrashSite::in_sources(&trace, sources);
         Self { serial: None, fingerprint: site.id(), site, trace }
     }
@@ -196,10 +200,7 @@ impl State {
         for (at, message) in self.feed.as_ref().map(ServerFeed::drain).unwrap_or_default() {
             self.receive(message, at, &mut seen);
         }
-        for index in 0..self.logs.len() {
-            let lines = self.logs[index].poll();
-            self.read(index, &lines, Instant::now(), &mut seen);
-        }
+        self.read_logs(&mut seen);
         self.flush(QUIET, &mut seen);
         self.tables.iter_mut().for_each(Tables::poll);
         for (trace, sent) in self.requests.unclaimed() {
@@ -210,6 +211,13 @@ impl State {
         }
         self.arrived.drain(..self.arrived.len().saturating_sub(BACKLOG));
         self.strays.truncate(BACKLOG);
+    }
+
+    fn read_logs(&mut self, seen: &mut HashSet<String>) {
+        for index in 0..self.logs.len() {
+            let lines = self.logs[index].poll();
+            self.read(index, &lines, Instant::now(), seen);
+        }
     }
 
     fn receive(&mut self, message: Message, at: Instant, seen: &mut HashSet<String>) {
@@ -224,8 +232,10 @@ impl State {
                 }
             }
             Message::Died { how, last_output } => {
+                self.read_logs(seen);
                 self.flush(Duration::ZERO, seen);
-                let last_words = self.last_words.take().filter(|(then, _)| at - *then < LAST_WORDS);
+                let mut traces = [self.fatal.take(), self.last_words.take()].into_iter().flatten();
+                let last_words = traces.find(|(then, _)| at - *then < LAST_WORDS);
                 self.death_count += 1;
                 self.deaths.push_back(Death {
                     serial: self.death_count,
@@ -239,7 +249,7 @@ impl State {
             }
             Message::Up if self.is_starting => {
                 self.flush(Duration::ZERO, seen);
-                (self.is_starting, self.last_words) = (false, None);
+                (self.is_starting, self.last_words, self.fatal) = (false, None, None);
             }
             Message::Up => {}
         }
@@ -259,6 +269,9 @@ impl State {
             if line.contains("] PHP Deprecated: ") { reader.flush() } else { reader.push_line(line) }
         };
         let traces: Vec<_> = lines.iter().flat_map(read).collect();
+        if let Some(trace) = reader.take_fatal() {
+            self.fatal = Some((at, trace));
+        }
         for trace in traces {
             self.printed(trace, at, seen);
         }
@@ -279,6 +292,9 @@ impl State {
 
     fn printed(&mut self, trace: StackTrace, at: Instant, seen: &mut HashSet<String>) {
         if !is_fault(&trace) {
+            if trace.kind != TraceKind::Deprecation {
+                self.refusals.note(trace, self.requests.next_ticket());
+            }
             return;
         }
         if self.feed.is_some() {

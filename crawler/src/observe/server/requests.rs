@@ -47,6 +47,8 @@ pub struct Requests {
     claiming: BTreeSet<u64>,
     sent: VecDeque<Arc<Sent>>,
     held: Vec<Held>,
+    /// The next ticket at the time that a step last ended.
+    last_end: u64,
 }
 
 #[derive(Debug)]
@@ -78,6 +80,12 @@ impl Requests {
     pub fn end(&mut self, ticket: u64) {
         self.in_flight.remove(&ticket);
         self.claiming.remove(&ticket);
+        self.last_end = self.next_ticket;
+    }
+
+    /// Whether no other step was under way at any time since `ticket` began.
+    pub fn is_alone(&self, ticket: u64) -> bool {
+        self.last_end <= ticket && self.in_flight.iter().chain(&self.claiming).all(|other| *other == ticket)
     }
 
     /// Whether every step that began before `ticket` has ended.

@@ -1,7 +1,7 @@
 //! Java and the other languages of the JVM.
 
 use super::{Claim, Exception, Frame, Line, Parser, Printed, Runtime, TraceKind};
-use super::{group, indentation, is_at_line, number};
+use super::{anywhere, group, indentation, is_at_line, nearby, number};
 
 pub(super) const RUNTIME: Runtime = Runtime { platform: "java", begins, parser: || Box::<Java>::default() };
 
@@ -11,6 +11,8 @@ patterns! {
     HEADER = r#"(?x)^\s*(?:Exception\x20in\x20thread\x20".*"\x20|Caused\x20by:\x20)?
         ((?:[a-z_]\w*\.)+[A-Z][\w$]*|[A-Z][\w$]*(?:Exception|Error))(?::\x20?(.*))?$"#;
     HEADER_IN_SENTENCE = r"((?:[a-z_]\w*\.)+[A-Z][\w$]*(?:Exception|Error))(?::\x20?(.*))?$";
+    // Reactor cuts a stack short, and gives all of it below its checkpoints, as a suppressed exception.
+    REACTOR_STACK = r"^\s*(?:Original Stack Trace|Stack trace):$";
     OMITTED = r"^\s*\.\.\. (\d+) (?:more|common frames omitted)$";
 }
 
@@ -18,8 +20,8 @@ fn begins(earlier: &[Line], line: &str) -> Option<usize> {
     if !is_at_line(line) || !FRAME.is_match(line) {
         return None;
     }
-    let header = earlier.iter().rposition(|line| HEADER.is_match(&line.text));
-    header.or_else(|| earlier.iter().rposition(|line| HEADER_IN_SENTENCE.is_match(&line.text)))
+    let near = nearby(earlier, &HEADER).or_else(|| nearby(earlier, &HEADER_IN_SENTENCE));
+    near.or_else(|| anywhere(earlier, &HEADER).max(anywhere(earlier, &HEADER_IN_SENTENCE)))
 }
 
 #[derive(Debug, Default)]
@@ -41,12 +43,19 @@ impl Parser for Java {
             self.is_in_suppressed_message = true;
             return Claim::Mine;
         }
+        if self.is_in_suppressed_message && REACTOR_STACK.is_match(line) {
+            (self.suppressed, self.is_in_suppressed_message) = (None, false);
+            if let Some(exception) = self.printed.exceptions.last_mut() {
+                exception.frames.clear();
+            }
+            return Claim::Mine;
+        }
         if self.suppressed.is_some() {
             let is_frame = is_at_line(line) || OMITTED.is_match(line);
             self.is_in_suppressed_message &= !is_frame;
             return match (is_frame, self.is_in_suppressed_message) {
                 (true, _) => Claim::Mine,
-                (false, true) => Claim::Perhaps,
+                (false, true) => Claim::Message,
                 (false, false) => Claim::Foreign,
             };
         }

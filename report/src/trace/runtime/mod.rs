@@ -1,8 +1,10 @@
 //! One parser for each runtime. Adding a runtime takes a file and an entry in [`RUNTIMES`].
 
+mod abort;
 mod c;
 mod dotnet;
 mod go;
+mod go_recovery;
 mod java;
 mod node;
 mod perl;
@@ -13,10 +15,13 @@ mod rust;
 
 use std::fmt::Debug;
 
-use regex::Captures;
+use regex::{Captures, Regex};
 
 use super::envelope::Line;
 use super::{Exception, Frame, TraceKind};
+
+/// How far apart two lines of a trace may be, unless a message is known to lie between them.
+pub(super) const MAX_GAP_LINES: usize = 40;
 
 const RUNTIMES: &[Runtime] = &[
     python::RUNTIME,
@@ -26,9 +31,12 @@ const RUNTIMES: &[Runtime] = &[
     php::RUNTIME,
     ruby::RUNTIME,
     go::RUNTIME,
+    go_recovery::RUNTIME,
     rust::RUNTIME,
     c::RUNTIME,
     perl::RUNTIME,
+    abort::PYTHON,
+    abort::NODE,
 ];
 
 pub(super) struct Runtime {
@@ -55,6 +63,8 @@ pub(super) enum Claim {
     Mine,
     /// It is the trace's last line.
     Last,
+    /// It is more of a message, if the frames that are still missing follow.
+    Message,
     /// The trace may be over, or this may be more of a message.
     Perhaps,
     /// The trace cannot be over, so another thread may have written this.
@@ -103,7 +113,7 @@ impl Printed {
             return Claim::Foreign;
         }
         self.message_lines.push(line.to_owned());
-        Claim::Perhaps
+        Claim::Message
     }
 
     fn finish(&mut self) -> (TraceKind, Vec<Exception>) {
@@ -123,6 +133,17 @@ pub(super) fn group<'a>(found: &Captures<'a>, index: usize) -> &'a str {
 
 pub(super) fn number(found: &Captures<'_>, index: usize) -> Option<u32> {
     group(found, index).parse().ok()
+}
+
+/// The index of the last of `lines` that `header` matches, among those near their end.
+fn nearby(lines: &[Line], header: &Regex) -> Option<usize> {
+    let start = lines.len().saturating_sub(MAX_GAP_LINES);
+    Some(start + lines[start..].iter().rposition(|line| header.is_match(&line.text))?)
+}
+
+/// The same at any distance.
+fn anywhere(lines: &[Line], header: &Regex) -> Option<usize> {
+    lines.iter().rposition(|line| header.is_match(&line.text))
 }
 
 fn indentation(line: &str) -> usize {

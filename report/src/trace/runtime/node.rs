@@ -1,16 +1,22 @@
 //! Node.js: V8's stacks, with the causes and members that `console.error` prints in braces after them.
 
 use super::{Claim, Exception, Frame, Line, Parser, Printed, Runtime, TraceKind};
-use super::{group, indentation, is_at_line, number};
+use super::{anywhere, group, indentation, is_at_line, nearby, number};
 
 pub(super) const RUNTIME: Runtime = Runtime { platform: "node", begins, parser: || Box::<Node>::default() };
 
 patterns! {
-    FRAME = r"^\s*at (?:(.+?) \((?:(.+):(\d+):\d+|<anonymous>|native|index \d+)\)|(?:async )?(.+):(\d+):\d+)(?: \{|,)?$";
+    FRAME = r"^\s*at (?:(.+?) \((?:(.+):(\d+):\d+|<anonymous>|native|index \d+)\)|(?:async )?(.+):(\d+):\d+)(?: \{|,|\x22[,} ].*|\x22)?$";
     HEADER = r"(?:^|[\s\[=\x22])((?:[A-Z][\w$]*)?(?:Error|Exception))(?: \[\w+\])?(?:: ?(.*))?$";
     NESTED_HEADER = r"^\s*(\[cause\]: |cause: )?((?:[A-Z][\w$]*)?(?:Error|Exception))(?: \[\w+\])?(?:: ?(.*))?$";
     // The errors of node-postgres are named in lower case.
-    PLAIN_HEADER = r"^(error): (.*)$";
+    PLAIN_HEADER = r"(?:^|[\s\x22])(error): (.*)$";
+    // A class may have any name, so this counts only right above a frame.
+    ANY_HEADER = r"(?:^|[\s\x22])([A-Z][\w$]*[a-z][\w$]*)(?: \[\w+\])?: (.*)$";
+    // `console.trace`, and the warnings of Node and React, have stacks too.
+    NO_ERROR = r"(?i)\b(?:\w*warn(?:ing)?|trace|stack|debug|info|note|deprecat\w+)\b";
+    // How pino and bunyan join the stack of a cause.
+    CAUSE = r"^\s*[Cc]aused by: ([\w$]+)(?: \[\w+\])?(?:: ?(.*))?$";
     OMITTED = r"^\s*\.\.\. \d+ lines matching cause stack trace \.\.\.$";
 }
 
@@ -18,8 +24,13 @@ fn begins(earlier: &[Line], line: &str) -> Option<usize> {
     if !is_at_line(line) || !FRAME.is_match(line) {
         return None;
     }
-    let last = |header: &regex::Regex| earlier.iter().rposition(|line| header.is_match(&line.text));
-    last(&HEADER).or_else(|| last(&PLAIN_HEADER))
+    let above = earlier.last()?;
+    let named_freely = || ANY_HEADER.is_match(&above.text).then_some(earlier.len() - 1);
+    nearby(earlier, &HEADER).or_else(|| nearby(earlier, &PLAIN_HEADER)).or_else(|| {
+        let is_error = !NO_ERROR.is_match(&above.text);
+        let far = || anywhere(earlier, &HEADER).or_else(|| anywhere(earlier, &PLAIN_HEADER));
+        is_error.then(|| named_freely().or_else(far))?
+    })
 }
 
 #[derive(Debug, Default)]
@@ -34,7 +45,7 @@ struct Node {
 impl Parser for Node {
     fn offer(&mut self, line: &str) -> Claim {
         if self.printed.exceptions.is_empty()
-            && let Some(found) = HEADER.captures(line).or_else(|| PLAIN_HEADER.captures(line))
+            && let Some(found) = [&HEADER, &PLAIN_HEADER, &ANY_HEADER].iter().find_map(|it| it.captures(line))
         {
             self.header_indentation = indentation(line);
             self.printed.open(&found[1], group(&found, 2));
@@ -54,7 +65,15 @@ impl Parser for Node {
         if OMITTED.is_match(line) || is_at_line(line) {
             return Claim::Mine;
         }
+        if line.starts_with("Emitted 'error' event") {
+            self.is_in_property = true;
+            return Claim::Mine;
+        }
         if !self.is_in_braces {
+            if let Some(found) = CAUSE.captures(line).filter(|_| self.printed.has_frames()) {
+                self.printed.open(&found[1], group(&found, 2));
+                return Claim::Mine;
+            }
             return self.printed.add_other(line);
         }
         if indentation(line) <= self.header_indentation && !line.is_empty() {

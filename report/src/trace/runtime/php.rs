@@ -12,7 +12,9 @@ patterns! {
         (.*)\x20in\x20((?:/|[A-Za-z]:\\|phar:).*?\.(?:php|phtml|inc|module)\b.*?|\S+\.php)\x20on\x20line\x20(\d+)";
     UNCAUGHT = r"(?:Fatal error: +Uncaught|^Next) ([\w\\]+)(?:: ?| |$)(.*)";
     LOGGED = r"(?:^|[\s\x22])((?:\w+\\)+[A-Z]\w*|(?:[A-Z]\w*)?(?:Error|Exception))(?:: ?(.*)| (in .*))$";
-    MONOLOG = r"\[object\] \(([\w\\]+)\(code: [^)]*\): (.*?) at (\S+):(\d+)\)";
+    MONOLOG = r"\[object\] \(([\w\\]+)\(code: [^)]*\): (.*?) at (\S+|(?:/|[A-Za-z]:\\)(?:[^ :]| [^a:]| a[^t:]| at[^ :])+):(\d+)\)";
+    MONOLOG_FIRST_LINE = r"\[object\] \(([\w\\]+)\(code: [^)]*\): (.*)";
+    MONOLOG_LAST_LINE = r"^(.*) at ((?:/|[A-Za-z]:\\)[^:]+):(\d+)\)(?:$|\x22)";
     THROWN_AT = r"^(.*?) ?\bin ((?:/|[A-Za-z]:\\|phar:)[^:]*|\S+):(\d+)$";
     PLACE = r"(?:^|\s)(\S+\.php)\((\d+)\)(?:\s|$)";
     CALL = r"^\s*#\d+ (?:(.+?)\((\d+)\)|\[internal function\]): ([^(]*)";
@@ -22,7 +24,7 @@ patterns! {
 fn begins(earlier: &[Line], line: &str) -> Option<usize> {
     if (line.contains(" on line ") && NOTICE.is_match(line))
         || (line.contains("Fatal error:") && UNCAUGHT.is_match(line))
-        || (line.contains("[object] (") && MONOLOG.is_match(line))
+        || (line.contains("[object] (") && MONOLOG_FIRST_LINE.is_match(line))
     {
         return Some(earlier.len());
     }
@@ -53,6 +55,13 @@ impl Parser for Php {
             // Without a stack, the record's JSON closes on the same line.
             return if line.ends_with(')') { Claim::Mine } else { Claim::Last };
         }
+        if (is_first || line.starts_with("[previous exception]"))
+            && let Some(found) = MONOLOG_FIRST_LINE.captures(line)
+        {
+            self.open(&found[1].replace(r"\\", r"\"), &found[2]);
+            self.is_root_last = true;
+            return Claim::Mine;
+        }
         if (is_first || line.starts_with("Next "))
             && let Some(found) = UNCAUGHT.captures(line)
         {
@@ -80,6 +89,9 @@ impl Parser for Php {
             }
             line if line.starts_with("thrown in ") || line.starts_with("\"}") => Claim::Last,
             "Stack trace:" | "[stacktrace]" => Claim::Mine,
+            "" if self.exceptions.last().is_some_and(|exception| exception.frames.is_empty()) => {
+                Claim::Message
+            }
             "" => Claim::Perhaps,
             _ if self.has_stack_ended || begins(&[], line).is_some() => Claim::Foreign,
             line if self.exceptions.last().is_some_and(|exception| exception.frames.is_empty()) => {
@@ -136,7 +148,8 @@ impl Php {
 
     /// Takes a line of the message, whose last one ends with the place of the `throw`.
     fn add_to_message(&mut self, line: &str) -> Claim {
-        let (words, place) = match (THROWN_AT.captures(line), PLACE.captures(line)) {
+        let ending = if self.is_root_last { &MONOLOG_LAST_LINE } else { &THROWN_AT };
+        let (words, place) = match (ending.captures(line), PLACE.captures(line)) {
             (Some(found), _) => (group(&found, 1), Some((group(&found, 2), number(&found, 3)))),
             (None, Some(found)) if found.get_match().end() == line.len() => {
                 (&line[..found.get_match().start()], Some((group(&found, 1), number(&found, 2))))
@@ -146,7 +159,7 @@ impl Php {
         if let Some(exception) = self.exceptions.last_mut() {
             format!("{}\n{words}", exception.message).trim().clone_into(&mut exception.message);
         }
-        let Some((file, line)) = place else { return Claim::Perhaps };
+        let Some((file, line)) = place else { return Claim::Message };
         self.add_place(file, line);
         Claim::Mine
     }

@@ -1,12 +1,14 @@
 //! Ruby: its own reports and warnings, and exceptions as Rails, Sinatra, Rack and Puma log them.
 
-use super::{Claim, Exception, Frame, Line, Parser, Printed, Runtime, TraceKind, group, number};
+use super::{
+    Claim, Exception, Frame, Line, MAX_GAP_LINES, Parser, Printed, Runtime, TraceKind, group, number,
+};
 
 pub(super) const RUNTIME: Runtime = Runtime { platform: "ruby", begins, parser: || Box::<Ruby>::default() };
 
 patterns! {
     REPORT = r"(\S+):(\d+):in [`']([^']*)': (.*) \(([A-Z][\w:]*)\)$";
-    FRAME = r"^\s*(?:from )?((?:[\w-]+ \([\w.]+\) )?\S+):(\d+)(?::in [`']([^']*)')?$";
+    FRAME = r"^\s*(?:from )?((?:[\w-]+ \([\w.]+\) )?\S+|/[^:]+):(\d+)(?::in [`']([^']*)')?$";
     LOGGED = r"(?x)
         ^\s*(?:(Caused\x20by:\x20|Information\x20for\x20cause:\x20)|Information\x20for:\x20)?([A-Z][\w:]*)\x20\((.*?)(?:\):?)?$
       | (?:^\s*|\#<)((?:[A-Z]\w*::)+[A-Z]\w*|[A-Z]\w*(?:Error|Exception))(?::|\x20-)\x20(.*?)[:>]?$";
@@ -25,13 +27,18 @@ fn begins(earlier: &[Line], line: &str) -> Option<usize> {
         return Some(earlier.len());
     }
     // Rails marks the source of each query with an arrow, which `FRAME` does not take.
-    FRAME.is_match(line).then(|| earlier.iter().rposition(|line| logged(&line.text).is_some())).flatten()
+    let header =
+        FRAME.is_match(line).then(|| earlier.iter().rposition(|line| logged(&line.text).is_some()))??;
+    // A header whose message has ended, as that of a `RoutingError`, has no frames this far below it.
+    (earlier.len() - header <= MAX_GAP_LINES || !earlier[header].text.ends_with("):")).then_some(header)
 }
 
 /// The type and message of a logged header, and whether it says that it is a cause.
 fn logged(line: &str) -> Option<(&str, &str, bool)> {
     let found = LOGGED.captures(line)?;
     match found.get(2) {
+        // The last line of a message may be SQL, as in `AND (id = 7)):`.
+        Some(name) if !name.as_str().contains(|it: char| it.is_lowercase() || it == ':') => None,
         Some(name) if !line.ends_with("):") && !CLASS_NAME.is_match(name.as_str()) => None,
         Some(name) => Some((name.as_str(), group(&found, 3), found.get(1).is_some())),
         None => Some((group(&found, 4), group(&found, 5), false)),
