@@ -9,6 +9,7 @@ use crate::auth::guard::is_login_form;
 use crate::base::{Parameters, canary, segments};
 use crate::execute::Outcome;
 use crate::observe::Verdict;
+use crate::route::ids;
 
 /// A longer number is more likely an edge case than a row's id.
 const MAX_ID_DIGITS: usize = 5;
@@ -19,6 +20,7 @@ const MAX_PLAIN_CHARS: usize = 80;
 pub struct Landing<'a> {
     asked: &'a Url,
     landed: &'a Url,
+    route: &'a str,
     status: Option<StatusCode>,
     shows_login: bool,
     is_refused: bool,
@@ -29,6 +31,7 @@ impl<'a> Landing<'a> {
         Self {
             asked: &outcome.exchange.request.url,
             landed: &outcome.exchange.url,
+            route: &outcome.route,
             status: outcome.exchange.status(),
             shows_login: outcome.page.as_ref().is_some_and(|page| page.forms.iter().any(is_login_form)),
             is_refused: outcome.verdict == Some(Verdict::Refused),
@@ -53,12 +56,16 @@ impl<'a> Landing<'a> {
         if is_changed || (is_typed_url && looks_made_up(self.asked)) || steps[..index].iter().any(is_write) {
             return None;
         }
+        // Withdrawing a page's action is a fix too. A row or a whole page that is missing says nothing.
+        let is_action = self.route.contains('?') && ids(self.asked).is_empty();
         match self.status.map(|status| status.as_u16()) {
             _ if is_moved && self.shows_login && !is_write(step) => {
                 Some("the application asks for a login".to_owned())
             }
             Some(status @ (401 | 403)) => Some(format!("the visitor is refused with {status}")),
-            Some(status @ (404 | 410)) if is_typed_url => Some(format!("the page is not there ({status})")),
+            Some(status @ (404 | 410)) if is_typed_url && !is_action => {
+                Some(format!("the page is not there ({status})"))
+            }
             _ if is_moved && is_typed_url => Some(format!("it leads on to {}", self.landed.path())),
             _ => None,
         }
@@ -104,6 +111,7 @@ mod tests {
         let landing = Landing {
             asked: &url(asked),
             landed: &url(landed),
+            route: landed,
             status: StatusCode::from_u16(status).ok(),
             shows_login: landed == "/login",
             is_refused: status == 422,
@@ -128,6 +136,12 @@ mod tests {
         {
             assert!(!is_astray(&[open(path)], 0, (path, path), 404), "{path}");
         }
+    }
+
+    #[test]
+    fn an_action_may_be_withdrawn_but_its_row_must_be_there() {
+        let is_missing = |path| is_astray(&[open(path)], 0, (path, path), 404);
+        assert!(!is_missing("/help?do=print") && is_missing("/help/7?do=print"));
     }
 
     #[test]
