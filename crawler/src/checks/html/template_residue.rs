@@ -6,7 +6,7 @@ use ego_tree::NodeRef;
 use regex::Regex;
 use scraper::node::Element;
 use scraper::{ElementRef, Node};
-use stumble_report::{Excerpt, Severity};
+use stumble_report::{Excerpt, Severity, compiled};
 
 use super::diagnosis::{fold, is_typed};
 use super::{authored, distinct};
@@ -23,7 +23,7 @@ Visitors read `{{ name }}`, `${name}`, `#{name}`, `<%= name %>`, `{% if %}`, `??
 or `translation missing:` where a value or a message should be.
 
 Code samples, text areas, hidden elements and templates that a script fills in are left out. So are prose
-that explains such syntax, the help beside a form's field, and text that Stumble typed.
+that explains such syntax, the help beside a form's field, the values in a table of settings, and text that Stumble typed.
 
 Bad:
 
@@ -93,7 +93,7 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
         document.html.tree.root().descendants().filter_map(|node| Some((node, &**node.value().as_text()?)));
     let faults =
         texts.filter(|(node, text)| RESIDUE.is_match(text) && is_prose(*node)).flat_map(|(node, text)| {
-            let is_explained = is_explained(node) || is_field_help(node);
+            let is_explained = is_explained(node) || is_field_help(node) || is_setting(node);
             RESIDUE.find_iter(text).filter_map(move |found| {
                 let residue = found.as_str();
                 if is_explained
@@ -173,6 +173,16 @@ fn is_field_help(text: NodeRef<'_, Node>) -> bool {
         && around().take_while(|it| it.name() != "form").any(is_help)
 }
 
+/// Whether a text is the value in a table of settings, whose key stands in the cell before.
+fn is_setting(text: NodeRef<'_, Node>) -> bool {
+    let cell =
+        text.parent().filter(|it| it.value().as_element().is_some_and(|it| matches!(it.name(), "td" | "dd")));
+    let key = cell.and_then(|cell| cell.prev_siblings().find_map(ElementRef::wrap));
+    key.is_some_and(|key| {
+        compiled!(r"^\s*[A-Za-z][A-Za-z0-9.]*(_[A-Za-z0-9.]+)+\s*$").is_match(&key.text().collect::<String>())
+    })
+}
+
 fn is_manual(document: &Document) -> bool {
     let headings = document.html.tree.nodes().filter(|node| {
         node.value().as_element().is_some_and(|element| matches!(element.name(), "title" | "h1" | "th"))
@@ -236,5 +246,12 @@ mod tests {
         ] {
             assert_eq!(Fixture::page(body).run(&CHECK), [], "{body}");
         }
+    }
+
+    #[test]
+    fn a_setting_may_hold_a_template() {
+        let row =
+            |key| Fixture::page(&format!("<table><tr><td>{key}<td>Order ${{number}}</table>")).run(&CHECK);
+        assert_eq!((row("mail_subject").len(), row("Subject").len()), (0, 1));
     }
 }

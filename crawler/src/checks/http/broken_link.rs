@@ -1,13 +1,14 @@
 //! `http/broken-link`
 
 use http::{Method, StatusCode};
+use percent_encoding::percent_decode_str;
 use stumble_report::Severity;
 
-use crate::base::canary;
+use crate::base::{canary, segments};
 use crate::checks::{About, Cause, Definition, Evidence, Family, Fault, Observation, Submission};
-use crate::lexicon::{PageSign, title_parts};
+use crate::lexicon::{PageSign, names, title_parts};
 use crate::observe::error_page::{headings, headline, is_error_url};
-use crate::page::{Kind, Link};
+use crate::page::{Kind, Link, Page};
 
 pub static CHECK: Definition = Definition {
     about: About {
@@ -24,7 +25,7 @@ A warning: a link to a row that the walk may have deleted, one that a script may
 
 Silent: 401, 403 and 429; URLs that Stumble altered, or that came from text it typed; links that are disabled,
 that a script handles, or that are hidden outside a menu or a tab; an error page's link to itself; a 404 of a form for
-one object, which may have been deleted; and a search or a list that answers 404 when it is empty.
+one object, which may have been deleted; and a search, a list or a wiki's page that answers 404 while it is empty.
 
 ```html
 <a href=/abuot>About us</a>  <!-- bad -->
@@ -91,7 +92,16 @@ fn is_working_page(observation: &Observation<'_>, link: &Link) -> bool {
     let is_named = headings(document).take(2).any(|heading| is_promised(&heading))
         || title_parts(&page.title).any(is_promised);
     let is_empty = |line: &str| PageSign::EmptyList.is_in(line) && !from.text.contains(line);
-    is_named || (!page.links.is_empty() && page.text.lines().any(is_empty))
+    let is_about_target = || headings(document).take(2).any(|heading| names_subject(&heading, link, from));
+    is_named || (!page.links.is_empty() && (page.text.lines().any(is_empty) || is_about_target()))
+}
+
+/// Whether a heading speaks of what the link's last segment names. An error page repeats the path instead.
+fn names_subject(heading: &str, link: &Link, from: &Page) -> bool {
+    let segment = segments(&link.url).last().unwrap_or_default();
+    let subject = percent_decode_str(segment).decode_utf8_lossy().replace('_', " ");
+    let is_site_name = from.title.contains(heading) && heading != subject;
+    !is_site_name && names(heading, &subject)
 }
 
 fn broken_form(observation: &Observation<'_>, submission: &Submission<'_>) -> Option<Fault> {
@@ -180,6 +190,8 @@ mod tests {
             (200, "<h1 hidden>Page not found</h1><p>a<p>b<p>c", false),
             (404, "<h1>Orders</h1><table></table>", false),
             (404, "<a href=/>Home</a><p>No results.", false),
+            (404, "<h1>Pages that link to “orders”</h1><a href=/>Home</a>", false),
+            (404, "<h1>No route for /orders</h1><a href=/>Home</a>", true),
             (404, "<h1>Orders</h1><p>Page not found", true),
             (404, "<a href=/orders>Orders</a><h1>Hups</h1>", true),
         ] {
