@@ -3,6 +3,7 @@
 use crate::Severity;
 
 /// One kind of fault.
+#[doc(hidden)]
 #[derive(Debug, Clone, Copy)]
 pub struct Check {
     /// Its fixed name, such as `lint/missing-route`.

@@ -51,7 +51,13 @@ fn all() -> impl Iterator<Item = Check> {
         severity: check.severity,
         explanation: check.explanation,
     });
-    walked.chain(stumble_soak::CHECKS.into_iter().chain(stumble_lint::checks::ALL).copied())
+    let linted =
+        stumble_lint::checks::ALL.map(|&stumble_lint::checks::Check { name, severity, explanation }| Check {
+            name,
+            severity,
+            explanation,
+        });
+    walked.chain(stumble_soak::CHECKS.into_iter().copied()).chain(linted)
 }
 
 /// What `stumble explain` says of a check.

@@ -10,7 +10,7 @@ mod missing_route;
 mod unescaped_output;
 mod validation;
 
-pub use stumble_report::check::Check;
+use stumble_report::Severity;
 
 pub use custom::CHECK as CUSTOM;
 pub use malformed::CHECK as MALFORMED;
@@ -21,6 +21,17 @@ pub use missing_property::CHECK as MISSING_PROPERTY;
 pub use missing_route::CHECK as MISSING_ROUTE;
 pub use unescaped_output::CHECK as UNESCAPED_OUTPUT;
 pub use validation::CHECK as VALIDATION;
+
+/// One kind of fault, in its released form.
+#[derive(Debug)]
+pub struct Check {
+    /// Its fixed name, such as `lint/missing-route`.
+    pub name: &'static str,
+    /// Its severity, unless the user re-ranks it.
+    pub severity: Severity,
+    /// Markdown for `stumble explain` and `docs/checks.md`. The first paragraph is one sentence.
+    pub explanation: &'static str,
+}
 
 /// Every check.
 pub static ALL: [&Check; 9] = [
