@@ -191,7 +191,16 @@ fn changes_password(form: &Form, is_own: bool) -> bool {
             || Concept::NewPassword.is_in(&it.label)
     };
     // A form that names nobody and asks for nothing else can only mean whoever is signed in.
-    let names_nobody = || !form.controls.iter().any(|it| is_line(it) || Concept::LoginName.is_in(&it.name));
+    let names_nobody = || {
+        // An empty field that nobody can type in is only there for password managers.
+        let is_inert =
+            |it: &&Control| it.value.is_empty() && (it.read_only || it.concealed || it.kind == Kind::Hidden);
+        !form
+            .controls
+            .iter()
+            .filter(|it| !is_inert(it))
+            .any(|it| is_line(it) || Concept::LoginName.is_in(&it.name))
+    };
     let count = passwords(form).count();
     (count > 0 && is_own)
         || passwords(form).any(is_present)

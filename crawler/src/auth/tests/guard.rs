@@ -53,6 +53,10 @@ fn forms_about_the_own_account_are_dangerous() {
     assert_eq!(danger("/p", "", "<input type=password name=old_password>", "Save"), Some("password"));
     assert_eq!(danger("/p", "", &format!("{PASSWORD}{PASSWORD}"), "Save"), Some("password"));
     assert_eq!(danger("/u/1", "", &format!("{name}{PASSWORD}"), "Save"), Some("password"));
+    let beside =
+        |attribute| danger("/p", "", &format!("{PASSWORD}{PASSWORD}<input name=username {attribute}>"), "Go");
+    assert_eq!(["readonly", "hidden", "type=hidden"].map(beside), [Some("password"); 3]);
+    assert_eq!(["", "readonly value=bob"].map(beside), [None; 2]);
     assert_eq!(
         danger("/u/1", "", &format!("{name}<input type=checkbox name=is_staff>"), "Save"),
         Some("rights")
