@@ -13,6 +13,7 @@ use crate::html::{document, escape};
 use crate::session::Session;
 
 pub const HTML: &str = "text/html; charset=utf-8";
+pub const JSON: &str = "application/json";
 
 /// An error is a response too: one that leaves the handler early.
 pub type Outcome = Result<Reply, Reply>;
@@ -54,6 +55,10 @@ impl Reply {
 
     pub fn file(media_type: &str, body: impl Into<Vec<u8>>) -> Self {
         Self::bytes(body).with_header(CONTENT_TYPE, media_type)
+    }
+
+    pub fn json(value: &serde_json::Value) -> Self {
+        Self::file(JSON, value.to_string())
     }
 
     /// A page in the shop's layout. The title is text and the content is markup.

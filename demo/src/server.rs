@@ -10,13 +10,13 @@ use std::time::Duration;
 
 use axum::Router;
 use axum::extract::{self, FromRequestParts, RawPathParams, Request};
-use axum::http::header::{AUTHORIZATION, COOKIE, SET_COOKIE};
+use axum::http::header::{ACCEPT, AUTHORIZATION, COOKIE, SET_COOKIE};
 use axum::http::{HeaderMap, HeaderValue};
 use axum::response::Response;
 use axum::routing::{self, MethodRouter};
 
 use crate::parameters::Parameters;
-use crate::reply::Reply;
+use crate::reply::{JSON, Reply};
 use crate::session::Sessions;
 use crate::store::Store;
 use crate::visit::Visit;
@@ -72,6 +72,14 @@ pub fn post<R: Into<Reply> + 'static>(handler: Handler<R>) -> Route {
     routing::post(move |server, request| respond(server, request, handler))
 }
 
+pub fn patch<R: Into<Reply> + 'static>(handler: Handler<R>) -> Route {
+    routing::patch(move |server, request| respond(server, request, handler))
+}
+
+pub fn delete<R: Into<Reply> + 'static>(handler: Handler<R>) -> Route {
+    routing::delete(move |server, request| respond(server, request, handler))
+}
+
 pub async fn respond<R: Into<Reply>>(
     extract::State(server): extract::State<Arc<Server>>,
     request: Request,
@@ -79,7 +87,10 @@ pub async fn respond<R: Into<Reply>>(
 ) -> Response {
     let (mut head, body) = request.into_parts();
     let segments = RawPathParams::from_request_parts(&mut head, &()).await.ok();
-    let segment = segments.and_then(|all| all.iter().next().map(|(_, value)| value.to_owned()));
+    let segment = |index| Some(segments.as_ref()?.iter().nth(index)?.1.to_owned());
+    let [segment, second_segment] = [0, 1].map(segment).map(Option::unwrap_or_default);
+    let is_from_script = head.headers.contains_key("x-requested-with")
+        || head.headers.get(ACCEPT).is_some_and(|types| types.as_bytes().starts_with(JSON.as_bytes()));
     let query = Parameters::parse(head.uri.query().unwrap_or_default().as_bytes());
     let cookie = session_cookie(&head.headers);
     let authorization = head.headers.get(AUTHORIZATION).cloned();
@@ -92,10 +103,12 @@ pub async fn respond<R: Into<Reply>>(
         let reply = match posted {
             Ok(posted) => handler(&mut Visit {
                 mode: server.mode,
-                segment: segment.unwrap_or_default(),
+                segment,
+                second_segment,
                 query,
                 posted,
                 authorization,
+                is_from_script,
                 session,
                 store,
             })

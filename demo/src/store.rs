@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
+use crate::areas::api::Tables;
 use crate::areas::lists::WishList;
 use crate::areas::product::Review;
 
@@ -10,6 +11,7 @@ pub struct Store {
     /// By product id.
     pub reviews: BTreeMap<usize, VecDeque<Review>>,
     pub lists: BTreeMap<usize, WishList>,
+    pub api: Tables,
     /// The names taken in the club.
     pub members: VecDeque<String>,
     pub sign_outs: u64,

@@ -12,9 +12,13 @@ pub struct Visit<'a> {
     pub mode: Mode,
     /// The variable part of the path; empty if the route has none or it is not UTF-8.
     pub segment: String,
+    /// The same for a second variable part.
+    pub second_segment: String,
     pub query: Parameters,
     pub posted: Parameters,
     pub authorization: Option<HeaderValue>,
+    /// Whether its headers say that a script asks, and wants data.
+    pub is_from_script: bool,
     pub session: &'a mut Session,
     pub store: &'a mut Store,
 }

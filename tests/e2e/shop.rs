@@ -103,7 +103,7 @@ fn flaws_of_walk(seed: u64) -> (Vec<String>, Vec<String>) {
     let missed: Vec<_> =
         FAULTS.iter().filter(|fault| !found.contains(fault.name)).map(|fault| fault.sign).collect();
     println!("seed {seed}: {} of {} faults; missed {missed:?}", found.len(), FAULTS.len());
-    if found.len() * 10 < FAULTS.len() * 9 {
+    if found.len() * 100 < FAULTS.len() * 95 {
         flaws.push(format!("missed {missed:?}"));
     }
     assert_eq!((visit.shop.sign_outs(), visit.shop.password_changes()), (0, 0));
@@ -112,11 +112,11 @@ fn flaws_of_walk(seed: u64) -> (Vec<String>, Vec<String>) {
 }
 
 #[test]
-fn each_of_five_seeds_finds_nine_in_ten_faults_and_nothing_else_and_each_crash_replays() {
+fn each_of_five_seeds_finds_95_percent_of_the_faults_and_nothing_else_and_each_crash_replays() {
     let walks: Vec<_> = (1..=5).map(|seed| std::thread::spawn(move || flaws_of_walk(seed))).collect();
     let (flaws, fired): (Vec<_>, Vec<_>) = walks.into_iter().map(|walk| walk.join().unwrap()).unzip();
     let (mut flaws, fired) = (flaws.concat(), fired.concat());
-    let levels = ["http/", "html/", "form/"];
+    let levels = ["http/", "html/", "form/", "api/"];
     let checks = stumble_crawler::checks::all()
         .filter(|check| levels.iter().any(|level| check.name.starts_with(level)));
     flaws.extend(

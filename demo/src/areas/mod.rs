@@ -1,6 +1,7 @@
 //! The shop's pages, one file an area. Each area lists its own routes.
 
 pub mod account;
+pub mod api;
 pub mod basket;
 mod catalogue;
 mod club;
@@ -8,18 +9,23 @@ mod contact;
 mod delivery;
 mod events;
 mod front;
+mod guides;
 pub mod hampers;
 mod help;
 mod information;
 mod journal;
+mod labels;
 pub mod lists;
 mod login;
 pub mod orders;
 pub mod preferences;
 pub mod product;
+mod repairs;
 mod search;
 mod services;
 mod studio;
+mod tea;
+mod workshops;
 
 use axum::http::StatusCode;
 
@@ -30,6 +36,7 @@ use crate::visit::Visit;
 pub fn routes() -> Routes {
     let areas = [
         account::routes(),
+        api::routes(),
         basket::routes(),
         catalogue::routes(),
         club::routes(),
@@ -37,18 +44,23 @@ pub fn routes() -> Routes {
         delivery::routes(),
         events::routes(),
         front::routes(),
+        guides::routes(),
         hampers::routes(),
         help::routes(),
         information::routes(),
         journal::routes(),
+        labels::routes(),
         lists::routes(),
         login::routes(),
         orders::routes(),
         preferences::routes(),
         product::routes(),
+        repairs::routes(),
         search::routes(),
         services::routes(),
         studio::routes(),
+        tea::routes(),
+        workshops::routes(),
     ];
     areas
         .into_iter()

@@ -10,7 +10,6 @@ use crate::reply::{HTML, Outcome, Reply};
 use crate::server::{Routes, get, post};
 use crate::visit::Visit;
 
-const JSON: &str = "application/json";
 const CARDS_A_SHEET: u64 = 12;
 
 pub fn routes() -> Routes {
@@ -58,14 +57,14 @@ fn list_designs(_: &mut Visit) -> Reply {
         {"id": 2, "name": "Copper kettle", "colour": "rust", "price": "€2.90"},
         {"id": 3, "name": "Plum blossom", "colour": "plum", "price": "€3.10"},
     ]);
-    Reply::file(JSON, designs.to_string())
+    Reply::json(&designs)
 }
 
 fn count_envelopes(visit: &mut Visit) -> Outcome {
     if visit.is_faulty() {
         crash!("{UNWRAPPED_NONE}");
     }
-    Ok(Reply::file(JSON, json!({"left": 240}).to_string()))
+    Ok(Reply::json(&json!({"left": 240})))
 }
 
 /// The page always sends one fold, so only a changed request has none.
@@ -79,10 +78,10 @@ fn print_cards(visit: &mut Visit) -> Outcome {
         crash!("attempt to divide by zero");
     }
     let sheet = CARDS_A_SHEET.checked_div(folds).ok_or_else(refusal)?;
-    Ok(Reply::file(JSON, json!({"sheet": sheet}).to_string()))
+    Ok(Reply::json(&json!({"sheet": sheet})))
 }
 
 fn refusal() -> Reply {
     let error = json!({"error": "A card needs a greeting and one to three folds."});
-    Reply::file(JSON, error.to_string()).with_status(StatusCode::UNPROCESSABLE_ENTITY)
+    Reply::json(&error).with_status(StatusCode::UNPROCESSABLE_ENTITY)
 }

@@ -53,8 +53,7 @@ impl Form {
         let token = (self.token != Token::Unneeded).then(|| {
             let mut field =
                 Field::new(TOKEN, "", Kind::Hidden).holding(visit.session.issue_token(visit.store));
-            field.error =
-                (self.token == Token::Expired).then_some("This form has expired. Please send it again.");
+            field.error = self.has_expired().then_some("This form has expired. Please send it again.");
             field
         });
         let fields = each(token.iter().chain(&self.fields), Field::html);
@@ -84,6 +83,11 @@ impl Form {
         self
     }
 
+    /// Whether the token that came with it was spent, or never issued.
+    pub fn has_expired(&self) -> bool {
+        self.token == Token::Expired
+    }
+
     pub fn field(&mut self, name: &str) -> &mut Field {
         self.fields.iter_mut().find(|field| field.name == name).expect("handlers name their own fields")
     }
@@ -95,7 +99,7 @@ impl Form {
 
     /// The form if nothing is wrong with it, or else the page that brings it back.
     pub fn accept(self, visit: &mut Visit) -> Result<Self, Reply> {
-        if self.token == Token::Expired || self.fields.iter().any(|field| field.error.is_some()) {
+        if self.has_expired() || self.fields.iter().any(|field| field.error.is_some()) {
             return Err(self.refusal(visit));
         }
         Ok(self)

@@ -1,5 +1,6 @@
 //! The shop's tests. A scripted person uses a real shop over loopback.
 
+mod api;
 mod edge_cases;
 mod person;
 mod scripts;

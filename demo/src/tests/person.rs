@@ -3,11 +3,14 @@
 use std::fs;
 use std::time::Duration;
 
-use reqwest::header::{CONTENT_TYPE, COOKIE, LOCATION, SET_COOKIE};
+use reqwest::Method;
+use reqwest::header::{ACCEPT, CONTENT_TYPE, COOKIE, LOCATION, SET_COOKIE};
 use scraper::{ElementRef, Html, Selector};
+use serde_json::Value;
 use tempfile::NamedTempFile;
 use url::Url;
 
+use crate::reply::JSON;
 use crate::{Mode, Options, PASSWORD, Shop, USER};
 
 /// Longer than any page takes that is not slow on purpose, even on a busy machine.
@@ -61,6 +64,10 @@ impl Page {
         String::from_utf8_lossy(&self.body).into_owned()
     }
 
+    pub fn json(&self) -> Value {
+        serde_json::from_slice(&self.body).unwrap()
+    }
+
     pub fn html(&self) -> Html {
         Html::parse_document(&self.text())
     }
@@ -81,6 +88,7 @@ impl Page {
                 is_post: form.attr("method") == Some("post"),
                 is_multipart: form.attr("enctype").is_some(),
                 values: values.collect(),
+                call: None,
             };
             (select(form, "button")[0].text().collect(), request)
         });
@@ -115,11 +123,13 @@ pub struct Request {
     pub values: Vec<(String, Vec<u8>)>,
     is_post: bool,
     is_multipart: bool,
+    /// The method and body, if a script sends it. A body of `null` is none.
+    call: Option<(Method, Value)>,
 }
 
 impl Request {
     pub fn get(url: Url) -> Self {
-        Self { url, values: Vec::new(), is_post: false, is_multipart: false }
+        Self { url, values: Vec::new(), is_post: false, is_multipart: false, call: None }
     }
 
     pub fn with(mut self, values: &[(&str, &str)]) -> Self {
@@ -132,6 +142,14 @@ impl Request {
 
     fn build(&self, client: &reqwest::Client) -> reqwest::RequestBuilder {
         let mut url = self.url.clone();
+        if let Some((method, body)) = &self.call {
+            let call = client.request(method.clone(), url).header(ACCEPT, JSON);
+            return if body.is_null() {
+                call
+            } else {
+                call.header(CONTENT_TYPE, JSON).body(body.to_string())
+            };
+        }
         if self.is_multipart {
             let parts = self.values.iter().flat_map(|(name, value)| {
                 let file =
@@ -203,6 +221,11 @@ impl Person {
         self.step(self.page.form(button).with(values)).await
     }
 
+    pub async fn call(&mut self, method: Method, url: &str, body: &Value) -> &mut Self {
+        let request = Request::get(self.page.url.join(url).unwrap());
+        self.step(Request { call: Some((method, body.clone())), ..request }).await
+    }
+
     pub async fn reload(&mut self) -> &mut Self {
         self.step(self.last.clone()).await
     }
@@ -233,7 +256,8 @@ impl Person {
             if let Some(cookie) = header(SET_COOKIE) {
                 self.cookie = cookie.split(';').next().unwrap().into();
             }
-            let next = header(LOCATION).map(|location| request.url.join(&location).unwrap());
+            let next = header(LOCATION).filter(|_| response.status().is_redirection());
+            let next = next.map(|location| request.url.join(&location).unwrap());
             if let Some(next) = next.filter(|next| next.origin() == request.url.origin()) {
                 request = Request::get(next);
                 continue;

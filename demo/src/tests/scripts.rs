@@ -2,6 +2,10 @@
 
 use std::time::Instant;
 
+use reqwest::Method;
+use serde_json::Value;
+
+use super::api;
 use super::person::{Failure, Person, Request, SLOW, TestShop, select};
 use crate::{FAULTS, Mode, Planted};
 
@@ -38,7 +42,9 @@ async fn no_fault_shows_in_the_fixed_shop() {
 
 async fn is_met(fault: &Planted, shop: &TestShop, person: &mut Person) -> bool {
     let started = Instant::now();
-    Box::pin(act(fault.sign, person)).await;
+    if !api::act(fault.sign, person).await {
+        Box::pin(act(fault.sign, person)).await;
+    }
     let page = person.page.clone();
     let (text, log) = (page.text(), shop.take_log());
     let has_crashed = log.matches("panicked at").count() == 1 && log.contains(&format!("::{}\n", fault.sign));
@@ -72,6 +78,9 @@ async fn is_met(fault: &Planted, shop: &TestShop, person: &mut Person) -> bool {
         "form/garbled-input" => text.contains("ZoÃ«"),
         "form/lost-input" => page.status == 422 && !text.contains("My teapot"),
         "form/unenforced-constraint" => page.status == 200,
+        "api/response-schema" => !page.json()["cents"].is_u64(),
+        "api/undocumented-status" => page.status != 204,
+        "api/accepted-invalid" => page.status == 201,
         other => panic!("no evidence for {other}"),
     }
 }
@@ -98,6 +107,13 @@ async fn act<'a>(sign: &str, person: &'a mut Person) -> &'a mut Person {
         "save_profile" => ("/account/profile", "Save the profile", &[("biography", &long)]),
         "receive_photo" => ("/photos", "Send the photo", &[("photo", "")]),
         "describe_big_day" => ("/lists", "Create the list", &[("name", "Early"), ("day", "0001-01-01")]),
+        "highlight_match" => ("/guides", "Search the guides", &[("words", "vinegar")]),
+        "draw_barcode" => ("/labels", "Preview the label", &[("text", "[barcode 20417]")]),
+        "repeat_signs" => ("/labels", "Preview the label", &[("text", "[repeat -1 ~]")]),
+        "book_tour" => ("/tours", "Ask for a tour", &[("workshop", "Foxglove Forge")]),
+        "estimate_repair" => ("/repairs", "Get an estimate", &[("thing", "A jug"), ("pieces", "-1")]),
+        "first_delivery_day" => ("/tea-box", "Plan my boxes", &[("month", "February")]),
+        "hours_as_json" => return person.call(Method::GET, "/market-stall", &Value::Null).await,
         _ => return act_at_length(sign, person).await,
     };
     person.open(url).await.submit(button, values).await
