@@ -47,5 +47,6 @@ mod spec;
 mod stored;
 mod stumble;
 mod tls;
+mod trust;
 mod verbose;
 mod words;

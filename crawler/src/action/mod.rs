@@ -108,7 +108,9 @@ impl Action {
     pub fn needs_its_page(&self, changes: &Values) -> bool {
         let Trigger::Link(link) = &self.trigger else { return true };
         let is_part_of_page = !link.kind.is_navigation() || link.url.fragment().is_some();
-        self.has_token() || (changes.is_empty() && is_part_of_page)
+        self.has_token()
+            || crate::page::turbo::frame_id(link).is_some()
+            || (changes.is_empty() && is_part_of_page)
     }
 
     /// The step that takes it on its page. `edge_cases` names the `values` that are wrong on purpose.

@@ -9,7 +9,7 @@ use url::Url;
 
 use crate::base::{bare_path, path_and_query};
 use crate::lexicon::{Concept, Words, names};
-use crate::page::{Control, Form, Kind, Page};
+use crate::page::{Control, Form, Kind, Page, usage};
 
 const QUESTION_MARKS: [char; 3] = ['?', '？', '؟'];
 
@@ -80,6 +80,8 @@ pub fn endangers_account(
         || (confirms && announces_deletion(user, page))
     {
         Some("deletes the signed-in account")
+    } else if locks_accounts(form, label) && names_as_target(user, page, form, action) {
+        Some("blocks the signed-in account")
     } else if changes_password(form, is_own) {
         Some("changes the signed-in account's password")
     } else if is_own
@@ -89,6 +91,24 @@ pub fn endangers_account(
     } else {
         None
     }
+}
+
+/// Whether a form, by its button or its URL, takes an account out of use.
+pub(super) fn locks_accounts(form: &Form, label: &str) -> bool {
+    let says = |concept: Concept| concept.is_in(label) || concept.is_in(path_and_query(&form.action));
+    form.method == Method::POST && says(Concept::AccountLoss) && says(Concept::Account)
+}
+
+/// Whether any line of `form` holds the user's name, or a URL has it right after the verb, as `/block/admin` does.
+fn names_as_target(user: &str, page: &Page, form: &Form, action: &Url) -> bool {
+    let follows_verb = |url: &Url| {
+        usage::parts(url)
+            .windows(2)
+            .any(|pair| Concept::AccountLoss.is_in(&pair[0]) && is_user(&pair[1], user))
+    };
+    form.controls.iter().any(|it| is_line(it) && is_user(&it.value, user))
+        || follows_verb(action)
+        || follows_verb(&page.url)
 }
 
 fn names_own_account(user: &str, page: &Page, form: &Form, action: &Url) -> bool {
@@ -156,6 +176,7 @@ pub(crate) fn may_lock_out(user: &str, url: &Url, name: &str, value: &str) -> bo
     let is_about_account = Concept::Account.is_in(path_and_query(url))
         || Words::new(path_and_query(url)).padded().contains(" me ");
     is_user(value, user)
+        || Concept::Maintenance.is_in(name)
         || is_about_account && (Concept::Rights.is_in(name) || Words::new(name).padded().contains(" pass"))
 }
 
@@ -166,7 +187,7 @@ fn holds_name(control: &Control, user: &str) -> bool {
     (is_line(control) || control.kind == Kind::Hidden) && is_user(&control.value, user) && is_identity()
 }
 
-fn is_user(text: &str, user: &str) -> bool {
+pub(super) fn is_user(text: &str, user: &str) -> bool {
     !user.is_empty() && text.trim().eq_ignore_ascii_case(user)
 }
 

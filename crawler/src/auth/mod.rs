@@ -1,5 +1,6 @@
 //! Identities, signing in, and keeping a signed-in walk from locking itself out.
 
+pub(crate) mod calls;
 pub mod guard;
 mod identity;
 pub mod login;

@@ -6,7 +6,7 @@ use url::Url;
 
 use super::{Identity, guard};
 use crate::base::is_url_param;
-use crate::lexicon::is_sign_out;
+use crate::lexicon::{Concept, is_sign_out};
 use crate::page::{Form, Kind, Link, Page};
 
 const SIGNS_OUT: &str = "a way to sign out";
@@ -47,9 +47,20 @@ impl Identity {
         guard::endangers_account(name, page, form, button).filter(|_| self.has_login())
     }
 
-    /// Takes out of `values` what would rename or select its own account.
+    /// Takes out of `values` what would rename or select its own account, or close the application.
     pub fn spare_own_account(&self, page: &Page, form: &Form, values: &mut Values) {
+        let is_switch = |name: &str| {
+            Concept::Maintenance.is_in(name)
+                && (Concept::SettingsPage.is_in(page.url.path()) || name.to_lowercase().contains("mod"))
+        };
+        values.retain(|name, _| !is_switch(name));
         let Some(user) = self.user() else { return };
+        let names_user = |value: &Value| value.as_text().is_some_and(|text| guard::is_user(text, &user.name));
+        if values.values().any(names_user)
+            && form.buttons().any(|it| guard::locks_accounts(form, form.label(Some(it))))
+        {
+            values.retain(|_, value| !names_user(value));
+        }
         for (name, own_value) in guard::own_choices(&user.name, page, form) {
             if let Some(value) = values.get_mut(&name) {
                 untick(value, &name, &own_value);

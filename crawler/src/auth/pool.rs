@@ -20,6 +20,8 @@ const LOGIN_PAUSE: Duration = Duration::from_mins(1);
 /// so a 429 there would pause the whole run.
 const MAX_SCRIPT_LOGINS: usize = 6;
 const MAX_IDLE: usize = 8;
+/// So many sessions that end by themselves suggest a server that keeps only a user's latest.
+const MIN_EVICTIONS: u64 = 2;
 
 /// What a session is wanted for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,6 +51,8 @@ pub struct SessionPool {
     /// Sessions that no visitor has, the newest last.
     idle: Vec<(Session, Usage)>,
     logins: u64,
+    /// How many sessions have ended with no step to blame.
+    evictions: u64,
     quickest_login: Option<Duration>,
     latest_logins: VecDeque<Instant>,
     failed_at: Option<Instant>,
@@ -61,6 +65,7 @@ impl SessionPool {
         let tolerated = match need {
             _ if !self.may_sign_in(now) => Usage::Written,
             _ if self.logins < FIRST_LOGINS => return None,
+            _ if self.is_evicting() => Usage::Written,
             Need::Walk if is_costly => Usage::Written,
             Need::Walk => Usage::Queried,
             Need::Trial if is_costly => Usage::Browsed,
@@ -79,6 +84,15 @@ impl SessionPool {
         let is_at_limit = self.is_by_script
             && self.latest_logins.iter().filter(|it| is_recent(it)).count() >= MAX_SCRIPT_LOGINS;
         !is_at_limit && !self.was_refused_lately(now)
+    }
+
+    /// Whether each login seems to end an older session, so that signing in anew only does harm.
+    pub fn is_evicting(&self) -> bool {
+        self.is_timed && self.quickest_login >= Some(COSTLY_LOGIN) && self.evictions >= MIN_EVICTIONS
+    }
+
+    pub fn note_eviction(&mut self) {
+        self.evictions += 1;
     }
 
     pub fn was_refused_lately(&self, now: Instant) -> bool {
@@ -180,5 +194,12 @@ mod tests {
         pool.note_failure(now);
         assert!(!pool.may_sign_in(now + LOGIN_PAUSE / 2) && pool.may_sign_in(now + LOGIN_PAUSE));
         assert!(shares(pool, 1, Need::Trial, Usage::Written));
+    }
+
+    #[test]
+    fn a_trial_takes_a_used_session_once_logins_end_older_ones() {
+        let pool = |evictions| SessionPool { is_timed: true, evictions, ..SessionPool::default() };
+        assert!(!shares(pool(1), 200, Need::Trial, Usage::Written));
+        assert!(shares(pool(2), 200, Need::Trial, Usage::Written));
     }
 }

@@ -141,6 +141,11 @@ impl Fixture {
         self.run(check).into_iter().map(|fault| fault.message).collect()
     }
 
+    /// Whether each fault of [`Self::run`] is only a warning.
+    pub fn doubts(&self, check: &Definition) -> Vec<bool> {
+        self.run(check).iter().map(Fault::is_doubtful).collect()
+    }
+
     /// The keys of [`Self::run`].
     pub fn keys(&self, check: &Definition) -> Vec<String> {
         self.run(check).into_iter().map(|fault| fault.key).collect()

@@ -48,6 +48,8 @@ pub static SPEC_VIOLATED: Check = TABLE.released();
 
 /// The most faults that one check reports on one page. The rest show once those are fixed.
 const MAX_FAULTS: usize = 10;
+/// How the key of a doubtful fault starts. [`Fault`] is released, and can take no field for that.
+const DOUBT_MARK: &str = "doubtful: ";
 
 /// Every check of the walk.
 pub fn all() -> impl Iterator<Item = &'static Check> {
@@ -224,5 +226,23 @@ impl Fault {
     /// A fault without an excerpt or a trace.
     pub fn new(key: impl Into<String>, message: impl Into<String>) -> Self {
         Self { key: key.into(), message: message.into(), ..Self::default() }
+    }
+
+    /// The same as a warning, if there is a `doubt` that a person would meet it or call it a fault.
+    pub(crate) fn with_doubt(mut self, doubt: Option<&str>) -> Self {
+        if let Some(doubt) = doubt {
+            self.key.insert_str(0, DOUBT_MARK);
+            self.message = format!("{}, {doubt}", self.message);
+        }
+        self
+    }
+
+    pub(crate) fn is_doubtful(&self) -> bool {
+        self.key.starts_with(DOUBT_MARK)
+    }
+
+    /// Its key, which is the same with a doubt and without.
+    pub(crate) fn cause(&self) -> &str {
+        self.key.strip_prefix(DOUBT_MARK).unwrap_or(&self.key)
     }
 }

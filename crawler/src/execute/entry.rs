@@ -85,6 +85,7 @@ impl Executor {
                 visitor.lease = Some(identity.lease(need, visitor.session.clone(), usage));
                 return Ok(());
             }
+            identity.sessions().note_eviction();
             // Each look costs a tab, and the others have no more than this one.
             if is_by_script {
                 break;

@@ -10,9 +10,9 @@ use super::Visitor;
 use crate::action::{call, locate};
 use crate::auth::guard;
 use crate::base::{Parameters, Request, canary, is_url_param, set_param};
-use crate::page::{Link, Page, add_token_headers, htmx};
+use crate::page::{Link, Page, add_token_headers, editor, htmx, turbo};
 use crate::route::fragment;
-use crate::values::is_made_up;
+use crate::values::{is_made_up, probe};
 
 /// A request, and what the visitor means by it.
 #[derive(Debug)]
@@ -76,6 +76,9 @@ fn follow(visitor: &Visitor, wanted: &LinkRef, with: &Values) -> Result<Intent, 
     let mut request =
         Request { referrer: Some(from.url.clone()), kind: link.kind, ..Request::open(link.url.clone()) };
     request.url.set_fragment(None);
+    if let Some(id) = turbo::frame_id(link) {
+        request.headers.push((turbo::FRAME_HEADER.to_owned(), id.to_owned()));
+    }
     let unchanged = request.url.clone();
     for (name, value) in with {
         set_param(&mut request.url, name, value);
@@ -132,6 +135,7 @@ fn submit(visitor: &Visitor, wanted: &FormRef, with: &Values) -> Result<Intent, 
     }
     let route = visitor.site.routes().of_form(form, button);
     visitor.typed.record(&route, &values);
+    note_editors(visitor, &route, &values);
     let made_up = request.url != unchanged || is_made_up(form, button, &values);
     Ok(Intent {
         request,
@@ -140,6 +144,17 @@ fn submit(visitor: &Visitor, wanted: &FormRef, with: &Values) -> Result<Intent, 
         made_up,
         means: Means::Form { from: from.clone(), index, button, values },
     })
+}
+
+/// Notes the fields that get a markup probe although their page invites HTML. Only then is the page read again.
+fn note_editors(visitor: &Visitor, route: &str, values: &Values) {
+    let is_probe = |text: &str| canary::find(text).any(|found| probe::is_markup(text, found.as_str()));
+    let served = visitor.history.current().and_then(|view| view.served.as_ref());
+    for (name, _) in values.iter().filter(|(_, value)| value.as_text().is_some_and(is_probe)) {
+        if served.and_then(|it| it.document()).is_some_and(|it| editor::invites_markup(&it, name)) {
+            visitor.typed.note_editor(route, name);
+        }
+    }
 }
 
 fn missing_form(page: &Page, FormRef { role, button, method, url, .. }: &FormRef) -> String {

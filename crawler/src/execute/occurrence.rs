@@ -40,7 +40,7 @@ pub struct Occurrence {
     /// What a picture of it should show, and such a picture.
     pub framing: Framing,
     pub screenshot: Option<Arc<str>>,
-    /// Whether the walk itself may be to blame, which makes it a warning at most.
+    /// Whether the walk itself may be to blame or nobody may notice it, which makes it a warning at most.
     pub is_doubtful: bool,
     /// Whether it is a 500 with a calm sentence, and without a trace although the log is read.
     pub may_be_refusal: bool,
@@ -50,7 +50,8 @@ pub struct Occurrence {
 
 impl Occurrence {
     pub fn of_fault(check: &'static Definition, fault: Fault) -> Self {
-        let Fault { key, message, excerpt, trace, script_stack, framing } = fault;
+        let (key, is_doubtful) = (fault.cause().to_owned(), fault.is_doubtful());
+        let Fault { message, excerpt, trace, script_stack, framing, .. } = fault;
         let (id, key) = match &trace {
             Some(trace) => (trace.fingerprint(), String::new()),
             None => (stable_id([check.name(), &key]), key),
@@ -71,7 +72,7 @@ impl Occurrence {
             script_stack,
             framing,
             screenshot: None,
-            is_doubtful: false,
+            is_doubtful,
             may_be_refusal: false,
             request: None,
         }
@@ -105,7 +106,7 @@ impl Occurrence {
     /// The crash that a response shows, as it is without any trace.
     pub(super) fn bare_crash(outcome: &Outcome) -> Option<BareCrash> {
         let (check, fault) = outcome.faults.iter().find(|(check, _)| check.is_crash())?;
-        Some(BareCrash { id: stable_id([check.name(), &fault.key]), check: check.name() })
+        Some(BareCrash { id: stable_id([check.name(), fault.cause()]), check: check.name() })
     }
 
     /// The same at `request`.

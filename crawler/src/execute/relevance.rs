@@ -3,14 +3,16 @@
 //! A check sees one response. Whether a missing target matters also depends on the markup that led to it, and
 //! whether a 500 is a crash also depends on the server's log.
 
-use http::StatusCode;
+use std::sync::atomic::Ordering;
+
+use http::{Method, StatusCode};
 use memchr::memmem;
 use stumble_report::{Step, compiled};
 
 use super::served::Served;
 use super::{Occurrence, Outcome, Visitor};
 use crate::action::locate;
-use crate::base::{canary, locked};
+use crate::base::{Exchange, canary, locked};
 use crate::checks::Evidence;
 use crate::observe::error_page::{Sentence, was_sent_to_error_page};
 use crate::page::usage::{self, Usage};
@@ -24,6 +26,9 @@ pub(super) fn weigh(
     outcome: &Outcome,
     reads_log: bool,
 ) {
+    if outcome.all().any(|it| it.exchange.request.method != Method::GET && it.is_healthy()) {
+        visitor.site.has_written.store(true, Ordering::Relaxed);
+    }
     occurrences.retain_mut(|occurrence| {
         // No visitor sees the markup of a page that only turns down a tampered request.
         occurrence.is_doubtful |= occurrence.check.evidence == Evidence::Source
@@ -43,6 +48,10 @@ pub(super) fn weigh(
         }
         if is_bare_error {
             weigh_error(occurrence, part, reads_log);
+            if visitor.site.has_written.load(Ordering::Relaxed) && is_deliberate_pause(&part.exchange) {
+                occurrence.is_doubtful = true;
+                occurrence.message.push_str(", perhaps since the walk switched something off");
+            }
             return true;
         }
         let usage = usage_of_target(visitor, step, outcome);
@@ -67,6 +76,17 @@ fn weigh_error(occurrence: &mut Occurrence, outcome: &Outcome, reads_log: bool) 
             occurrence.message.push_str(", a refusal that deserves a 4xx");
         }
     }
+}
+
+/// Whether it is a 503 in the application's own words. A proxy's stock page or a runtime's message is an outage.
+fn is_deliberate_pause(exchange: &Exchange) -> bool {
+    let Ok(response) = &exchange.outcome else { return false };
+    if response.status != StatusCode::SERVICE_UNAVAILABLE {
+        return false;
+    }
+    let is_html = response.content_type().is_some_and(|it| it.contains("html"));
+    let document = Served::of(exchange).filter(|_| is_html).and_then(|served| served.document());
+    Sentence::of(response, document.as_ref()).is_some_and(|sentence| !sentence.is_technical())
 }
 
 fn says_calm_sentence(outcome: &Outcome) -> bool {
@@ -100,7 +120,7 @@ fn usage_of_target(visitor: &Visitor, step: &Step, outcome: &Outcome) -> Usage {
 }
 
 fn usage_of_link(visitor: &Visitor, page: &Page, served: &Served, link: &Link) -> Usage {
-    if !served.status.is_success() && link.url.path() == page.url.path() {
+    if !served.status.is_success() && usage::repeats_error(&link.url, &page.url) {
         // An error page's link to itself adds nothing to that error.
         Usage::Never
     } else if served.is_style_sheet() {
@@ -124,4 +144,25 @@ fn applies_to_a_sample(visitor: &Visitor, selector: &str) -> bool {
     let pages = locked(&visitor.site.samples).pages();
     let mut documents = pages.iter().filter(|page| may_apply(page)).filter_map(|page| page.document());
     documents.any(|document| usage::applies(selector, &document))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    use crate::checks::fixture::Fixture;
+
+    #[test]
+    fn only_a_503_in_the_applications_own_words_is_deliberate() {
+        let json = |status, message| {
+            Fixture::new("/", status, "application/json", format!(r#"{{"message": "{message}"}}"#))
+        };
+        assert!(is_deliberate_pause(&json(503, "The shop is closed for stocktaking.").exchange));
+        assert!(is_deliberate_pause(&Fixture::page("<h1>Duka limefungwa leo</h1>").status(503).exchange));
+        assert!(!is_deliberate_pause(&json(500, "The shop is closed for stocktaking.").exchange));
+        assert!(!is_deliberate_pause(&json(503, "Cannot read properties of undefined").exchange));
+        assert!(!is_deliberate_pause(
+            &Fixture::page("<h1>503 Service Unavailable</h1>").status(503).exchange
+        ));
+    }
 }

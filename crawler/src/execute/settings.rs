@@ -5,6 +5,7 @@
 
 use std::collections::HashSet;
 use std::sync::Arc;
+use std::time::Duration;
 
 use http::Method;
 use indexmap::IndexMap;
@@ -78,6 +79,8 @@ pub struct Change {
     pub is_trial: bool,
     pub is_answered: bool,
     was_accepted: bool,
+    /// How long its response took to begin.
+    pub wait: Duration,
     pub key: FormKey,
     pub route: String,
     pub source: String,
@@ -129,6 +132,7 @@ impl SettingsLog {
             is_trial: visitor.is_trial,
             is_answered: false,
             was_accepted,
+            wait: Duration::ZERO,
             key,
             route: visitor.site.routes().of_form(form, button),
             source: setting.source.clone(),
@@ -143,7 +147,7 @@ impl SettingsLog {
     /// Notes what came of a step, and the values of the forms that it showed for the first time.
     pub(super) fn note_outcome(&mut self, serial: Option<u64>, visitor: &Visitor, outcome: &Outcome) {
         if let Some(change) = self.pending.iter_mut().find(|change| Some(change.serial) == serial) {
-            change.is_answered = true;
+            (change.is_answered, change.wait) = (true, outcome.exchange.wait);
             change.was_accepted |= outcome.verdict == Some(Verdict::Accepted);
             change.session = visitor.session.clone();
         }

@@ -1,5 +1,6 @@
 //! The application, as all its visitors know it.
 
+use std::sync::atomic::AtomicBool;
 use std::sync::{Mutex, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use stumble_report::outline::Outline;
@@ -8,6 +9,7 @@ use url::Url;
 use super::origins::OriginMap;
 use super::served::Samples;
 use crate::action::Declared;
+use crate::auth::calls::CreatedAccounts;
 use crate::base::{LruMap, locked};
 use crate::checks::Contract;
 use crate::net::Http;
@@ -26,6 +28,9 @@ pub struct Site {
     /// The pages whose layout has been measured.
     pub(super) measured: Mutex<LruMap>,
     pub(super) samples: Mutex<Samples>,
+    /// Whether the application has taken a write of this run.
+    pub(super) has_written: AtomicBool,
+    pub(super) created_accounts: Mutex<CreatedAccounts>,
     routes: RwLock<Routes>,
 }
 
@@ -36,6 +41,8 @@ impl Site {
             contracts: contracts.iter().map(Contract::unused).collect(),
             measured: Mutex::new(LruMap::new(MAX_MEASURED_PAGES)),
             samples: Mutex::default(),
+            has_written: AtomicBool::default(),
+            created_accounts: Mutex::default(),
             routes: RwLock::default(),
             origins: OriginMap::new(&http),
             http,

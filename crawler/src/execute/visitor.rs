@@ -14,10 +14,10 @@ use super::served::Served;
 use super::{History, Outcome, Site, Window, in_browser};
 use crate::action::call::Tokens;
 use crate::auth::{Identity, Lease, Usage};
-use crate::base::Exchange;
-use crate::net::Session;
+use crate::base::{Exchange, Request, locked};
 use crate::net::browser::stored_tokens;
-use crate::page::{Kind, Page};
+use crate::net::{Session, saved_settings};
+use crate::page::{Kind, Page, htmx, turbo};
 use crate::values::Typed;
 
 #[derive(Debug)]
@@ -95,7 +95,11 @@ impl Visitor {
             outcome?
         } else {
             let Some(intent) = self.prepare(step, unchanged)? else { return Ok(None) };
-            let exchange = self.session.send(intent.request.clone()).await;
+            let exchange = if matches!(step, Step::Send { .. }) {
+                Box::pin(self.call(&intent.request)).await?
+            } else {
+                self.session.send(intent.request.clone()).await
+            };
             self.complete(step, intent, exchange)
         };
         if let Some(page) = &outcome.page {
@@ -107,6 +111,20 @@ impl Visitor {
             self.identity.sessions().spare = Some(self.session.clone());
         }
         Ok(Some(outcome))
+    }
+
+    /// Sends a call, unless it could lock the visitor out.
+    async fn call(&mut self, request: &Request) -> Result<Exchange, String> {
+        let user = self.identity.user().map_or("", |user| user.name.as_str());
+        if self.identity.has_login()
+            && let Some(reason) = locked(&self.site.created_accounts).why_not_send(user, request)
+        {
+            return Err(format!("{} {} is {reason}", request.method, request.url.path()));
+        }
+        saved_settings::note(&self.session, request).await;
+        let exchange = self.session.send(request.clone()).await;
+        locked(&self.site.created_accounts).note(&exchange);
+        Ok(exchange)
     }
 
     /// What to send for a step without a browser; nothing for going back, which is then done.
@@ -125,7 +143,7 @@ impl Visitor {
         if !matches!(step, Step::Send { .. }) {
             let view = View {
                 page: outcome.page.clone(),
-                can_reopen: outcome.exchange.method == Method::GET,
+                can_reopen: outcome.exchange.method == Method::GET && !is_fragment(&outcome.exchange),
                 made_up: outcome.made_up,
                 loaded_by: self.history.trail.moves.len(),
                 request: intent.request,
@@ -158,6 +176,13 @@ impl Visitor {
             .chain(stored)
             .collect()
     }
+}
+
+/// Whether a library asked for it by a header of its own, without which its URL may show something else or nothing.
+fn is_fragment(exchange: &Exchange) -> bool {
+    let is_marker = |name: &str| name == htmx::REQUEST_HEADER || name == turbo::FRAME_HEADER;
+    exchange.request.headers.iter().any(|(name, _)| is_marker(name))
+        && (exchange.redirects.is_empty() || exchange.request.method == Method::GET)
 }
 
 fn usage(outcome: &Outcome) -> Usage {

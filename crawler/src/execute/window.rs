@@ -10,8 +10,8 @@ use super::Site;
 use crate::base::{Exchange, Response, locked};
 use crate::net::Session;
 use crate::net::browser::{
-    Action, Browser, BrowserError, Destination, Flaw, Framing, Relay, ScriptError, ScriptErrorKind, Snapshot,
-    Tab, TabError, Traffic, Trouble, Width,
+    Action, Blocked, Browser, BrowserError, Destination, Flaw, Framing, Relay, ScriptError, ScriptErrorKind,
+    Snapshot, Tab, TabError, Traffic, Trouble, Width,
 };
 use crate::page::{self, Document, Link, LinkKind, Page};
 use crate::route::fragment;
@@ -59,6 +59,13 @@ pub(super) struct Loaded {
     pub may_be_blank: bool,
 }
 
+/// Whether it is a style sheet that only names fonts, by its URL. The page keeps its layout without those.
+fn is_font_sheet(blocked: &Blocked) -> bool {
+    blocked.destination == Destination::Style
+        && stumble_report::compiled!(r"(?i)\b(?:web)?fonts?\b|typekit|fontawesome|[?&]family=")
+            .is_match(blocked.url.as_str())
+}
+
 impl Loaded {
     pub fn note(&mut self, traffic: &Traffic, snapshot: &Snapshot) {
         if let Some(response) = arrival(traffic, snapshot).and_then(|exchange| exchange.outcome.as_ref().ok())
@@ -69,7 +76,8 @@ impl Loaded {
         }
         let failed =
             traffic.sent.iter().filter(|(_, it)| it.status().is_none_or(|status| status.as_u16() >= 400));
-        let blocked = traffic.blocked.iter().map(|blocked| blocked.destination);
+        let blocked =
+            traffic.blocked.iter().filter(|it| !is_font_sheet(it)).map(|blocked| blocked.destination);
         for destination in failed.map(|(destination, _)| *destination).chain(blocked) {
             self.lacks_script |= destination == Destination::Script;
             self.lacks_style |= destination == Destination::Style;
@@ -190,4 +198,22 @@ pub(super) fn arrival<'a>(traffic: &'a Traffic, snapshot: &Snapshot) -> Option<&
             .as_ref()
             .is_ok_and(|it| is_page(it) || snapshot.url.starts_with(exchange.url.as_str()))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sheet_of_fonts_is_told_from_one_of_layout() {
+        let is_fonts = |url: &str| {
+            let (method, url) = (http::Method::GET, url.parse().unwrap());
+            is_font_sheet(&Blocked { method, url, destination: Destination::Style, reason: String::new() })
+        };
+        assert!(
+            is_fonts("https://fonts.cdn.test/css2?family=Inter")
+                && is_fonts("https://cdn.test/font-awesome.css")
+        );
+        assert!(!is_fonts("https://cdn.test/grid.min.css"));
+    }
 }

@@ -116,6 +116,10 @@ fn every_language_covers_safety_and_verdicts() {
         AtMost,
         MoreThan,
         LessThan,
+        OneTimeCode,
+        Maintenance,
+        Example,
+        TemplateHelp,
     ];
     assert!(LANGUAGES.len() >= 15);
     for (code, text) in LANGUAGES {
@@ -142,6 +146,12 @@ fn other_languages_are_read_and_their_lookalikes_are_not() {
             "Ce n’est pas un jour|Nimi on liian pitkä|名称不能为空",
             "An impossible dream|He fell",
         ),
+        (
+            Concept::OneTimeCode,
+            "Bestätigungscode|Code de vérification|Одноразовый код|認証コードを入力",
+            "Gutscheincode|Code postal|Код города",
+        ),
+        (Concept::Maintenance, "maintenanceMode|Wartungsmodus", "maintenance-requests|Wartungsplan"),
         (Concept::Success, "Zmiany zapisano|保存しました", "Rellene todo correctamente|保存"),
         (Concept::Confidential, "Parola|Senha", "Parola chiave"),
     ] {

@@ -216,7 +216,9 @@ impl Discovery {
             }
             params.retain(|param| !guard::may_lock_out(&user.name, url, &param.name, &param.sample));
         }
-        if context.identity.http().bar(&method, url).is_some() {
+        let costs_login =
+            context.identity.has_login() && crate::net::hazard::costs_login(&method, url).is_some();
+        if costs_login || context.identity.http().bar(&method, url).is_some() {
             return;
         }
         let route = context.routes.of(&method, url);

@@ -196,3 +196,18 @@ fn names(url: &Url) -> impl Iterator<Item = String> {
     let values = url.parameters().map(|(_, value)| value.into_owned());
     ids(url).into_iter().map(|id| id.value).chain(values.filter(|value| value.contains(['.', ':', '-'])))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_method_delete_is_a_deletion_whatever_its_words() {
+        let url: Url = "http://shop.test/notes/7".parse().unwrap();
+        for (method, deletes) in [(http::Method::DELETE, true), (http::Method::PUT, false)] {
+            let mut objects = ObjectTracker::default();
+            objects.note_deletion(&Request { method, ..Request::open(url.clone()) }, "");
+            assert_eq!(objects.was_deleted(&url), deletes);
+        }
+    }
+}

@@ -30,6 +30,7 @@ pub(super) struct Shared {
     pub(super) transport: Transport,
     pub(super) secrets: Arc<Mutex<Secrets>>,
     login_enders: Mutex<LoginEnders>,
+    pub(super) saved_settings: Mutex<super::saved_settings::SavedSettings>,
     /// The routes at which a script has waited in vain.
     long_polls: Mutex<HashSet<String>>,
 }
@@ -82,6 +83,7 @@ impl Http {
             transport: Transport::new(&settings, &scope.origins)?,
             scope,
             login_enders: Mutex::default(),
+            saved_settings: Mutex::default(),
             long_polls: Mutex::default(),
             secrets: Arc::new(Mutex::new(Secrets::with_extras(&settings, extras))),
             extras: extras.clone(),

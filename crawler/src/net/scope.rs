@@ -5,7 +5,7 @@ use http::Method;
 use percent_encoding::percent_decode_str;
 use url::{Origin, Url};
 
-use super::{HttpSettings, SetupError};
+use super::{HttpSettings, SetupError, hazard};
 use crate::base::{bare_path, is_loopback, path_and_query};
 use crate::lexicon::is_sign_out;
 
@@ -89,7 +89,7 @@ impl Scope {
         if !self.is_own(url) {
             return Some("on another site");
         }
-        let reads = matches!(*method, Method::GET | Method::HEAD | Method::OPTIONS);
+        let reads = hazard::reads(method);
         let is_entrance = reads
             && self
                 .entrances
@@ -107,6 +107,8 @@ impl Scope {
             Some("a write, and the run is read-only")
         } else if has_login && is_sign_out(url, "") {
             Some("a way to sign out")
+        } else if hazard::shuts_application(method, url) {
+            Some("a way to shut the application")
         } else {
             None
         }

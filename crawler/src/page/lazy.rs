@@ -18,7 +18,8 @@ pub(super) fn collect<'a>(tag: Tag<'a>, references: &mut Vec<Reference<'a>>) {
     match tag.name() {
         "turbo-frame" if !tag.has("disabled") => {
             if let Some(source) = tag.get("src").filter(|source| !source.trim().is_empty()) {
-                add(source, LinkKind::Frame);
+                let text = tag.get("id").map(super::turbo::link_text).unwrap_or_default();
+                references.push(Reference { href: source.into(), kind: LinkKind::Frame, text });
             }
         }
         name @ ("img" | "source" | "iframe") => {

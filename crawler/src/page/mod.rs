@@ -8,6 +8,7 @@
 
 mod control;
 mod conventions;
+pub(crate) mod editor;
 mod element;
 mod encoding;
 mod entries;
@@ -32,6 +33,7 @@ mod submit;
 pub(crate) mod tests;
 mod text;
 mod tree;
+pub(crate) mod turbo;
 pub(crate) mod usage;
 mod view_state;
 pub(crate) mod written_day;

@@ -2,13 +2,17 @@
 //!
 //! Only a missing target raises the question, so this reads the tree again, and the walk's one pass stays cheap.
 
+use percent_encoding::percent_decode_str;
 use scraper::{ElementRef, Selector};
 use stumble_report::compiled;
 use url::Url;
 
 use super::conventions::Conventions;
 use super::element::Tag;
+use super::text::{self, Gap};
 use super::{Document, Link, LinkKind, style_links};
+use crate::base::{Parameters, segments};
+use crate::lexicon::Concept;
 
 /// How much a visitor depends on a URL.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,6 +54,30 @@ const OPENABLE: [&str; 11] = [
     "drawer",
 ];
 
+/// Classes by which wikis mark a link to a page that is not written yet.
+const UNWRITTEN_CLASSES: [&str; 6] =
+    ["missing", "absent", "nonexistent", "redlink", "createlink", "wikilink2"];
+const SAMPLES: [&str; 5] = ["code", "pre", "samp", "kbd", "tt"];
+
+/// The segments of a URL's path and the values of its query, decoded, and with spaces for underscores.
+pub fn parts(url: &Url) -> Vec<String> {
+    let path = segments(url).map(|segment| percent_decode_str(segment).decode_utf8_lossy());
+    let all = path.chain(url.parameters().map(|(_, value)| value));
+    all.filter(|part| !part.is_empty()).map(|part| part.replace('_', " ")).collect()
+}
+
+/// Whether `url` names what `page` is about: the first value of its query, or else its last segment.
+pub fn shares_subject(url: &Url, page: &Url) -> bool {
+    let (own, values) = (parts(page), page.parameters().filter(|(_, value)| !value.is_empty()).count());
+    let subject = own.len().checked_sub(values.max(1)).map(|at| &own[at]);
+    subject.is_some_and(|subject| parts(url).contains(subject))
+}
+
+/// Whether a link on the error page at `page` only leads to that error again, or to more about what is missing.
+pub fn repeats_error(link: &Url, page: &Url) -> bool {
+    link.path() == page.path() || shares_subject(link, page)
+}
+
 /// The usage of `link` on its page: the highest among the places that name it.
 pub fn on_page(document: &Document, link: &Link) -> Usage {
     let declared = tags(document).find(|tag| tag.name() == "base").and_then(|tag| tag.get("href"));
@@ -88,9 +116,31 @@ fn of_element(tag: Tag<'_>, document: &Document, css: &str, hiding: &[Selector])
                 Usage::Never
             }
         }
+        "a" if UNWRITTEN_CLASSES.iter().any(|class| tag.has_class(class)) => Usage::Never,
+        "a" if is_example(tag, document) => Usage::Marginal,
         "a" | "area" if document.page.has_scripts && may_be_handled(tag) => Usage::Marginal,
         _ => Usage::Needed,
     }
+}
+
+/// Whether a link may only show what such a link looks like.
+fn is_example(link: Tag<'_>, document: &Document) -> bool {
+    let (href, label) = (link.get("href").unwrap_or_default(), text::inside(link));
+    let block = link.ancestors().find(|it| Gap::around(it.name()) >= Gap::Cell);
+    let prose: String = block.into_iter().flat_map(Tag::own_text).collect();
+    let is_spelled_out = label.contains('/')
+        && !label.contains(' ')
+        && (percent_decode_str(href).decode_utf8_lossy().ends_with(&label) || label.ends_with(href));
+    let is_in_text = prose.contains(char::is_alphabetic) || block.is_some_and(|it| it.name() == "td");
+    // A manual shows the markup for a link, and then the link.
+    let shows_its_markup = |sample: Tag<'_>| {
+        let source = text::inside(sample);
+        !label.is_empty() && href.len() > 1 && source.contains(href) && source.contains(&label)
+    };
+    link.ancestors().any(|it| SAMPLES.contains(&it.name()))
+        || (is_spelled_out && is_in_text)
+        || Concept::Example.is_in(&prose)
+        || tags(document).filter(|it| SAMPLES.contains(&it.name())).any(shows_its_markup)
 }
 
 fn is_hidden(tag: Tag<'_>, hiding: &[Selector]) -> bool {
@@ -207,6 +257,14 @@ mod tests {
             ("<a href=/x data-bs-toggle=tooltip>a</a>", Needed),
             ("<a href=/x class=js-pick>a</a><script>pick()</script>", Marginal),
             ("<a href=/x hx-get=/x>a</a>", Needed),
+            ("<a href=/x class='wiki missing'>a</a>", Never),
+            ("<a href=/x class=new>a</a>", Needed),
+            ("<pre><a href=/x>a</a></pre>", Marginal),
+            ("<p>Zum Beispiel <a href=/x>so</a>", Marginal),
+            ("<p>Tumia <a href=/user/101>user/101</a>", Marginal),
+            ("<p><a href=/user/101>/user/101</a>", Needed),
+            ("<pre>[/join Jiunge]</pre><p><a href=/join>Jiunge</a>", Marginal),
+            ("<pre>curl /join</pre><p>Soma <a href=/join>hapa</a>", Needed),
             ("<link rel=icon href=/x>", Marginal),
             ("<link rel=stylesheet href=/x>", Needed),
             ("<style>@media print { .old { background: url(/x) } }</style><p class=new>", Never),
@@ -218,5 +276,18 @@ mod tests {
             let document = Document::parse(&url, Some("text/html"), markup.as_bytes()).unwrap();
             assert_eq!(on_page(&document, &document.page.links[0]), expected, "{markup}");
         }
+    }
+
+    #[test]
+    fn an_error_pages_link_to_itself_repeats_its_error() {
+        let url = |target: &str| Url::parse("http://shop.test/").unwrap().join(target).unwrap();
+        // A framework's debug page switches between its traces by such links.
+        let debug_page = b"<h1>Routing Error</h1><a href='#'>Full Trace</a><a href=/rails/info>Routes</a>";
+        let page = Document::parse(&url("/gone"), Some("text/html"), debug_page).unwrap().page;
+        let repeats: Vec<_> = page.links.iter().map(|link| repeats_error(&link.url, &page.url)).collect();
+        assert_eq!(repeats, [true, false]);
+        assert!(repeats_error(&url("/w.php/Green_tea"), &url("/w.php?title=Green+tea")));
+        assert!(repeats_error(&url("/backlinks/Tea"), &url("/wiki/Tea")));
+        assert!(!repeats_error(&url("/wiki/Help"), &url("/wiki/Tea")));
     }
 }

@@ -17,13 +17,14 @@ use http::Method;
 use url::Url;
 
 pub use ids::{
-    Id, fold_name, id_number, ids, is_about, is_id, is_key, is_token, looks_random, with_ids, with_object,
+    Id, fold_name, id_number, ids, is_about, is_id, is_key, is_token, looks_random, split_extension,
+    with_ids, with_object,
 };
 pub use pattern::{RoutePattern, wildcard};
 
 use crate::base::{Parameters, segments};
 use crate::page::{Form, Kind, likeness};
-use ids::{is_step_number, split_extension, word_before_digit};
+use ids::{is_step_number, word_before_digit};
 
 /// What stands for a folded segment.
 const FOLDED: &str = "{id}";

@@ -75,6 +75,11 @@ impl Budget {
         steps.into_iter().chain(time).fold(0.0, f64::max)
     }
 
+    /// The time that is left, if there is a limit.
+    pub fn time_left(&self) -> Option<Duration> {
+        self.time_limit.map(|all| all.saturating_sub(self.started.elapsed()))
+    }
+
     /// How long to wait for reports once the walks are over.
     pub fn last_reports_timeout(&self) -> Duration {
         if self.has_sdk { self.kept(LAST_REPORTS_TIMEOUT) } else { Duration::ZERO }

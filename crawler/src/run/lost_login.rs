@@ -98,6 +98,7 @@ pub async fn explain(run: &RunState, identity: &Identity, recent: &RecentSteps) 
             Some(form) => format!("it showed at {}", form.route),
             None => "no link is to blame, so the session may have expired".to_owned(),
         };
+        identity.sessions().note_eviction();
         run.note_gap(GapKind::Login, "the login was lost", reason);
         return;
     };

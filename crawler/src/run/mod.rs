@@ -73,6 +73,7 @@ pub async fn walk_with(settings: Settings, extras: &Extras, control: Control) ->
     };
     tokio::select! {
         () = walked => {}
+        () = restore::time_to_begin(&run) => {}
         () = &mut ended => {}
     }
     workers.shutdown().await;

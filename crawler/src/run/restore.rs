@@ -3,6 +3,7 @@
 //! A visitor with the session that made a change opens the form again, and submits it only if it shows other
 //! values than at first. Its steps are no part of a walk, and do not count against the budget.
 
+use std::collections::HashSet;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -15,14 +16,22 @@ use super::collapse::{Collapse, CollapseWatch, Write, works};
 use crate::action::Action;
 use crate::auth::Identity;
 use crate::auth::guard::is_login_form;
-use crate::base::{locked, path_and_query};
+use crate::base::{Request, locked, path_and_query};
 use crate::execute::{Change, Outcome, Visitor};
 use crate::lexicon::Concept;
+use crate::net::saved_settings;
 use crate::page::{Form, Page};
 
-/// How long the end of a run may take for this, and that of one which was stopped.
+/// How long the end of a run without a time limit may take for this, and that of one which was stopped.
 const LAST_RESTORE_TIMEOUT: Duration = Duration::from_secs(20);
 const STOPPED_RESTORE_TIMEOUT: Duration = Duration::from_secs(3);
+/// How far it may go beyond a time limit.
+const MAX_OVERRUN: Duration = Duration::from_secs(5);
+/// The walks end early for it, by no more than one part in this many of their time.
+const MAX_RESERVED_PART: u32 = 4;
+/// Putting a form back opens it, submits it and opens it again, each about as slow as its submission was.
+const REQUESTS_PER_RESTORE: u32 = 3;
+const RESERVE_INTERVAL: Duration = Duration::from_millis(200);
 /// From this share of the budget on, no change waits for the end of its walk.
 const HURRY_FROM: f64 = 0.9;
 /// How long the server gets to finish a write that the end of the run broke off.
@@ -64,16 +73,65 @@ pub async fn between_goals(run: &RunState, walker: &mut Visitor) {
     own_changes(run, Some(walker), is_due).await;
 }
 
+/// Ends when putting back what is known to be changed would take the rest of the run's time.
+pub async fn time_to_begin(run: &RunState) {
+    let Some(limit) = run.settings.duration else { return std::future::pending().await };
+    tokio::time::sleep(
+        limit.saturating_sub(limit / MAX_RESERVED_PART).saturating_sub(run.budget.started.elapsed()),
+    )
+    .await;
+    loop {
+        let changes = latest_of_each_form(run);
+        let waits = changes.iter().filter(|it| it.is_urgent || is_known(run, it)).map(|it| it.wait);
+        if run.budget.time_left() < Some(waits.sum::<Duration>() * REQUESTS_PER_RESTORE) {
+            return;
+        }
+        tokio::time::sleep(RESERVE_INTERVAL).await;
+    }
+}
+
+fn latest_of_each_form(run: &RunState) -> Vec<Change> {
+    let (mut changes, mut forms) = (pending(run, |_| true), HashSet::new());
+    changes.retain(|change| forms.insert(change.key.clone()));
+    changes
+}
+
+/// Puts back what scripts and calls have saved.
+pub async fn saved_by_calls(run: &RunState) {
+    if !saved_settings::has_pending(&run.executor.site.http) {
+        return;
+    }
+    let _shared = run.executor.shared().await;
+    for request in Box::pin(saved_settings::put_back(&run.executor.site.http)).await {
+        note_unrestored_call(run, &request, "it keeps other values");
+    }
+}
+
+fn note_unrestored_call(run: &RunState, request: &Request, why: &str) {
+    let route = run.executor.site.routes().of(&request.method, &request.url);
+    run.note_gap(
+        GapKind::Limit,
+        &route,
+        format!("the values at {} were not put back: {why}", request.url.path()),
+    );
+}
+
 /// Puts back what is left once the workers are gone, and notes what stays changed.
 pub async fn at_end(run: &RunState) {
     let mut changes = pending(run, |_| true);
-    changes.sort_by_key(|change| !change.is_urgent && !is_known(run, change));
+    // A form's earlier changes need only a look, unless a session holds them. So they wait for the other forms.
+    let mut forms = HashSet::new();
+    changes.sort_by_cached_key(|it| (!forms.insert(it.key.clone()), !it.is_urgent && !is_known(run, it)));
+    let timeout = run.budget.time_left().map_or(LAST_RESTORE_TIMEOUT, |left| left + MAX_OVERRUN);
+    let done = Mutex::new(HashSet::new());
     let all = async {
         if changes.iter().any(|change| !change.is_answered) {
             tokio::time::sleep(BROKEN_OFF_DELAY).await;
         }
+        saved_by_calls(run).await;
         for change in &changes {
             restore(run, change).await;
+            locked(&done).insert(change.key.clone());
         }
     };
     if run.executor.reports.why_lost().is_none() {
@@ -82,11 +140,14 @@ pub async fn at_end(run: &RunState) {
             tokio::time::sleep(STOPPED_RESTORE_TIMEOUT).await;
         };
         tokio::select! {
-            _ = tokio::time::timeout(LAST_RESTORE_TIMEOUT, all) => {}
+            _ = tokio::time::timeout(timeout, all) => {}
             () = stopped => {}
         }
     }
-    for change in pending(run, |_| true) {
+    for request in saved_settings::abandon(&run.executor.site.http) {
+        note_unrestored_call(run, &request, "the run ended first");
+    }
+    for change in pending(run, |change| !locked(&done).contains(&change.key)) {
         note_result(
             run,
             &change,
@@ -105,6 +166,10 @@ pub async fn mind_collapse(run: &RunState, walker: &Visitor, outcome: &Outcome) 
     let mut probe = side_visitor(run, walker.identity.clone());
     probe.session = walker.session.clone();
     let (mut culprit, mut is_undone) = (None, is_back(run, &mut probe, &url).await);
+    if !is_undone {
+        saved_by_calls(run).await;
+        is_undone = is_back(run, &mut probe, &url).await;
+    }
     for change in pending(run, |_| !is_undone) {
         restore(run, &change).await;
         is_undone = is_back(run, &mut probe, &url).await;

@@ -90,6 +90,7 @@ impl Worker {
                 break;
             }
             restore::own_changes(&run, None, |_| true).await;
+            restore::saved_by_calls(&run).await;
             share.note(
                 self.in_browser,
                 self.steps,

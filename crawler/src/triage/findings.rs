@@ -2,10 +2,11 @@
 
 use indexmap::IndexMap;
 use indexmap::map::Entry as Slot;
+use stumble_report::trace::TraceKind;
 use stumble_report::{Finding, Severity, StackTrace, Step, Value, stable_id};
 
-use super::contention;
 use super::store::Entry;
+use super::{contention, repeats};
 use crate::action::with_urls;
 use crate::checks::{Evidence, Rule};
 use crate::execute::{Occurrence, Site};
@@ -40,6 +41,8 @@ impl Reporter<'_> {
     pub fn findings(self, mut entries: Vec<Entry>) -> Vec<Finding> {
         blame_death(&mut entries);
         join_passing_failures(&mut entries);
+        entries.retain(|entry| self.of_entry(entry).is_some());
+        repeats::join(&mut entries);
         if self.jobs > 1 {
             drop_queued(&mut entries);
         }
@@ -80,6 +83,9 @@ impl Reporter<'_> {
         if self.jobs > 1 && !entry.is_confirmed() && contention::may_explain(occurrence) {
             finding.severity = Severity::Warning;
             finding.message.push_str(" [perhaps only since several visitors came at once]");
+        }
+        if entry.is_confirmed() && is_logged_refusal(occurrence) {
+            finding.severity = self.severity(&Occurrence { is_doubtful: true, ..occurrence.clone() })?;
         }
         if let Some(dependence) = entry.dependence {
             finding.message = format!("{} [{}]", finding.message, dependence.remark());
@@ -153,6 +159,14 @@ impl Reporter<'_> {
         }
         naming
     }
+}
+
+/// Whether an exception was only logged on the way to a 4xx, which is the right response to bad input.
+fn is_logged_refusal(occurrence: &Occurrence) -> bool {
+    let status = occurrence.request.as_ref().and_then(|request| request.status);
+    occurrence.check.evidence == Evidence::ServerReport
+        && occurrence.trace.as_ref().is_some_and(|trace| trace.kind == TraceKind::Exception)
+        && status.is_some_and(|status| (400..500).contains(&status))
 }
 
 /// A request that killed the server broke its connection first. That is one cause, and those are its steps.

@@ -278,8 +278,10 @@ impl Investigation<'_> {
                 None => proposal,
             };
             // A shared session may still hold what a write that is left out has put there.
-            let is_shared =
-                self.triage.executor.identities.main().sessions().was_refused_lately(Instant::now());
+            let is_shared = {
+                let sessions = self.triage.executor.identities.main().sessions();
+                sessions.was_refused_lately(Instant::now()) || sessions.is_evicting()
+            };
             let writes = |steps: &[Step]| steps.iter().filter(|step| is_write(step)).count();
             if is_shared && proof.signed_in && writes(&steps) < writes(&proof.steps) {
                 continue;

@@ -129,6 +129,12 @@ pub fn field_edge_cases(form: &Form, name: &str, random: &mut Random) -> Vec<Val
         _ => recipe,
     });
     let mut values: Vec<_> = recipes.map(|recipe| recipe.make(&canary, sample, form.encoding)).collect();
+    if control.kind == Kind::Textarea && control.constraints.max_length.is_none() {
+        let plain = Value::Text(probe::markup(&canary));
+        if let Some(value) = values.iter_mut().find(|value| **value == plain) {
+            *value = Value::Text(probe::with_handler(&canary));
+        }
+    }
     // Limits take turns with the rest, after the first three.
     for (index, limit) in limits(control, &canary).into_iter().enumerate() {
         values.insert((3 + index * 2).min(values.len()), Value::Text(limit));

@@ -10,6 +10,15 @@ pub fn markup(canary: &str) -> String {
     format!("{canary}\"'><{canary}>")
 }
 
+/// The event handler of [`with_handler`]. It is empty, and its event never reaches such an element.
+pub const HANDLER: &str = "onreset";
+
+/// The [`markup`] probe, and its element once more with a handler. A sanitiser that lets harmless tags pass takes
+/// the handler out.
+pub fn with_handler(canary: &str) -> String {
+    format!("{}<{canary} {HANDLER}>", markup(canary))
+}
+
 /// Those [`DELICATE`] characters that `encoding` can carry, between two canaries. The second canary shows
 /// that nothing was cut off.
 pub fn encoding(canary: &str, encoding: &'static Encoding) -> String {

@@ -18,6 +18,8 @@ pub struct Typed {
     /// Probes have their own room, so that the flood of ordinary text does not push them out.
     probes: RwLock<LruMap<Arc<Entry>>>,
     others: RwLock<LruMap<Arc<Entry>>>,
+    /// The routes and names of the fields whose page invites HTML.
+    editors: RwLock<LruMap>,
 }
 
 /// Where a canary was typed.
@@ -33,7 +35,11 @@ pub struct Entry {
 
 impl Default for Typed {
     fn default() -> Self {
-        Self { probes: LruMap::new(GENERATION).into(), others: LruMap::new(GENERATION).into() }
+        Self {
+            probes: LruMap::new(GENERATION).into(),
+            others: LruMap::new(GENERATION).into(),
+            editors: LruMap::new(GENERATION).into(),
+        }
     }
 }
 
@@ -68,6 +74,16 @@ impl Typed {
                 Arc::new(Entry { route: route.into(), field: field.into(), text: text.into() }),
             );
         }
+    }
+
+    pub(crate) fn note_editor(&self, route: &str, field: &str) {
+        self.editors.write().unwrap_or_else(PoisonError::into_inner).insert((route, field), ());
+    }
+
+    /// Whether the page of the field that took `entry` invites HTML there.
+    pub(crate) fn is_from_editor(&self, entry: &Entry) -> bool {
+        let editors = self.editors.read().unwrap_or_else(PoisonError::into_inner);
+        editors.contains((entry.route.as_str(), entry.field.as_str()))
     }
 
     /// Where `canary`, in any letter case, was typed.

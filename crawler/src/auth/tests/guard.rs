@@ -114,3 +114,12 @@ fn danger_is_known_by_structure_and_in_other_languages() {
     let profile = page("/profile.php", "", &format!("<input name=city>{PASSWORD}"));
     assert!(crate::auth::guard::own_name_fields("admin", &profile.forms[0]).eq(["secret"]));
 }
+
+#[test]
+fn a_form_that_blocks_the_own_account_is_dangerous() {
+    let target = |name: &str| format!("<input name=wpTarget value={name}>");
+    assert_eq!(danger("/w/Sperren", "", &target("Admin"), "Benutzer sperren"), Some("account"));
+    assert_eq!(danger("/w/Special:Block/Admin", "", "", "Block this user"), Some("account"));
+    assert_eq!(danger("/w/Sperren", "", &target("Bob"), "Benutzer sperren"), None);
+    assert_eq!(danger("/posts/3", "", &target("admin"), "Lock this topic"), None);
+}

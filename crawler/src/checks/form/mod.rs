@@ -49,9 +49,18 @@ struct Distinct {
 
 impl Distinct {
     fn add(&mut self, key: String, describe: impl FnOnce() -> (String, Option<Excerpt>)) {
+        self.add_with_doubt(key, None, describe);
+    }
+
+    fn add_with_doubt(
+        &mut self,
+        key: String,
+        doubt: Option<&str>,
+        describe: impl FnOnce() -> (String, Option<Excerpt>),
+    ) {
         if self.keys.insert(key.clone()) {
             let (message, excerpt) = describe();
-            self.faults.push(Fault { excerpt, ..Fault::new(key, message) });
+            self.faults.push(Fault { excerpt, ..Fault::new(key, message) }.with_doubt(doubt));
         }
     }
 }

@@ -6,6 +6,7 @@ use stumble_report::Severity;
 use super::{Distinct, excerpt, key};
 use crate::base::canary;
 use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
+use crate::page::Document;
 use crate::values::{probe, takes_markup};
 
 pub static CHECK: Definition = Definition {
@@ -17,6 +18,9 @@ pub static CHECK: Definition = Definition {
 A name with a quote or a `<` then breaks the page, and anyone can put a script on it. The walk types a harmless
 made-up tag between quotes, and reports the field when a browser would read that tag as an element, or the quotes
 as the end of an attribute.
+
+A warning: a field that has a rich-text or code editor, holds markup already, or has a help text that shows some; and a
+text area whose tags pass while an empty event handler on one is taken out, as a sanitiser does.
 
 It is silent for a field whose name or label says that it takes HTML, and for text inside `textarea`, `title`,
 `script`, comments and JSON.
@@ -56,7 +60,14 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
         if !probe::is_markup(&entry.text, &canary) || takes_markup(&entry.field) {
             continue;
         }
-        found.add(key(&entry.route, &entry.field), || {
+        let doubt = if as_element.is_none() {
+            None
+        } else if is_sanitised(document, &canary) {
+            Some("though without its event handler")
+        } else {
+            observation.typed.is_from_editor(&entry).then_some("which its page seems to invite")
+        };
+        found.add_with_doubt(key(&entry.route, &entry.field), doubt, || {
             let (effect, places) = match as_element {
                 Some(_) => ("comes back as markup".to_owned(), [format!("<{canary}>"), format!("<{canary}")]),
                 None => (
@@ -69,6 +80,16 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
         });
     }
     found.faults
+}
+
+/// Whether the probe's second element came back without its handler.
+fn is_sanitised(document: &Document, canary: &str) -> bool {
+    let is_probe = |node: &scraper::Node| node.as_element().is_some_and(|it| it.name() == canary);
+    let probes = || document.html.tree.nodes().filter(|node| is_probe(node.value()));
+    // Where a page shows the first element twice, text stands between the two.
+    let has_second = probes().any(|node| node.first_child().is_some_and(|child| is_probe(child.value())));
+    has_second
+        && probes().filter_map(|node| node.value().as_element()).all(|it| it.attr(probe::HANDLER).is_none())
 }
 
 /// The canary of a probe whose quote ended an attribute, so that its rest became an attribute's name.
@@ -122,5 +143,21 @@ mod tests {
         let json = Fixture::html(&serde_json::json!({ "title": PROBE }).to_string());
         assert_eq!(after_typing("title", PROBE, json).run(&CHECK), []);
         assert_eq!(after_typing("footerHtml", PROBE, Fixture::page(PROBE)).run(&CHECK), []);
+    }
+
+    #[test]
+    fn html_that_is_allowed_on_purpose_is_a_warning() {
+        let typed = crate::values::probe::with_handler("zqabcde");
+        let doubts = |body: &str| after_typing("text", &typed, Fixture::page(body)).doubts(&CHECK);
+        assert_eq!(doubts(&format!("{PROBE}<zqabcde>")), [true]);
+        assert_eq!([doubts(&typed), doubts(PROBE), doubts(&PROBE.repeat(2))], [[false]; 3]);
+
+        let from_editor = |body: &str| {
+            let page = after_typing("text", PROBE, Fixture::page(body));
+            page.typed.note_editor("POST /notes", "text");
+            page.doubts(&CHECK)
+        };
+        assert_eq!(from_editor(PROBE), [true]);
+        assert_eq!(from_editor("<input value=\"zqabcde\"'&gt;&lt;zqabcde&gt;\">"), [false]);
     }
 }

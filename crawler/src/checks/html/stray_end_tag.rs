@@ -14,6 +14,7 @@ pub static CHECK: Definition = Definition {
 Either its start tag is lost, or it is one too many. An extra `</div>` closes the layout's wrapper early,
 and the rest of the page falls out of it.
 
+A warning: the end tag of an element that ends by itself, such as `</p>`, `</li>` or `</td>`.
 End tags of elements that have none, such as `</input>`, do no harm and are not reported here.
 
 Bad:
@@ -73,6 +74,15 @@ mod tests {
             r#"<a href="x>a</a><b class="y">b</b>"#,
         ] {
             assert_eq!(Fixture::page(body).run(&CHECK), [], "{body}");
+        }
+    }
+
+    #[test]
+    fn a_tag_that_moves_nothing_is_a_warning() {
+        for (body, is_doubtful) in
+            [("<div>a</p></div>", true), ("<div>a</td></div>", true), ("<div>a</div></div>", false)]
+        {
+            assert_eq!(Fixture::page(body).doubts(&CHECK), [is_doubtful], "{body}");
         }
     }
 }

@@ -1,13 +1,13 @@
 //! Template syntax that reached the visitor.
 
+mod context;
+
 use std::sync::LazyLock;
 
-use ego_tree::NodeRef;
 use regex::Regex;
-use scraper::node::Element;
-use scraper::{ElementRef, Node};
-use stumble_report::{Excerpt, Severity, compiled};
+use stumble_report::{Excerpt, Severity};
 
+use self::context::{is_explained, is_field_help, is_manual, is_prose, is_setting};
 use super::diagnosis::{fold, is_typed};
 use super::{authored, distinct};
 use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
@@ -24,6 +24,9 @@ or `translation missing:` where a value or a message should be.
 
 Code samples, text areas, hidden elements and templates that a script fills in are left out. So are prose
 that explains such syntax, the help beside a form's field, the values in a table of settings, and text that Stumble typed.
+
+A warning: a placeholder in a label, between quotes, inside a URL, in a few rows of a long table, or on a page of
+documentation. Several in one piece of text are one finding.
 
 Bad:
 
@@ -60,22 +63,6 @@ static RESIDUE: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(&kinds.join("|")).expect("a valid pattern")
 });
 
-/// Words of a sentence that explains the syntax.
-static EXPLAINS: LazyLock<Regex> = LazyLock::new(|| {
-    let words = "syntax|expressions?|placeholders?|variables?|templates?|templating|interpolat[a-z]+|literal(ly)?|\
-        substitut[a-z]+|(en|dis)able|scripting|delimiters?|replaced (by|with)|for example|such as|e\\.g";
-    Regex::new(&format!(r"(?i-u)\b({words})\b")).expect("a valid pattern")
-});
-
-/// Parts of the names of a field's help, as in Django, Bootstrap and Simple Form.
-const HELP_NAMES: [&str; 7] = ["help", "helptext", "hint", "description", "info", "tooltip", "instructions"];
-
-/// Words in the title of a page that does.
-static MANUAL: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(r"(?i-u)\b(syntax|expressions?|placeholders|templates|templating|template language)\b")
-        .expect("a valid pattern")
-});
-
 /// Libraries that fill in a page's own text.
 static CLIENT_LIBRARY: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r"(?i-u)\b(vue|angular|alpine|alpinejs|handlebars|mustache|polymer|createApp)\b")
@@ -91,20 +78,21 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
     let has_client_templates = has_client_templates(document);
     let texts =
         document.html.tree.root().descendants().filter_map(|node| Some((node, &**node.value().as_text()?)));
-    let faults =
-        texts.filter(|(node, text)| RESIDUE.is_match(text) && is_prose(*node)).flat_map(|(node, text)| {
-            let is_explained = is_explained(node) || is_field_help(node) || is_setting(node);
-            RESIDUE.find_iter(text).filter_map(move |found| {
-                let residue = found.as_str();
-                if is_explained
-                    || is_typed(text, found.range())
-                    || (residue.starts_with("{{") && has_client_templates)
-                {
-                    return None;
-                }
-                Some(fault(observation, document, residue))
-            })
-        });
+    let (is_documented, mut doubts) = (context::documents_syntax(document), context::Doubts::default());
+    let texts = texts.filter(|(node, text)| RESIDUE.is_match(text) && is_prose(*node));
+    let faults = texts.filter_map(|(node, text)| {
+        if is_explained(node) || is_field_help(node) || is_setting(node) {
+            return None;
+        }
+        // One text that was not filled in is one cause, however many placeholders it has.
+        let found = RESIDUE.find_iter(text).find(|found| {
+            !(is_typed(text, found.range()) || (found.as_str().starts_with("{{") && has_client_templates))
+        })?;
+        let is_placeholder = found.as_str().starts_with(['{', '$', '#', '<']);
+        let may_be_meant = is_placeholder && (is_documented || doubts.is_like_example(node, text, found));
+        let doubt = may_be_meant.then_some("unless it is an example");
+        Some(fault(observation, document, found.as_str()).with_doubt(doubt))
+    });
     distinct(faults)
 }
 
@@ -120,75 +108,6 @@ fn fault(observation: &Observation<'_>, document: &Document, residue: &str) -> F
     let excerpt = start.map(|at| Excerpt::at(source, at..at + residue.len()));
     let shown: String = residue.chars().take(80).collect();
     Fault { excerpt, ..Fault::new(key, format!("the page shows `{shown}` in place of a value")) }
-}
-
-/// Whether a text is shown, and not as a sample of code.
-fn is_prose(text: NodeRef<'_, Node>) -> bool {
-    !text.ancestors().filter_map(|node| node.value().as_element()).any(|element| {
-        let style = element.attr("style").unwrap_or_default().replace(' ', "");
-        is_sample(element)
-            || matches!(element.name(), "script" | "style" | "template" | "noscript" | "textarea" | "math")
-            || ["hidden", "contenteditable", "v-pre"].iter().any(|name| element.attr(name).is_some())
-            || style.contains("display:none")
-            || element.classes().any(|class| matches!(class, "hidden" | "d-none" | "template"))
-    })
-}
-
-fn is_sample(element: &Element) -> bool {
-    let mut parts = element.classes().flat_map(|class| class.split(['-', '_']));
-    matches!(element.name(), "code" | "pre" | "kbd" | "samp" | "tt" | "var" | "xmp")
-        || parts.any(|part| matches!(part, "diff" | "hljs" | "literal" | "sourceCode" | "syntax"))
-        || element.classes().any(|class| class == "code")
-}
-
-/// Whether the words around a text speak of templates.
-fn is_explained(text: NodeRef<'_, Node>) -> bool {
-    let is_inline = |node: &NodeRef<'_, Node>| {
-        let name = node.value().as_element().map(Element::name);
-        matches!(name, Some("a" | "b" | "em" | "i" | "q" | "span" | "strong"))
-    };
-    let Some(block) = text.ancestors().find(|node| !is_inline(node)) else { return false };
-    let mut words = block.children().take(50).filter_map(|node| node.value().as_text());
-    let explains = |words: &str| EXPLAINS.is_match(&RESIDUE.replace_all(words, ""));
-    // A list of placeholders follows the line that announces it.
-    let list = block
-        .ancestors()
-        .take(1)
-        .filter(|it| it.value().as_element().is_some_and(|it| matches!(it.name(), "ul" | "dl")));
-    let mut lead =
-        list.filter_map(|list| list.prev_siblings().find_map(ElementRef::wrap)).flat_map(|it| it.text());
-    words.any(|words| explains(words)) || lead.any(explains)
-}
-
-/// Whether a text is the help beside a form's field, in whatever language.
-fn is_field_help(text: NodeRef<'_, Node>) -> bool {
-    let around = || text.ancestors().filter_map(|node| node.value().as_element());
-    let is_help = |element: &Element| {
-        let names = element.classes().chain(element.id());
-        element.name() == "small"
-            || element.classes().any(|class| class == "form-text")
-            || names.flat_map(|name| name.split(['-', '_'])).any(|part| HELP_NAMES.contains(&part))
-    };
-    around().any(|element| element.name() == "form")
-        && around().take_while(|it| it.name() != "form").any(is_help)
-}
-
-/// Whether a text is the value in a table of settings, whose key stands in the cell before.
-fn is_setting(text: NodeRef<'_, Node>) -> bool {
-    let cell =
-        text.parent().filter(|it| it.value().as_element().is_some_and(|it| matches!(it.name(), "td" | "dd")));
-    let key = cell.and_then(|cell| cell.prev_siblings().find_map(ElementRef::wrap));
-    key.is_some_and(|key| {
-        compiled!(r"^\s*[A-Za-z][A-Za-z0-9.]*(_[A-Za-z0-9.]+)+\s*$").is_match(&key.text().collect::<String>())
-    })
-}
-
-fn is_manual(document: &Document) -> bool {
-    let headings = document.html.tree.nodes().filter(|node| {
-        node.value().as_element().is_some_and(|element| matches!(element.name(), "title" | "h1" | "th"))
-    });
-    let mut texts = headings.flat_map(|node| node.descendants()).filter_map(|node| node.value().as_text());
-    texts.any(|text| MANUAL.is_match(&RESIDUE.replace_all(text, "")))
 }
 
 fn has_client_templates(document: &Document) -> bool {
@@ -253,5 +172,32 @@ mod tests {
         let row =
             |key| Fixture::page(&format!("<table><tr><td>{key}<td>Order ${{number}}</table>")).run(&CHECK);
         assert_eq!((row("mail_subject").len(), row("Subject").len()), (0, 1));
+    }
+
+    #[test]
+    fn what_may_be_an_example_is_a_warning_in_any_language() {
+        let table = |cell: &str, other: &str| {
+            format!("<table><tr><td>{cell}{}</table>", format!("<tr><td>{other}").repeat(6))
+        };
+        for (body, is_doubtful) in [
+            ("<label>Kichwa cha {{PAGE}}: <input></label>".into(), true),
+            ("<p>Andika „{{ name }}“ hapa".into(), true),
+            ("<p><a href=/a>api?text={{x}}&amp;a=1</a>".into(), true),
+            ("<p>Andika {{ name }}<pre>{{ total }}</pre>".into(), true),
+            (table("Kuhusu {{SITE}}", "Mwanzo"), true),
+            (table("Bei {{ price }}", "Bei {{ price }}"), false),
+            (table("{{ price }}", "Mwanzo"), false),
+            ("<label>translation missing: sw.name <input></label>".into(), false),
+            ("<p>Habari {{ first }} {{ last }}<pre>ls</pre>".into(), false),
+        ] {
+            assert_eq!(Fixture::page(&body).doubts(&CHECK), [is_doubtful], "{body}");
+        }
+        let greeting = |url| Fixture::page("<p>Habari {{ name }}").at(url).doubts(&CHECK);
+        assert_eq!([greeting("/api?action=help"), greeting("/helpers")], [[true], [false]]);
+        for body in
+            ["<p>Der Platzhalter {{ name }} grüßt.", "<p>Например, ${name}", "<p>変数{{ name }}を使う"]
+        {
+            assert_eq!(Fixture::page(body).run(&CHECK), [], "{body}");
+        }
     }
 }

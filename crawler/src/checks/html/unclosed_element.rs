@@ -13,6 +13,7 @@ pub static CHECK: Definition = Definition {
 
 The browser puts what follows inside it, so the rest of the page takes on its style, joins its link or
 form, or vanishes. Where several elements of one name are open, indentation tells which one is meant.
+Of several within one another that lack their end tags, only the innermost is reported.
 
 End tags that HTML lets you leave out, such as `</p>`, `</li>` and `</td>`, are not asked for.
 
@@ -108,5 +109,12 @@ mod tests {
         assert_eq!(Fixture::page("<div>").status(500).run(&CHECK), []);
         assert_eq!(Fixture::html("<html><center>Not found").status(404).run(&CHECK), []);
         assert_eq!(Fixture::page("<div>").status(404).run(&CHECK).len(), 1);
+    }
+
+    #[test]
+    fn end_tags_that_are_lost_together_are_one_cause() {
+        let nested = Fixture::page("<div class=page>\n <p>a</p>\n <div class=note>b").messages(&CHECK);
+        assert_eq!(nested, [r#"<div class="note"> opened at line 4, column 2 is never closed"#]);
+        assert_eq!(Fixture::page("<div class=page><p><b>a</p>").run(&CHECK).len(), 2);
     }
 }

@@ -3,12 +3,13 @@
 use http::{Method, StatusCode};
 use percent_encoding::percent_decode_str;
 use stumble_report::Severity;
+use url::Url;
 
 use crate::base::{canary, segments};
 use crate::checks::{About, Cause, Definition, Evidence, Family, Fault, Observation, Submission};
-use crate::lexicon::{PageSign, names, title_parts};
+use crate::lexicon::{Concept, PageSign, names, title_parts};
 use crate::observe::error_page::{headings, headline, is_error_url};
-use crate::page::{Kind, Link, Page};
+use crate::page::{Form, Kind, Link, Page, usage};
 
 pub static CHECK: Definition = Definition {
     about: About {
@@ -21,11 +22,15 @@ The application offered the way itself, so a visitor who takes it meets a dead e
 if it answers 404, 405 or 410, or leads to a page whose headline is \"Page not found\", whatever its status. A form
 is broken if its action answers 404 or 405.
 
-A warning: a link to a row that the walk may have deleted, one that a script may handle, and one in the page's `head`.
+A warning: a link to a row that the walk may have deleted, one that a script may handle, one in the page's `head`,
+and one that may be an example: in a code sample, after \"for example\", or a URL that a sentence spells out.
 
 Silent: 401, 403 and 429; URLs that Stumble altered, or that came from text it typed; links that are disabled,
 that a script handles, or that are hidden outside a menu or a tab; an error page's link to itself; a 404 of a form for
-one object, which may have been deleted; and a search, a list or a wiki's page that answers 404 while it is empty.
+one object, which may have been deleted; a search or a list that answers 404 while it is empty; and a wiki's page that
+is not written yet.
+
+One link of the layout is one finding, also where each page puts its own name into the URL.
 
 ```html
 <a href=/abuot>About us</a>  <!-- bad -->
@@ -79,6 +84,9 @@ fn is_working_page(observation: &Observation<'_>, link: &Link) -> bool {
         return false;
     };
     let page = &document.page;
+    if invites_writing(page, link, from) {
+        return true;
+    }
     let lines = || page.text.lines().chain([page.title.as_str()]);
     if observation.exchange.status() != Some(StatusCode::NOT_FOUND)
         || lines().any(|line| PageSign::NotFound.heads(line) || line.contains("404"))
@@ -94,6 +102,26 @@ fn is_working_page(observation: &Observation<'_>, link: &Link) -> bool {
     let is_empty = |line: &str| PageSign::EmptyList.is_in(line) && !from.text.contains(line);
     let is_about_target = || headings(document).take(2).any(|heading| names_subject(&heading, link, from));
     is_named || (!page.links.is_empty() && (page.text.lines().any(is_empty) || is_about_target()))
+}
+
+/// Whether a missing page offers to write what `link` named, as a wiki's does.
+fn invites_writing(page: &Page, link: &Link, from: &Page) -> bool {
+    let is_about_it = |url: &Url| usage::shares_subject(url, &link.url);
+    let leads_to_editor = |offer: &Link| {
+        let parts = usage::parts(&offer.url);
+        let own = usage::parts(&link.url);
+        is_about_it(&offer.url)
+            && parts
+                .iter()
+                .any(|part| !own.contains(part) && !part.contains('/') && Concept::Writing.is_in(part))
+            && from.links.iter().all(|known| known.url != offer.url)
+    };
+    let is_editor = |form: &Form| {
+        let has_area = |form: &Form| form.controls.iter().any(|control| control.kind == Kind::Textarea);
+        // A layout's feedback form, too, may post to whichever page it is on.
+        has_area(form) && is_about_it(&form.action) && !from.forms.iter().any(has_area)
+    };
+    page.links.iter().any(leads_to_editor) || page.forms.iter().any(is_editor)
 }
 
 /// Whether a heading speaks of what the link's last segment names. An error page repeats the path instead.
@@ -196,6 +224,21 @@ mod tests {
             (404, "<a href=/orders>Orders</a><h1>Hups</h1>", true),
         ] {
             let faults = Fixture::page(body).at("/orders").status(status).run_followed(&CHECK, &from);
+            assert_eq!(faults.len(), usize::from(is_broken), "{body}");
+        }
+    }
+
+    #[test]
+    fn a_page_that_offers_to_be_written_is_not_missing() {
+        let from = Fixture::page("<a href=/wiki/Chai_bora>Soma</a>");
+        for (body, is_broken) in [
+            ("<a href='/w.php?title=Chai+bora&action=edit'>Unda</a>", false),
+            ("<h1>Page not found</h1><a href=/wiki/Chai_bora/edit>Unda</a>", false),
+            ("<form method=post><textarea name=text></textarea></form>", false),
+            ("<a href=/profile/edit>Wasifu</a>", true),
+            ("<a href='/users/create?next=/wiki/Chai_bora'>Jiunge</a>", true),
+        ] {
+            let faults = Fixture::page(body).at("/wiki/Chai_bora").status(404).run_followed(&CHECK, &from);
             assert_eq!(faults.len(), usize::from(is_broken), "{body}");
         }
     }

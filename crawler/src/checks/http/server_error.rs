@@ -22,7 +22,8 @@ makes no sense deserves a 4xx, so a 5xx is a fault whatever was sent. So is a pa
 Without a stack trace, the page's own sentence names the finding, and routes with the same sentence are one finding.
 A stock error page has no such sentence, so each of its routes is a finding.
 
-A warning: a 500 that turns down Stumble's input in a calm sentence, and leaves no trace in the log that is read.
+A warning: a 500 that turns down Stumble's input in a calm sentence, and leaves no trace in the log that is read;
+and a 503 in the application's own words once the walk has written, since it may have switched something off.
 
 Silent: a 503 with `Retry-After`, which is a planned pause, and a 501 for a request that Stumble made up.
 

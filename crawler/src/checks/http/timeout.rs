@@ -4,6 +4,7 @@ use stumble_report::Severity;
 
 use crate::base::Failure;
 use crate::checks::{About, Definition, Evidence, Family, Fault, Observation};
+use crate::lexicon::Concept;
 
 pub static CHECK: Definition = Definition {
     about: About {
@@ -14,6 +15,8 @@ The server did not begin to answer within the time limit, which is 10 seconds by
 
 The request hangs on a lock, a loop or another service, or its work grows with a number that the visitor
 chooses. A few such requests can occupy every worker.
+
+A warning: a path that names a long poll or a stream of events.
 
 Silent: a response that begins in time and then streams, and time spent on `--rate` or `Retry-After`.
 
@@ -29,7 +32,11 @@ rows = load(limit=min(int(args['limit']), 100))  # good
 
 fn run(observation: &Observation<'_>) -> Vec<Fault> {
     match &observation.exchange.outcome {
-        Err(failure @ Failure::Timeout(_)) => vec![Fault::new(observation.route, failure.to_string())],
+        Err(failure @ Failure::Timeout(_)) => {
+            let is_poll = Concept::Stream.is_in(observation.exchange.url.path());
+            let doubt = is_poll.then_some("as a long poll may");
+            vec![Fault::new(observation.route, failure.to_string()).with_doubt(doubt)]
+        }
         _ => Vec::new(),
     }
 }
@@ -46,5 +53,15 @@ mod tests {
         assert_eq!(fixture.run(&CHECK), []);
         fixture.exchange.outcome = Err(Failure::Timeout(std::time::Duration::from_secs(10)));
         assert_eq!(fixture.run(&CHECK), [Fault::new("GET /export", "no response within 10 s")]);
+    }
+
+    #[test]
+    fn a_long_poll_is_a_warning() {
+        let doubts = |url| {
+            let mut fixture = crate::checks::fixture::Fixture::page("").at(url);
+            fixture.exchange.outcome = Err(Failure::Timeout(std::time::Duration::from_secs(1)));
+            fixture.doubts(&CHECK)
+        };
+        assert_eq!([doubts("/chat/longpoll"), doubts("/report")], [[true], [false]]);
     }
 }

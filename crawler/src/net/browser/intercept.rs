@@ -13,7 +13,7 @@ use crate::lexicon::{Concept, is_secret_name};
 use crate::net::cookies::HostedCookie;
 use crate::net::scope::Purpose;
 use crate::net::session::{new_trace_id, redirected};
-use crate::net::{Http, MAX_REDIRECTS, Session, body};
+use crate::net::{Http, MAX_REDIRECTS, Session, body, hazard, saved_settings};
 use crate::page::LinkKind;
 use crate::route::skeleton;
 
@@ -238,7 +238,9 @@ impl Relay {
             (_, true) => Purpose::Land,
             _ => Purpose::Walk,
         };
-        if let Some(reason) = self.http.bar_for(method, url, purpose) {
+        let is_call = *destination == Destination::Data && purpose == Purpose::Walk && self.http.has_login();
+        let danger = || hazard::costs_login(method, url).filter(|_| is_call);
+        if let Some(reason) = self.http.bar_for(method, url, purpose).or_else(danger) {
             self.block(method, url, *destination, reason);
             return Passage::Blocked;
         }
@@ -266,6 +268,9 @@ impl Relay {
     pub async fn send(&self, page_request: PageRequest) -> Option<Response> {
         let (request, destination) = (own_request(&page_request), page_request.destination);
         let (mut session, mut exchange) = self.begin(&request);
+        if destination == Destination::Data {
+            Box::pin(saved_settings::note(&session, &request)).await;
+        }
         let outcome = match session.authenticated(&request, &exchange.trace_id, &mut exchange.wait).await {
             Ok(received) if destination.is_document() || destination == Destination::Data => {
                 body::read(received).await

@@ -20,7 +20,7 @@ use super::{Control, Enctype, Form, Page, control, text};
 use attributes::{Finder, inherited, lineage, merged, own};
 pub use redirect::redirected;
 
-pub(super) const REQUEST_HEADER: &str = "hx-request";
+pub const REQUEST_HEADER: &str = "hx-request";
 /// The start of the names under which a page's tokens hold the `hx-headers` of its `body`.
 const PAGE_HEADER: &str = "hx-headers:";
 /// A table whose every row sends the whole table would otherwise grow with the square of its length.

@@ -99,6 +99,7 @@ impl Diagnosis {
             .collect();
         mistakes.retain(|mistake| !typed_names.contains(&*tags[mistake.culprit()].name));
 
+        drop_outer_unclosed(&mut mistakes, &tags, &parents);
         // One tag that cuts several elements short is one mistake.
         let mut cutters = HashSet::new();
         mistakes.retain(|mistake| !matches!(mistake, Mistake::Cut { by, .. } if !cutters.insert(*by)));
@@ -181,7 +182,10 @@ impl Diagnosis {
             Mistake::Cut { by, .. } => format!("{named} opened at {at} cannot hold the {}", other(by)),
             Mistake::Misnamed { end, .. } => format!("{named} opened at {at} is closed by {}", other(end)),
         };
+        // Such an element has ended by itself, and the tag moves nothing.
+        let is_harmless = matches!(mistake, Mistake::Stray(_)) && culprit.has_optional_end();
         Fault { excerpt: Some(excerpt), ..Fault::new(self.key(mistake.culprit(), route), message) }
+            .with_doubt(is_harmless.then_some("which browsers read past"))
     }
 
     fn tell_slip(&self, slip: &Slip, source: &str, route: &str) -> Fault {
@@ -194,6 +198,17 @@ impl Diagnosis {
         let message = format!("{subject} at {} {}", place(&excerpt), slip.complaint);
         Fault { excerpt: Some(excerpt), ..Fault::new(key, message) }
     }
+}
+
+/// Of unclosed elements within one another, keeps the innermost: their end tags were most likely lost together.
+fn drop_outer_unclosed(mistakes: &mut Vec<Mistake>, tags: &[Tag], parents: &[Option<usize>]) {
+    let mut outer = HashSet::new();
+    for mistake in &*mistakes {
+        let Mistake::Unclosed(inner) = *mistake else { continue };
+        let ancestors = std::iter::successors(parents[inner], |at| parents[*at]);
+        outer.extend(ancestors.filter(|at| tags[*at].name == tags[inner].name));
+    }
+    mistakes.retain(|mistake| !matches!(mistake, Mistake::Unclosed(at) if outer.contains(at)));
 }
 
 impl Mistake {

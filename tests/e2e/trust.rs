@@ -1,0 +1,55 @@
+//! What is an error, what is only a warning, and what a walk leaves alone.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use axum::http::StatusCode;
+use axum::routing::{get, post};
+use axum::{Form, Router};
+
+use crate::site::{Site, page, shows};
+use crate::stumble::Stumble;
+
+#[test]
+fn markup_from_an_editor_is_a_warning_and_from_a_plain_field_an_error() {
+    for (class, status) in [("wysiwyg", 0), ("wide", 1)] {
+        let form = format!(
+            "<form method=post><textarea name=text class={class}></textarea><button>Go</button></form>"
+        );
+        let echo = |Form(fields): Form<HashMap<String, String>>| async move {
+            page(fields.get("text").map_or("", String::as_str))
+        };
+        let site = Site::serve(Router::new().route("/", get(move || async move { page(&form) }).post(echo)));
+        let checks = Stumble::new().walk(&site.url, &[]).exits(status).checks();
+        assert!(checks.iter().any(|check| check == "form/unescaped-input"), "{class}");
+    }
+}
+
+#[test]
+fn a_pause_that_the_walk_caused_is_no_error_and_maintenance_is_left_alone() {
+    let (is_closed, was_shut) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicBool::new(false)));
+    let switch = |flag: &Arc<AtomicBool>| {
+        let flag = flag.clone();
+        post(move || async move {
+            flag.store(true, Ordering::Relaxed);
+            page("Saved")
+        })
+    };
+    let closed = is_closed.clone();
+    let till = get(move || async move {
+        if closed.load(Ordering::Relaxed) {
+            (StatusCode::SERVICE_UNAVAILABLE, page("<p>We are counting our stock today."))
+        } else {
+            (StatusCode::OK, page("Open"))
+        }
+    });
+    let home = shows(
+        "<a href=/till>Till</a><form method=post action=/count><button>Count</button></form>\
+         <form method=post action=/maintenance><button>Go</button></form>",
+    );
+    let routes = Router::new().route("/", home).route("/till", till).route("/count", switch(&is_closed));
+    let site = Site::serve(routes.route("/maintenance", switch(&was_shut)));
+    assert_eq!(Stumble::new().walk(&site.url, &[]).exits(0).checks(), ["http/server-error"]);
+    assert!(!was_shut.load(Ordering::Relaxed));
+}
