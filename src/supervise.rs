@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use stumble_crawler::{Control, Extras, Settings};
-use stumble_report::format::terminal::{counted, progress};
+use stumble_report::format::terminal::{counted, printable, progress};
 use stumble_report::{Gap, GapKind, Run};
 use stumble_supervisor::{Application, Launch};
 use tokio::sync::watch;
@@ -56,8 +56,8 @@ pub async fn walk(mut settings: Settings, extras: &Extras, launch: Option<&Launc
     let _ = drawing.await;
     line.finish_and_clear();
     let mut run = run?;
-    if let Some(summary) = control.login_summary() {
-        terminal::print_aside(&format!("{summary}.\n"));
+    for summary in control.login_summary().into_iter().chain(control.api_summary()) {
+        terminal::print_aside(&format!("{}.\n", printable(&summary)));
     }
     if was_stopped {
         let (subject, reason) = ("the run".into(), "stopped by a signal".into());

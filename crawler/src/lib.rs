@@ -34,13 +34,13 @@ pub use explore::Switch as Strategy;
 pub use lexicon::{OwnWords, WordsError};
 pub use model::Knowledge;
 #[doc(hidden)]
-pub use net::{Extras, Totp, TotpError};
+pub use net::{Extras, OpenApiSource, Totp, TotpError};
 pub use observe::ServerFeed;
 pub use released::{browser, driver, input};
 pub use route::wildcard;
 pub use run::{Control, Progress, Replayed, RunError, Settings, Watchlist, replay, walk};
 #[doc(hidden)]
-pub use run::{replay_on_older_version, replay_with, walk_with};
+pub use run::{check_openapi_file, replay_on_older_version, replay_with, walk_with};
 
 /// Settings for a property test that draws the same cases every time.
 #[cfg(test)]

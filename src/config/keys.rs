@@ -76,6 +76,8 @@ pub const TIME_ZONE: Key =
     one("time-zone", "ZONE", "The zone of times that name none [default: this machine's]");
 pub const SOURCE: Key =
     one("source", "DIR", "Take routes and validation rules from the source in this folder");
+pub const OPENAPI: Key =
+    one("openapi", "FILE|URL", "The API's OpenAPI document, or off [default: sought at the usual URLs]");
 pub const TIMEOUT: Key = one("timeout", "TIME", "Give up on a response after this long [default: 10s]");
 pub const SLOW: Key = one("slow", "TIME", "Warn of responses slower than this [default: 3s]");
 pub const CA_FILE: Key = one("ca-file", "FILE", "Trust the certificates in this PEM file");
@@ -92,6 +94,7 @@ pub const SERVER: Group = Group {
         TIME_FORMAT,
         TIME_ZONE,
         SOURCE,
+        OPENAPI,
         TIMEOUT,
         SLOW,
         CA_FILE,

@@ -22,11 +22,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::ArgMatches;
 use stumble_collector::client::Client;
 use stumble_crawler::driver::{Credentials, Http, HttpSettings, SetupError};
-use stumble_crawler::{Extras, Settings, Totp};
+use stumble_crawler::{Extras, OpenApiSource, Settings, Totp, check_openapi_file};
 use stumble_report::Severity;
 use stumble_scratch::Scratch;
 use stumble_supervisor::Launch;
@@ -112,6 +112,10 @@ impl Config {
             settings.outline = self.linted()?.outline.clone();
         }
         let extras = self.extras()?;
+        if let OpenApiSource::File(path) = &extras.openapi {
+            check_openapi_file(path)
+                .map_err(|reason| anyhow!("cannot read the OpenAPI document {}: {reason}", path.display()))?;
+        }
         Http::with_extras(&settings.http, &extras).map_err(|error| self.placed(error))?;
         if given.is_on(&keys::VERBOSE) {
             crate::verbose::start(&settings.http, &extras);
@@ -123,11 +127,33 @@ impl Config {
     pub fn extras(&self) -> Result<Extras> {
         let mut extras = Extras::default();
         extras.own_origins = self.given.many(&keys::OWN_ORIGIN, parse::own_origin)?;
+        extras.openapi = self.openapi()?;
         extras.totp = self.given.one(&keys::TOTP, |text| Ok(text.parse::<Totp>()?))?;
         extras.storage = self.given.many(&keys::STORAGE, parse::storage)?;
         extras.words.clone_from(&self.sections.words);
         stumble_crawler::OwnWords::install(&extras.words)?;
         Ok(extras)
+    }
+
+    /// A path from the root is a file's if its folder exists, and else a URL's.
+    fn openapi(&self) -> Result<OpenApiSource> {
+        let named = self.given.one(&keys::OPENAPI, parse::filled)?;
+        let Some((text, path)) = named.zip(self.given.paths(&keys::OPENAPI)?.pop()) else {
+            return Ok(OpenApiSource::Search);
+        };
+        let has_folder = path.parent().is_some_and(|folder| folder.parent().is_some() && folder.is_dir());
+        Ok(if text == "off" {
+            OpenApiSource::Off
+        } else if path.is_file() {
+            OpenApiSource::File(path)
+        } else if text.starts_with('/') && !has_folder {
+            OpenApiSource::Url(text)
+        } else if stumble_report::compiled!(r"^(?i:https?://|[^/]+:\d+/|localhost/)").is_match(&text) {
+            let target = self.given.one(&keys::OPENAPI, parse::target)?;
+            target.map_or(OpenApiSource::Search, |target| OpenApiSource::Url(target.url.into()))
+        } else {
+            OpenApiSource::File(path)
+        })
     }
 
     pub fn outputs(&self) -> Result<Outputs> {
@@ -301,6 +327,7 @@ impl Config {
             keys::OWN_ORIGIN,
             keys::SPEC,
             keys::SOURCE,
+            keys::OPENAPI,
             keys::TIME_FORMAT,
             keys::TIME_ZONE,
         ]

@@ -26,6 +26,7 @@ mod logins;
 mod logs;
 mod mail;
 mod notifications;
+mod openapi;
 mod pages;
 mod probe;
 mod python;

@@ -1,11 +1,13 @@
 //! What a visitor can do: one [`Action`] for a link, a form's button and a script's call, with typed [`Param`]s.
 //!
 //! An action is found on a page or in a script's traffic (`call`). The routes of the source (`declared`) arrive
-//! as links. An action with values becomes a `Step`, which `locate` finds again on a live page.
+//! as links, and the operations of a document (`openapi`) as calls. An action with values becomes a `Step`, which `locate` finds again on a live page.
 
 pub mod call;
 mod declared;
 pub mod locate;
+#[allow(dead_code, reason = "no check reads the responses yet")]
+pub mod openapi;
 mod param;
 mod steps;
 mod trail;
@@ -28,7 +30,8 @@ use crate::route::is_token;
 #[derive(Debug, Clone)]
 pub struct Action {
     pub trigger: Trigger,
-    /// The path and query of a page that offers it, and gives the cookies and tokens that it needs.
+    /// The path and query of a page that offers it, and gives the cookies and tokens that it needs. An operation
+    /// of a document has none.
     pub source: Arc<str>,
 }
 

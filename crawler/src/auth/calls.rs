@@ -9,6 +9,9 @@ use crate::base::{Exchange, LruMap, Request, canary};
 use crate::lexicon::Concept;
 use crate::net::hazard::{self, is_about_access, is_row};
 
+/// Numbers that the walk sends in place of an id, and that no account has.
+const MADE_UP_IDS: [&str; 5] =
+    ["0", "987654321", "4294967296", "9223372036854775807", "99999999999999999999"];
 const MAX_ACCOUNTS: usize = 1_000;
 const MAX_BODY_BYTES: usize = 64 << 10;
 
@@ -60,7 +63,8 @@ impl CreatedAccounts {
         let (path, fields) = (hazard::words(&request.url), fields(request));
         let is_user = |text: &str| !user.is_empty() && text.eq_ignore_ascii_case(user);
         let may_be_own = |key: &str| {
-            let is_plausible = is_row(key) && !canary::is_in(key) && !key.starts_with('-') && key != "0";
+            let is_plausible =
+                is_row(key) && !canary::is_in(key) && !key.starts_with('-') && !MADE_UP_IDS.contains(&key);
             is_user(&percent_encoding::percent_decode_str(key).decode_utf8_lossy())
                 || (is_plausible && !self.0.contains(key))
         };

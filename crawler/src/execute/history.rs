@@ -118,7 +118,12 @@ impl History {
 
     /// What `step` needs before it, if it is taken now.
     pub(super) fn precondition(&self, step: &Step) -> Precondition {
-        let Some(view) = self.current().filter(|_| !matches!(step, Step::Open { .. })) else {
+        let is_needed = |view: &&View| match step {
+            Step::Open { .. } => false,
+            Step::Send { .. } => view.page.is_some(),
+            _ => true,
+        };
+        let Some(view) = self.current().filter(is_needed) else {
             return Precondition::default();
         };
         let page = view.page.as_ref().filter(|_| view.can_reopen && *step != Step::Reload);

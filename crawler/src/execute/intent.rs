@@ -170,7 +170,12 @@ fn send(visitor: &Visitor, call: &Call, with: &Values) -> Result<Intent, String>
         (visitor.site.origins.resolve(&call.url)?, visitor.history.page().map(|page| &**page));
     let mut request = call::request(call, with, &unchanged, &visitor.tokens(page))?;
     request.referrer = page.map(|page| page.url.clone());
-    let route = visitor.site.routes().of(&request.method, &unchanged);
+    if !request.method.is_safe() {
+        // A document seldom says that a session needs these.
+        let mut pages = visitor.history.views().iter().filter_map(|view| view.page.as_deref());
+        add_token_headers(&mut request.headers, &visitor.tokens(pages.rfind(|page| !page.tokens.is_empty())));
+    }
+    let route = visitor.site.route_of_call(&request.method, &unchanged);
     visitor.typed.record(&route, with);
     // Even unchanged, it may name something that is gone by now.
     Ok(Intent { request, unchanged, route, made_up: true, means: Means::Url })

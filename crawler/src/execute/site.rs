@@ -1,14 +1,16 @@
 //! The application, as all its visitors know it.
 
 use std::sync::atomic::AtomicBool;
-use std::sync::{Mutex, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
+use http::Method;
 use stumble_report::outline::Outline;
 use url::Url;
 
 use super::origins::OriginMap;
 use super::served::Samples;
 use crate::action::Declared;
+use crate::action::openapi::{Api, Template};
 use crate::auth::calls::CreatedAccounts;
 use crate::base::{LruMap, locked};
 use crate::checks::Contract;
@@ -17,6 +19,8 @@ use crate::route::Routes;
 
 /// How many pages are remembered as having had their layout measured.
 const MAX_MEASURED_PAGES: usize = 20_000;
+/// It folds on sight, also beside other text.
+const ANY_ID: &str = "000000";
 
 #[derive(Debug)]
 pub struct Site {
@@ -32,6 +36,9 @@ pub struct Site {
     pub(super) has_written: AtomicBool,
     pub(super) created_accounts: Mutex<CreatedAccounts>,
     routes: RwLock<Routes>,
+    api: OnceLock<Arc<Api>>,
+    /// The paths at which saved findings were met, as their routes have them.
+    saved_paths: Mutex<Vec<Template>>,
 }
 
 impl Site {
@@ -44,6 +51,8 @@ impl Site {
             has_written: AtomicBool::default(),
             created_accounts: Mutex::default(),
             routes: RwLock::default(),
+            api: OnceLock::new(),
+            saved_paths: Mutex::default(),
             origins: OriginMap::new(&http),
             http,
         }
@@ -51,6 +60,32 @@ impl Site {
 
     pub fn start(&self) -> &Url {
         &self.http.settings().start
+    }
+
+    /// Its OpenAPI document, if the run has one.
+    pub fn api(&self) -> Option<&Api> {
+        self.api.get().map(|api| &**api)
+    }
+
+    pub fn set_api(&self, api: &Arc<Api>) {
+        self.api.get_or_init(|| api.clone());
+    }
+
+    /// Has calls fold as in the `route` of a saved finding, whose run may have had a document that this one lacks.
+    pub fn keep_route(&self, route: &str) {
+        let path = route.split_once(' ').and_then(|(_, rest)| rest.split('?').next());
+        locked(&self.saved_paths).extend(path.map(Template::new));
+    }
+
+    /// The route of a call. A variable of its operation's path folds, whatever it holds.
+    pub(super) fn route_of_call(&self, method: &Method, url: &Url) -> String {
+        let (saved, mut folded) = (locked(&self.saved_paths), url.clone());
+        let documented = self.api().and_then(|api| api.operation_for(method, url)).map(|it| &it.path);
+        let fitting = saved.iter().filter(|path| path.matches(url.path())).chain(documented);
+        if let Some(template) = fitting.min_by(|one, other| one.vagueness().cmp(other.vagueness())) {
+            folded.set_path(&template.filled(|_| ANY_ID.to_owned()).join("/"));
+        }
+        self.routes().of(method, &folded)
     }
 
     /// Whether some URL of `route` has shown a healthy page.

@@ -25,6 +25,8 @@ mod tests;
 mod uniform;
 mod walk;
 
+use std::sync::Arc;
+
 use jiff::civil::Date;
 use rand::RngExt;
 use stumble_report::Values;
@@ -35,6 +37,7 @@ pub use task::Decision;
 pub use walk::Walk;
 
 use crate::action::Declared;
+use crate::action::openapi::Api;
 use crate::auth::{Identities, IdentityId};
 use crate::base::{Random, weighted};
 use crate::execute::{History, Outcome};
@@ -42,6 +45,7 @@ use crate::model::{Context, Discovery, Model, SeenBy};
 use crate::route::fragment;
 use feedback::Feedbacks;
 use sequence::SequelCounts;
+use strategy::call_operation;
 use task::{Purpose, Task};
 
 /// How many steps a walk takes before a new visitor begins the next. Short walks make short trails.
@@ -125,6 +129,13 @@ impl Explorer {
         }
     }
 
+    /// Makes the operations of `api` classes of calls, for the identity of `context`. Even an anonymous visitor
+    /// could lock an account, so `has_login` is about the run.
+    pub fn add_api(&mut self, api: &Arc<Api>, has_login: bool, mut context: Context<'_>) {
+        self.model.api = Some(api.clone());
+        call_operation::add_operations(&mut self.model, &self.options, &mut context, has_login);
+    }
+
     /// Whether the next walk is signed in, as far as the run has a user.
     pub fn draw_signed_in(&mut self, identities: &Identities, random: &mut Random) -> bool {
         self.walks += 1;
@@ -193,6 +204,7 @@ impl Explorer {
         let reward = self.feedbacks.observe(class, outcome);
         if let Some(class) = class {
             self.model.catalog[class].reward = reward;
+            call_operation::note_outcome(class, outcome, &mut self.model, walk, context.identity.id);
         }
         learn::from_outcome(purpose, outcome, &mut self.planner(walk, history, context));
     }

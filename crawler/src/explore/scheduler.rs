@@ -33,9 +33,11 @@ pub(super) fn plan(planner: &mut Planner<'_>) -> Option<Vec<Task>> {
 pub(super) fn draw(planner: &mut Planner<'_>) -> Option<Goal> {
     let weighed = weighed_classes(planner);
     let (catalog, objects) = (&planner.model.catalog, &*planner.context.objects);
+    let identity = planner.context.identity.id;
     let weights = |strategy: &'static dyn Strategy| {
         weighed.iter().map(move |&(id, factor)| {
-            let candidate = Candidate { class: &catalog[id], form: catalog.form_of(&catalog[id]), objects };
+            let candidate =
+                Candidate { class: &catalog[id], form: catalog.form_of(&catalog[id]), objects, identity };
             (id, strategy.weight(&candidate) * factor)
         })
     };

@@ -92,7 +92,9 @@ impl Task {
 
     /// The tasks that take a member of `class` with `changes`, from anywhere.
     pub fn visit(class: ActionId, action: Action, changes: Values) -> Vec<Self> {
-        if action.needs_its_page(&changes) {
+        if action.source.is_empty() && matches!(action.trigger, Trigger::Call(_)) {
+            vec![Self::Perform { class, action, changes }]
+        } else if action.needs_its_page(&changes) {
             vec![Self::Return { page: action.source.clone() }, Self::Perform { class, action, changes }]
         } else {
             vec![Self::Open { class, action, changes }]

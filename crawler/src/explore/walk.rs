@@ -6,7 +6,8 @@ use url::Url;
 
 use super::task::{Purpose, Task};
 use crate::execute::History;
-use crate::model::{FormId, Offer};
+use crate::model::{ActionId, FormId, Offer};
+use crate::values::Recipe;
 
 /// The form that a walk has just arrived at, and the form that it submitted to get there.
 #[derive(Debug, Clone, Copy)]
@@ -25,6 +26,8 @@ pub struct Walk {
     /// What the step under way is for.
     pub(super) purpose: Purpose,
     pub(super) arrival: Option<Arrival>,
+    /// The operation that gets a valid request next, and how that was made.
+    pub(super) recipe: Option<(ActionId, Recipe)>,
     /// The forms that were accepted, the latest last.
     pub(super) writes: Vec<FormId>,
     /// The canaries that were accepted, in lower case, each with its form.
@@ -43,6 +46,7 @@ impl Walk {
             agenda,
             purpose: Purpose::Pass,
             arrival: None,
+            recipe: None,
             writes: Vec::new(),
             canaries: HashMap::new(),
             created: None,

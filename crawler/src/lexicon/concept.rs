@@ -64,6 +64,11 @@ pub enum Concept {
     Confirmation,
     Account,
     Rights,
+    // Operations of an API
+    SignUp,
+    Access,
+    Creation,
+    Outage,
     // Secrets
     Password,
     Credential,

@@ -5,6 +5,7 @@
 
 use super::members::Members;
 use super::mutation::MutationPoints;
+use super::operation::OperationState;
 use crate::auth::IdentityId;
 
 /// Other identities leave to the main one what that can do too.
@@ -48,6 +49,8 @@ pub struct ActionClass {
     pub members: Members,
     /// The forms that its pages have shown.
     pub offers: Vec<FormId>,
+    /// Only for the calls of a documented operation.
+    pub operation: Option<Box<OperationState>>,
 }
 
 impl ActionClass {
@@ -63,6 +66,7 @@ impl ActionClass {
             points: MutationPoints::default(),
             members: Members::default(),
             offers: Vec::new(),
+            operation: None,
         }
     }
 

@@ -8,7 +8,11 @@ use url::Url;
 
 use super::borrowed::{BorrowedParams, Lender};
 use super::widgets::{Widgets, button_key};
-use super::{ActionClass, ActionId, Catalog, Context, FormId, FormState, Kind, Knowledge, SeenBy, priority};
+use super::{
+    ActionClass, ActionId, Catalog, Context, FormId, FormState, Kind, Knowledge, OperationState, SeenBy,
+    priority,
+};
+use crate::action::openapi::Operation;
 use crate::action::{Action, Param, Place, Role, Trigger};
 use crate::auth::guard;
 use crate::base::{Gaps, LruMap, path_and_query, segments};
@@ -44,6 +48,8 @@ pub struct Discovery {
     borrowed: Option<BorrowedParams>,
     widgets: Widgets,
     seen: LruMap,
+    /// How many classes of calls are a document's operations.
+    operations: usize,
 }
 
 impl Discovery {
@@ -56,6 +62,7 @@ impl Discovery {
             borrowed: borrows.then(BorrowedParams::default),
             widgets: Widgets::default(),
             seen: LruMap::new(MAX_SEEN),
+            operations: 0,
         }
     }
 
@@ -226,7 +233,7 @@ impl Discovery {
         let key = format!("call {route} {}", names.join(" "));
         let id = match catalog.find(&key) {
             Some(id) => id,
-            None if catalog.call_count() == MAX_CALL_CLASSES => return,
+            None if catalog.call_count() == MAX_CALL_CLASSES + self.operations => return,
             None => {
                 let mut class = self.new_class(Kind::Call, &key, route, url, context.routes);
                 self.add_points(action, &params, &mut class);
@@ -234,6 +241,26 @@ impl Discovery {
                 catalog.insert(key, class)
             }
         };
+        catalog[id].seen_by.insert(context.identity.id);
+    }
+
+    /// Files an operation of the document, with `action` as its one member.
+    pub fn add_operation(
+        &mut self,
+        operation: &Operation,
+        action: &Action,
+        state: OperationState,
+        catalog: &mut Catalog,
+        context: &mut Context<'_>,
+    ) {
+        let key = format!("operation {}", operation.name());
+        let id = catalog.find(&key).unwrap_or_else(|| {
+            let mut class = self.new_class(Kind::Call, &key, operation.name(), action.url(), context.routes);
+            class.members.note_alive(action, context.random);
+            class.operation = Some(state.into());
+            self.operations += 1;
+            catalog.insert(key, class)
+        });
         catalog[id].seen_by.insert(context.identity.id);
     }
 

@@ -15,10 +15,13 @@ mod layout;
 mod members;
 mod mutation;
 mod objects;
+mod operation;
 mod prerequisites;
 mod priority;
 mod stats;
 mod widgets;
+
+use std::sync::Arc;
 
 pub use catalog::Catalog;
 pub use class::{ActionClass, ActionId, FormId, Kind, SeenBy};
@@ -26,14 +29,18 @@ pub use discovery::{Discovery, Offer};
 pub use form::FormState;
 pub use knowledge::Knowledge;
 pub use objects::ObjectTracker;
+pub use operation::OperationState;
 pub use stats::{coverage, gaps};
 
+use crate::action::openapi::Api;
 use crate::auth::Identity;
 use crate::base::Random;
 use crate::route::Routes;
 
 #[derive(Debug)]
 pub struct Model {
+    /// The run's OpenAPI document, for the driver without a browser.
+    pub api: Option<Arc<Api>>,
     pub catalog: Catalog,
     pub discovery: Discovery,
     pub layout: layout::Layout,
@@ -43,6 +50,7 @@ pub struct Model {
 impl Model {
     pub fn new(discovery: Discovery) -> Self {
         Self {
+            api: None,
             catalog: Catalog::default(),
             discovery,
             layout: layout::Layout::default(),

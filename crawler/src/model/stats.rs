@@ -18,7 +18,11 @@ pub struct Coverage {
 /// With `has_user`, the run has got through the login form itself.
 pub fn coverage(models: &[&Model], has_user: bool) -> Coverage {
     let classes = models.iter().flat_map(|model| model.catalog.classes()).map(|(_, class)| class);
-    let requested = classes.filter(|class| class.kind == Kind::Call || (class.is_link() && class.tries > 0));
+    let requested = classes.filter(|class| match class.kind {
+        Kind::Call if class.operation.is_none() => true,
+        Kind::Form(_) => false,
+        _ => class.tries > 0,
+    });
     let submitted = forms(models).map(|(class, _)| class).filter(|class| class.tries > 0);
     let routes: HashSet<_> = requested.chain(submitted).map(|class| &class.route).collect();
     let seen: HashSet<_> = forms(models).map(|(_, form)| &form.form_key).collect();

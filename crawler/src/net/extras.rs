@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::path::PathBuf;
 
 use stumble_report::Values;
 use url::Url;
@@ -16,6 +17,8 @@ use super::Totp;
 pub struct Extras {
     /// Other origins of the same application, such as its API or its login provider.
     pub own_origins: Vec<Url>,
+    /// Where the description of the application's API comes from.
+    pub openapi: OpenApiSource,
     /// The user's second factor.
     pub totp: Option<Totp>,
     /// Keys and values for `localStorage`. The values are secrets.
@@ -24,6 +27,22 @@ pub struct Extras {
     pub(crate) login_values: Values,
     /// The user's own words, by the name of what they mean.
     pub words: BTreeMap<String, Vec<String>>,
+}
+
+/// Where a run's OpenAPI document comes from.
+#[doc(hidden)]
+#[non_exhaustive]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub enum OpenApiSource {
+    /// From one of the usual URLs, if any has it.
+    #[default]
+    Search,
+    /// The run has none.
+    Off,
+    /// From this file.
+    File(PathBuf),
+    /// From this URL, or this path at the start's origin.
+    Url(String),
 }
 
 impl fmt::Debug for Extras {

@@ -30,7 +30,7 @@ mod url_session;
 pub use body::{BODY_PROGRESS, BODY_STALL_TIMEOUT, BODY_TIMEOUT, MAX_BODY_BYTES, MAX_MEDIA_BYTES};
 pub use client::{Http, SetupError};
 pub use curl::curl;
-pub use extras::Extras;
+pub use extras::{Extras, OpenApiSource};
 pub use rate::MAX_PAUSE;
 pub use redaction::{MASK, Secrets};
 pub use session::{MAX_REDIRECTS, Session};

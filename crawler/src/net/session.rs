@@ -224,11 +224,22 @@ impl Session {
         if let Some(user) = self.http.account().user.as_ref().filter(|_| with_basic) {
             set(header::AUTHORIZATION, &format!("Basic {}", user.basic_token()));
         }
-        headers.extend(self.jar.header(&request.url).map(|cookies| (header::COOKIE, cookies)));
+        if let Some(cookies) = self.jar.header(&request.url) {
+            let all = headers.get(header::COOKIE).and_then(|given| with_further_cookies(&cookies, given));
+            headers.insert(header::COOKIE, all.unwrap_or(cookies));
+        }
         let (account, is_at_start) = (self.http.account(), self.http.is_at_start_origin(&request.url));
         headers.extend(if is_at_start { account.headers.clone() } else { account.headers_elsewhere() });
         headers
     }
+}
+
+/// A session's cookies, and those of a request that have other names.
+fn with_further_cookies(own: &HeaderValue, given: &HeaderValue) -> Option<HeaderValue> {
+    let [own, given] = [own, given].map(|header| String::from_utf8_lossy(header.as_bytes()));
+    let is_new = |pair: &&str| own.split("; ").all(|known| known.split('=').next() != pair.split('=').next());
+    let all: Vec<_> = own.split("; ").chain(given.split("; ").filter(is_new)).collect();
+    all.join("; ").try_into().ok()
 }
 
 pub(crate) fn new_trace_id() -> String {

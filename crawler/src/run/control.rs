@@ -22,6 +22,7 @@ pub struct Control {
     stop: watch::Sender<bool>,
     progress: Arc<Mutex<Progress>>,
     logins: Arc<Mutex<Option<String>>>,
+    api: Arc<Mutex<Option<String>>>,
 }
 
 impl Control {
@@ -39,6 +40,16 @@ impl Control {
     #[doc(hidden)]
     pub fn login_summary(&self) -> Option<String> {
         locked(&self.logins).clone()
+    }
+
+    /// Which OpenAPI document a run used and how much of it was reached, in words, once it is over.
+    #[doc(hidden)]
+    pub fn api_summary(&self) -> Option<String> {
+        locked(&self.api).clone()
+    }
+
+    pub(crate) fn publish_api_summary(&self, summary: String) {
+        *locked(&self.api) = Some(summary);
     }
 
     pub(crate) fn publish_login_summary(&self, summary: String) {

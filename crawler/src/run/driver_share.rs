@@ -4,12 +4,15 @@
 const HTTP_TIME_SHARE: f64 = 0.3;
 /// The same for each step, in a run without a time limit.
 const HTTP_STEP_SHARE: f64 = 0.7;
+/// A factor for both where a document tells of calls that no page makes.
+const WITH_API: f64 = 6.0;
 /// A walk with no more steps has found nothing to do.
 const MAX_IDLE_STEPS: u64 = 10;
 
 /// What one worker has spent with each driver, in seconds or in steps.
 #[derive(Debug)]
 pub struct DriverShare {
+    pub has_api: bool,
     browser: f64,
     http: f64,
 }
@@ -17,7 +20,7 @@ pub struct DriverShare {
 impl DriverShare {
     /// The second worker begins without the browser, so that even a short run has both.
     pub fn of_worker(number: usize) -> Self {
-        Self { browser: f64::from(number == 1), http: 0.0 }
+        Self { has_api: false, browser: f64::from(number == 1), http: 0.0 }
     }
 
     pub fn is_browsers_turn(&self) -> bool {
@@ -29,7 +32,7 @@ impl DriverShare {
         let (spent, share) =
             seconds.map_or((steps as f64, HTTP_STEP_SHARE), |seconds| (seconds, HTTP_TIME_SHARE));
         if in_browser {
-            self.browser += spent * share;
+            self.browser += spent * share * if self.has_api { WITH_API } else { 1.0 };
         } else {
             self.http += spent;
             if steps <= MAX_IDLE_STEPS {

@@ -9,6 +9,7 @@ mod control;
 mod driver_share;
 mod journal;
 mod lost_login;
+mod openapi;
 mod reach;
 mod replay;
 mod restore;
@@ -26,6 +27,7 @@ use stumble_report::Run;
 use tokio::task::JoinSet;
 
 pub use control::{Control, Progress};
+pub use openapi::check_openapi_file;
 pub use replay::{Replayed, replay, replay_on_older_version, replay_with};
 pub use settings::{RunError, Settings};
 pub use watchlist::Watchlist;

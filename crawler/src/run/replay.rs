@@ -1,13 +1,13 @@
 //! Takes the steps of a saved finding again.
 
 use rand::SeedableRng;
-use stumble_report::Finding;
+use stumble_report::{Finding, Step};
 
-use super::{Control, RunError, RunState, Settings};
+use super::{Control, RunError, RunState, Settings, openapi};
 use crate::base::Random;
 use crate::checks::Evidence;
 use crate::execute::EntryError;
-use crate::net::Extras;
+use crate::net::{Extras, OpenApiSource};
 use crate::triage::{Target, Trial, try_steps};
 
 /// What came of a replay.
@@ -75,6 +75,7 @@ async fn replay_for(
     if target.rests_on(Evidence::Table) && !has_row() {
         return cannot_begin("its row is not in the decision tables; give the run's --spec");
     }
+    Box::pin(load_document(&run, finding)).await?;
     let (trial, signed_in) = Box::pin(try_saved(&run, finding, &target, &mut random)).await?;
     Ok(match trial {
         Trial::Met { occurrence, .. } => {
@@ -93,6 +94,17 @@ async fn replay_for(
     })
 }
 
+/// Gets the document that the user named, or looks for one if the finding is about a call.
+async fn load_document(run: &RunState, finding: &Finding) -> Result<(), RunError> {
+    let (executor, has_call) =
+        (&run.executor, finding.steps.iter().any(|it| matches!(it, Step::Send { .. })));
+    if has_call || executor.site.http.extras().openapi != OpenApiSource::Search {
+        let visitor = executor.enter(executor.identities.main(), false, run.typed.clone()).await?;
+        openapi::load(run, &visitor.session, None).await?;
+    }
+    Ok(())
+}
+
 /// Tries a saved finding, and tells whether that was done signed in.
 ///
 /// A finding that is not `signed_in` may have been saved by a version whose anonymous visitors sent the user's
@@ -103,6 +115,9 @@ pub(super) async fn try_saved(
     target: &Target,
     random: &mut Random,
 ) -> Result<(Trial, bool), EntryError> {
+    if matches!(finding.steps.last(), Some(Step::Send { .. })) {
+        run.executor.site.keep_route(&finding.route);
+    }
     let trial = try_steps(&run.triage, &finding.steps, finding.signed_in, target, true, random).await?;
     let main = run.executor.identities.main();
     let may_have_had_credentials = match &trial {

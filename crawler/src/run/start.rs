@@ -1,9 +1,9 @@
-//! Makes sure that there is something to walk, and that the login works.
+//! Makes sure that there is something to walk, and that the login works. Gets the OpenAPI document.
 
 use http::StatusCode;
 use stumble_report::Step;
 
-use super::{RunError, RunState};
+use super::{RunError, RunState, openapi};
 use crate::base::{Failure, path_and_query};
 use crate::execute::Occurrence;
 use crate::net::WRONG_HOST;
@@ -24,6 +24,10 @@ pub async fn check(run: &RunState) -> Result<(), RunError> {
         run.triage.enter_lead(Suspect::of_visitor(occurrence, &visitor));
     }
 
+    if matches!(taken.outcome.exchange.outcome, Ok(_) | Err(Failure::RedirectLoop)) {
+        Box::pin(openapi::load(run, &visitor.session, Some(&taken.outcome.exchange))).await?;
+    }
+
     let url = executor.site.http.secrets().scrub_url(start.as_str());
     let status = match taken.outcome.exchange.outcome {
         Ok(response) => response.status,
@@ -35,13 +39,13 @@ pub async fn check(run: &RunState) -> Result<(), RunError> {
             || page.links.iter().any(|link| link.kind.is_navigation() && executor.site.http.is_own(&link.url))
     };
     let is_refusal = status.is_client_error() && status != StatusCode::TOO_MANY_REQUESTS;
-    if !is_refusal || taken.outcome.page.as_deref().is_some_and(leads_on) {
+    if !is_refusal || executor.site.api().is_some() || taken.outcome.page.as_deref().is_some_and(leads_on) {
         return Ok(());
     }
     let advice = match status {
         StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => "give a login with --user, --cookie or --header",
         StatusCode::BAD_REQUEST => WRONG_HOST,
-        _ => "give the URL of a page of the application",
+        _ => "give the URL of a page of the application, or an API's document with --openapi",
     };
     Err(RunError::DeadEnd { url, status, advice })
 }

@@ -8,9 +8,11 @@ use stumble_report::{GapKind, Stats};
 use super::budget::Budget;
 use super::journal::Journal;
 use super::lost_login::LoginRecord;
+use super::openapi::ApiRecord;
 use super::reach::Reach;
 use super::restore::Damage;
 use super::{Control, Progress, RunError, Settings};
+use crate::action::openapi::Api;
 use crate::auth::Identity;
 use crate::base::{Gaps, Random, locked};
 use crate::execute::{Executor, Site};
@@ -35,6 +37,7 @@ pub struct RunState {
     pub journal: Option<Journal>,
     pub reach: Mutex<Reach>,
     pub logins: Mutex<LoginRecord>,
+    pub operations: Mutex<ApiRecord>,
     pub damage: Damage,
     http_explorer: Mutex<Explorer>,
     browser_explorer: Mutex<Explorer>,
@@ -78,6 +81,7 @@ impl RunState {
             typed: Arc::default(),
             reach: Mutex::default(),
             logins: Mutex::default(),
+            operations: Mutex::default(),
             damage: Damage::default(),
             settings,
             control,
@@ -103,6 +107,19 @@ impl RunState {
             objects.release_seed_data();
         }
         decide(explorer, Context { identity, routes: &self.executor.site.routes(), objects, random })
+    }
+
+    /// Gives the executor and the explorer the OpenAPI document.
+    pub fn set_api(&self, api: &Arc<Api>) {
+        let (identities, random) =
+            (&self.executor.identities, &mut Random::seed_from_u64(self.settings.seed));
+        self.executor.site.set_api(api);
+        let others = Some(identities.anonymous()).filter(|other| other.id != identities.main().id);
+        for identity in [identities.main()].into_iter().chain(others) {
+            self.explore(false, identity, random, |explorer, context| {
+                explorer.add_api(api, identities.main().has_login(), context);
+            });
+        }
     }
 
     /// Takes over what an earlier run learned.

@@ -32,6 +32,9 @@ pub async fn finish(run: &RunState) -> Run {
         }
         run.control.publish_login_summary(summary);
     }
+    if let Some(api) = site.api() {
+        run.control.publish_api_summary(locked(&run.operations).summary(api));
+    }
     gaps.sort_by_key(|gap| gap.kind);
     let mut findings = run.triage.reporter().findings(entries);
     for step in findings.iter_mut().flat_map(|finding| &mut finding.steps) {
@@ -58,6 +61,9 @@ fn own_gaps(run: &RunState) -> Gaps {
     }
     for path in site.declared.never_reached() {
         gaps.add_many(GapKind::RouteNeverReached, path, "", 0);
+    }
+    if let Some(api) = site.api() {
+        locked(&run.operations).add_gaps(api, &mut gaps);
     }
     let was_ended_by_time = run.settings.steps.is_none() && !run.control.is_stopped();
     if let Some(reason) = locked(&run.reach).shortfall(was_ended_by_time.then(|| run.budget.steps())) {

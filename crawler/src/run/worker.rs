@@ -82,6 +82,7 @@ impl Worker {
 
     pub async fn run(mut self) {
         let (run, mut share) = (self.run.clone(), DriverShare::of_worker(self.number));
+        share.has_api = run.executor.site.api().is_some();
         while run.budget.has_steps() {
             let is_browsers_turn = share.is_browsers_turn() || !run.budget.has_http_steps();
             (self.in_browser, self.steps) = (run.settings.in_browser && is_browsers_turn, 0);
@@ -183,6 +184,11 @@ impl Worker {
         }
         if let Some(access) = Access::of(&taken.outcome) {
             locked(&run.reach).note(&taken.outcome.asked_route, access);
+        }
+        if let Some(api) = run.executor.site.api().filter(|_| matches!(step, Step::Send { .. }))
+            && let Some((operation, access)) = locked(&run.operations).note(api, &taken.outcome.exchange)
+        {
+            locked(&run.reach).note(&operation, access);
         }
         if !taken.met_death {
             self.learn(walk, visitor, &taken.outcome);

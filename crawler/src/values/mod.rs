@@ -14,6 +14,7 @@ mod pattern;
 pub mod probe;
 mod renewal;
 mod scale;
+mod schema;
 mod shown;
 mod source;
 #[cfg(test)]
@@ -26,6 +27,7 @@ pub use edge_case::{field_edge_cases, parameter_edge_cases};
 pub use fill::{Hints, fill};
 pub use meaning::{is_named_in, is_secret, takes_markup};
 pub use renewal::Renewal;
+pub use schema::{Detail, Draft, Drafter, Input, Recipe};
 pub use shown::{Shown, shown_codes};
 pub use source::{Cursors, Target};
 pub use typed::{Entry, Typed};

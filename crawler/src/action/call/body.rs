@@ -121,6 +121,9 @@ async fn text_parts(body: Vec<u8>, boundary: String) -> multer::Result<Vec<(Stri
 }
 
 fn pointer(name: &str) -> String {
+    if name == super::WHOLE_BODY {
+        return String::new();
+    }
     format!("/{}", name.replace('~', "~0").replace('/', "~1").replace('.', "/"))
 }
 

@@ -16,6 +16,8 @@ use crate::lexicon::{Concept, is_secret_name};
 use crate::page::is_view_state;
 use body::Fields;
 
+/// How a step names a body of JSON as a whole.
+pub const WHOLE_BODY: &str = "(body)";
 /// The most bytes of a body that a call keeps.
 pub const MAX_CALL_BYTES: usize = 32 << 10;
 /// The same before its tokens and its view state are taken out.
@@ -98,9 +100,30 @@ pub fn request(call: &Call, changes: &Values, site: &Url, tokens: &Tokens) -> Re
     for (name, value) in values.iter().filter(|(name, _)| is_url_param(name)) {
         set_param(&mut request.url, name, value);
     }
-    values.retain(|name, _| !is_url_param(name));
-    request.body = fields(call).map(|fields| fields.sent(&call.headers["content-type"], &values, site));
+    for (name, value) in &values {
+        if let Some(header) = name.strip_suffix(':') {
+            set_header(&mut request.headers, header, value.as_text());
+        }
+    }
+    values.retain(|name, _| !is_url_param(name) && !name.ends_with(':'));
+    let fields = fields(call).filter(|_| values.get(WHOLE_BODY) != Some(&Value::MISSING));
+    request.body = fields.map(|fields| fields.sent(&call.headers["content-type"], &values, site));
     Ok(request)
+}
+
+/// Sets or removes a header, or for a `name` such as `cookie:theme`, one cookie.
+fn set_header(headers: &mut Vec<(String, String)>, name: &str, value: Option<&str>) {
+    let (header, cookie) = name.split_once(':').unwrap_or((name, ""));
+    let old: Vec<_> = headers.extract_if(.., |(other, _)| other == header).collect();
+    let new = if cookie.is_empty() {
+        value.map(str::to_owned)
+    } else {
+        let others =
+            old.iter().flat_map(|(_, all)| all.split("; ")).filter(|it| it.split('=').next() != Some(cookie));
+        let own = value.map(|value| format!("{cookie}={value}"));
+        Some(others.chain(own.as_deref()).collect::<Vec<_>>().join("; ")).filter(|all| !all.is_empty())
+    };
+    headers.extend(new.map(|value| (header.to_owned(), value)));
 }
 
 fn fields(call: &Call) -> Option<Fields> {

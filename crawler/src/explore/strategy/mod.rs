@@ -1,5 +1,6 @@
 //! The strategies. Each says how much it has to do on a class, and lays that out as tasks.
 
+pub(super) mod call_operation;
 mod combine;
 mod deferred_deletion;
 mod first_visit;
@@ -12,6 +13,7 @@ use std::fmt::Debug;
 
 use super::task::Task;
 use super::{Planner, Switch};
+use crate::auth::IdentityId;
 use crate::model::{ActionClass, ActionId, FormState, ObjectTracker};
 
 pub(super) const STRATEGIES: &[&dyn Strategy] = &[
@@ -19,6 +21,7 @@ pub(super) const STRATEGIES: &[&dyn Strategy] = &[
     &revisit::Revisit,
     &solve_form::SolveForm,
     &mutate::Mutate,
+    &call_operation::CallOperation,
     &combine::Combine,
     &start_sequence::StartSequence,
     &deferred_deletion::DeferredDeletion,
@@ -48,4 +51,6 @@ pub(super) struct Candidate<'a> {
     pub class: &'a ActionClass,
     pub form: Option<&'a FormState>,
     pub objects: &'a ObjectTracker,
+    /// Who would take it.
+    pub identity: IdentityId,
 }

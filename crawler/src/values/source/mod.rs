@@ -45,7 +45,7 @@ impl<'a> Target<'a> {
         sources.flat_map(|source| self.allowed_values(*source, random)).collect()
     }
 
-    fn allowed_values(&self, source: &dyn ValueSource, random: &mut Random) -> Vec<Value> {
+    pub(super) fn allowed_values(&self, source: &dyn ValueSource, random: &mut Random) -> Vec<Value> {
         let mut values = source.values(self, random);
         values.retain(|value| {
             source.is_valid() || (self.can_be_entered(value) && !self.may_name_other_row(value))
