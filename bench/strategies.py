@@ -14,6 +14,7 @@ from pathlib import Path
 from binary import release_binary
 
 STRATEGIES = [None, "lending", "combinations", "habits", "sequences", "planning"]
+STRATEGIES += ["searches", "examples", "names", "script-requests"]
 
 
 def findings(stumble: str, seed: int, steps: int, without: str | None) -> int:

@@ -27,6 +27,8 @@ mod triage;
 mod values;
 
 pub use base::Random;
+#[doc(hidden)]
+pub use base::Technique;
 pub use checks::contract::{Contract, ContractError, ContractSource};
 pub use checks::rule::{Rule, RuleError};
 pub use explore::Switch as Strategy;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use clap::{ArgMatches, Command};
-use stumble_crawler::Settings;
+use stumble_crawler::{Settings, Technique};
 use stumble_report::Run;
 use stumble_scratch::Contents;
 
@@ -50,8 +50,16 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     config.enter_scratch(Contents::WorkingTree)?;
     let mut settings =
         config.settings(Settings { duration: Some(DEFAULT_BUDGET), ..Settings::new(config.url()?) })?;
-    let without = arguments.get_many::<String>(keys::WITHOUT.name).into_iter().flatten();
-    settings.without = without.map(|name| name.parse().map_err(anyhow::Error::msg)).collect::<Result<_>>()?;
+    for name in arguments.get_many::<String>(keys::WITHOUT.name).into_iter().flatten() {
+        if let Some(technique) = Technique::named(name) {
+            config.without.push(technique);
+        } else {
+            let others: Vec<_> = Technique::ALL.iter().map(|(name, _)| *name).collect();
+            let strategy =
+                name.parse().map_err(|known| anyhow::anyhow!("{known}, and also {}", others.join(", ")));
+            settings.without.push(strategy?);
+        }
+    }
     let outputs = config.outputs()?;
     config.migrate()?;
     let run = walk_and_report(&config, &settings, &outputs, None).await?;

@@ -26,7 +26,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::ArgMatches;
 use stumble_collector::client::Client;
 use stumble_crawler::driver::{Credentials, Http, HttpSettings, SetupError};
-use stumble_crawler::{Extras, OpenApiSource, Settings, Totp, check_openapi_file};
+use stumble_crawler::{Extras, OpenApiSource, Settings, Technique, Totp, check_openapi_file};
 use stumble_report::Severity;
 use stumble_scratch::Scratch;
 use stumble_supervisor::Launch;
@@ -51,6 +51,8 @@ pub struct Config {
     named_file: Option<String>,
     linted: OnceLock<Linted>,
     scratch: Option<Scratch>,
+    /// What `--without` turns off, beside the strategies of the settings.
+    pub without: Vec<Technique>,
 }
 
 impl Config {
@@ -60,7 +62,7 @@ impl Config {
         let is_wanted = named_file.is_some() || path.symlink_metadata().is_ok();
         let (mut given, sections) = if is_wanted { file::read(path)? } else { Default::default() };
         given.override_with(arguments)?;
-        Ok(Self { given, sections, named_file, linted: OnceLock::new(), scratch: None })
+        Ok(Self { given, sections, named_file, linted: OnceLock::new(), scratch: None, without: Vec::new() })
     }
 
     /// The start URL, without a login.
@@ -130,6 +132,7 @@ impl Config {
         extras.openapi = self.openapi()?;
         extras.totp = self.given.one(&keys::TOTP, |text| Ok(text.parse::<Totp>()?))?;
         extras.storage = self.given.many(&keys::STORAGE, parse::storage)?;
+        extras.without.clone_from(&self.without);
         extras.words.clone_from(&self.sections.words);
         stumble_crawler::OwnWords::install(&extras.words)?;
         Ok(extras)

@@ -27,6 +27,7 @@ mod logs;
 mod mail;
 mod notifications;
 mod openapi;
+mod page_words;
 mod pages;
 mod probe;
 mod python;

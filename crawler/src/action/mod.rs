@@ -9,6 +9,7 @@ pub mod locate;
 #[allow(dead_code, reason = "no check reads the responses yet")]
 pub mod openapi;
 mod param;
+mod script_request;
 mod steps;
 mod trail;
 
@@ -20,6 +21,7 @@ use url::Url;
 
 pub use declared::Declared;
 pub use param::{Param, Place, Role};
+pub use script_request::Format;
 pub use steps::{created_id, has_edge_case, is_write, step_url, with_urls};
 pub use trail::{Move, Pages, Precondition, Trail};
 

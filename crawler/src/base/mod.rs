@@ -5,6 +5,7 @@ mod exchange;
 mod gaps;
 mod lru;
 mod random;
+mod technique;
 mod urls;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -13,6 +14,7 @@ pub use exchange::{Body, Exchange, Failure, Hop, LinkKind, Request, Response};
 pub use gaps::Gaps;
 pub use lru::LruMap;
 pub use random::{Random, keep_sample, novelty, weighted};
+pub use technique::Technique;
 pub use urls::{
     Parameters, at_site, bare_path, is_loopback, is_url_param, path_and_query, segment_position, segments,
     separator, set_param, split_origin, without_userinfo,

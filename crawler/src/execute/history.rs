@@ -10,7 +10,7 @@ use super::served::Served;
 use crate::action::{Move, Precondition, Trail};
 use crate::base::{Request, path_and_query};
 use crate::checks::Readings;
-use crate::page::Page;
+use crate::page::{Document, Page};
 
 /// How many pages a visitor without a browser can go back.
 const MAX_VIEWS: usize = 24;
@@ -38,6 +38,11 @@ pub struct View {
 }
 
 impl View {
+    /// Its page parsed anew, if the server sent it and its source `is_wanted`.
+    pub fn document_if(&self, is_wanted: impl FnOnce(&[u8]) -> bool) -> Option<Document> {
+        self.served.as_ref().filter(|served| is_wanted(&served.body))?.document()
+    }
+
     fn bytes(&self) -> usize {
         self.page.as_ref().map_or(0, |page| page.text.len() + BYTES_PER_LINK * page.links.len())
             + self.served.as_ref().map_or(0, |served| served.body.len())

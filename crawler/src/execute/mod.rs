@@ -17,6 +17,7 @@ mod judge;
 mod occurrence;
 mod origins;
 mod outcome;
+mod own_text;
 mod relevance;
 mod rendered;
 mod script_login;

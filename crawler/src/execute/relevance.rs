@@ -10,7 +10,7 @@ use memchr::memmem;
 use stumble_report::{Step, compiled};
 
 use super::served::Served;
-use super::{Occurrence, Outcome, Visitor};
+use super::{Occurrence, Outcome, Visitor, own_text};
 use crate::action::locate;
 use crate::base::{Exchange, canary, locked};
 use crate::checks::Evidence;
@@ -28,6 +28,10 @@ pub(super) fn weigh(
 ) {
     if outcome.all().any(|it| it.exchange.request.method != Method::GET && it.is_healthy()) {
         visitor.site.has_written.store(true, Ordering::Relaxed);
+    }
+    // A trial seeks only a finding that a walk has made, which must not seem gone where examples were typed since.
+    if !visitor.is_trial {
+        occurrences.retain(|occurrence| !own_text::is_own_doing(occurrence, visitor, step, outcome));
     }
     occurrences.retain_mut(|occurrence| {
         // No visitor sees the markup of a page that only turns down a tampered request.

@@ -4,10 +4,10 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use stumble_report::Step;
 
-use super::Planner;
 use super::input::Input;
 use super::sequence::USUAL_SEQUELS;
 use super::task::{Attempt, Purpose, Submission, Task};
+use super::{Planner, strategy};
 use crate::execute::Outcome;
 use crate::observe::Verdict;
 use crate::page::Kind;
@@ -22,6 +22,9 @@ const GUESS_CHANCE: f64 = 0.4;
 const CREATED_PAGE_CHANCE: f64 = 0.5;
 
 pub(super) fn after(attempt: &Attempt, outcome: &Outcome, planner: &mut Planner<'_>) -> Vec<Task> {
+    if let Some(tasks) = strategy::after_examples(attempt, outcome, planner) {
+        return tasks;
+    }
     let Submission { class, input, repeats, in_passing } = &attempt.submission;
     let state = &planner.model.catalog[*class];
     let back = || Task::BackTo { loaded_by: attempt.loaded_by };

@@ -36,6 +36,8 @@ pub enum Input {
     Combination,
     /// Edge-case values that are known to be accepted, to see what they do later.
     Stored,
+    /// Valid values, and these, which pages have shown, by parameter.
+    FromPages(Values),
 }
 
 /// The values for one submission.
@@ -69,6 +71,7 @@ pub(super) fn fill(
         Input::NextMutation => next_mutation(offer.class, &action, planner)?,
         Input::AnyMutation => any_mutation(&action, planner)?,
         Input::Combination => combination(offer.class, &action, planner),
+        Input::FromPages(values) => values.clone(),
         Input::Stored => {
             let random = &mut *planner.context.random;
             with_fresh_canaries(&planner.model.catalog[offer.class].take_stored(random), random)

@@ -8,8 +8,8 @@ use url::Url;
 
 use super::input::Input;
 use super::task::{Attempt, Purpose, Task};
-use super::{Driver, Planner, Walk, follow_up};
-use crate::action::{Action, Pages, Trigger};
+use super::{Driver, Planner, Walk, follow_up, reading, strategy};
+use crate::action::{Action, Format, Pages, Trigger};
 use crate::base::{Failure, canary, is_url_param, path_and_query};
 use crate::execute::{History, Outcome};
 use crate::model::{ActionId, Context, Model, SeenBy};
@@ -82,6 +82,9 @@ fn note_write(
 
 pub(super) fn from_outcome(purpose: Purpose, outcome: &Outcome, planner: &mut Planner<'_>) {
     note_gaps(outcome, planner);
+    if matches!(purpose, Purpose::Pass) && Format::of(&outcome.exchange.request).is_some() {
+        return strategy::note_format(outcome, &mut planner.model.content);
+    }
     let in_browser = planner.options.in_browser();
     // Pages for made-up URLs echo them in their links, which would breed without end.
     let is_echo =
@@ -166,10 +169,11 @@ fn file_page(page: &Arc<Page>, outcome: &Outcome, planner: &mut Planner<'_>) {
             catalog[host].offers.push(offer.class);
         }
     }
-    planner.walk.offers.insert(view.loaded_by, offers);
     for code in outcome.codes.iter().filter(|_| view.can_reopen) {
         codes.note(code, here);
     }
+    reading::read(page, host, &offers, planner);
+    planner.walk.offers.insert(view.loaded_by, offers);
 }
 
 /// Files a page that its URL shows again, and returns its class.

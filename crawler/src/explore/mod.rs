@@ -15,6 +15,7 @@ mod follow_up;
 mod in_page;
 mod input;
 mod learn;
+mod reading;
 mod scheduler;
 mod sequence;
 mod strategy;
@@ -39,7 +40,7 @@ pub use walk::Walk;
 use crate::action::Declared;
 use crate::action::openapi::Api;
 use crate::auth::{Identities, IdentityId};
-use crate::base::{Random, weighted};
+use crate::base::{Random, Technique, weighted};
 use crate::execute::{History, Outcome};
 use crate::model::{Context, Discovery, Model, SeenBy};
 use crate::route::fragment;
@@ -70,6 +71,7 @@ pub struct Options {
     /// Whether the run has a time limit. Without one, no choice depends on the clock.
     pub is_timed: bool,
     pub disabled: Vec<Switch>,
+    pub without: Vec<Technique>,
     /// The user's values by field name.
     pub configured: Values,
     pub today: Date,

@@ -34,16 +34,23 @@ pub(super) fn draw(planner: &mut Planner<'_>) -> Option<Goal> {
     let weighed = weighed_classes(planner);
     let (catalog, objects) = (&planner.model.catalog, &*planner.context.objects);
     let identity = planner.context.identity.id;
+    let content = &planner.model.content;
     let weights = |strategy: &'static dyn Strategy| {
         weighed.iter().map(move |&(id, factor)| {
-            let candidate =
-                Candidate { class: &catalog[id], form: catalog.form_of(&catalog[id]), objects, identity };
+            let candidate = Candidate {
+                class: &catalog[id],
+                form: catalog.form_of(&catalog[id]),
+                objects,
+                identity,
+                content,
+            };
             (id, strategy.weight(&candidate) * factor)
         })
     };
     let enabled =
         STRATEGIES.iter().filter(|strategy| strategy.switch().is_none_or(|it| planner.options.uses(it)));
     let shares: Vec<_> = enabled
+        .filter(|strategy| strategy.technique().is_none_or(|it| !planner.options.without.contains(&it)))
         .map(|&strategy| {
             (strategy, weights(strategy).map(|(_, weight)| weight).sum::<f64>().min(strategy.share()))
         })

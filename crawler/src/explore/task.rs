@@ -7,7 +7,7 @@ use stumble_report::{Step, Value, Values};
 use url::Url;
 
 use super::input::{self, Filling, Input};
-use super::{Planner, approach, sequence};
+use super::{Planner, approach, sequence, strategy};
 use crate::action::{Action, Trigger, locate};
 use crate::base::path_and_query;
 use crate::execute::History;
@@ -59,6 +59,16 @@ pub enum Task {
     /// Do something near the latest write, `left` times.
     Sequel {
         left: u32,
+    },
+    /// Follow one of the results that a search has brought.
+    FollowResult {
+        form: Option<FormId>,
+        word: String,
+    },
+    /// Note what the current page has made of the examples that a form got.
+    NoteRendering {
+        form: FormId,
+        text: String,
     },
 }
 
@@ -196,6 +206,8 @@ fn expand(task: Task, planner: &mut Planner<'_>) {
         }
         Task::CarryOn { left } => sequence::carry_on(left, planner),
         Task::Sequel { left } => sequence::go_on(left, planner),
+        Task::FollowResult { form, word } => _ = strategy::follow_result(form, &word, planner),
+        Task::NoteRendering { form, text } => _ = strategy::note_rendering(form, &text, planner),
         _ => {}
     }
 }

@@ -108,6 +108,11 @@ pub enum Concept {
     Operations,
     Switch,
     Stamp,
+    // What pages show
+    Search,
+    Help,
+    Command,
+    Program,
     // What a field asks for
     Consent,
     FreeText,
@@ -200,6 +205,7 @@ impl Concept {
             Self::LoginRefusal => &[Self::Refusal],
             Self::Complaint => &[Self::Refusal, Self::Required],
             Self::TemplateHelp => &[Self::TemplateSyntax, Self::Example],
+            Self::Help => &[Self::Documentation],
             Self::Token => &[Self::FormToken],
             Self::Secret => &[Self::Token, Self::Password, Self::Credential, Self::Authentication],
             Self::Confidential => &[Self::Password, Self::Credential],

@@ -3,6 +3,7 @@
 //! The scheduler picks a class first and a member second, so an endless calendar gets one share of the budget,
 //! and the rows of a long list are still all met in time.
 
+use super::ContentUse;
 use super::members::Members;
 use super::mutation::MutationPoints;
 use super::operation::OperationState;
@@ -51,6 +52,7 @@ pub struct ActionClass {
     pub offers: Vec<FormId>,
     /// Only for the calls of a documented operation.
     pub operation: Option<Box<OperationState>>,
+    pub content: ContentUse,
 }
 
 impl ActionClass {
@@ -67,6 +69,7 @@ impl ActionClass {
             members: Members::default(),
             offers: Vec::new(),
             operation: None,
+            content: ContentUse::default(),
         }
     }
 

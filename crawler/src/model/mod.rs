@@ -8,6 +8,7 @@ mod catalog;
 mod changes;
 mod class;
 mod codes;
+mod content;
 mod discovery;
 mod form;
 mod knowledge;
@@ -25,6 +26,7 @@ use std::sync::Arc;
 
 pub use catalog::Catalog;
 pub use class::{ActionClass, ActionId, FormId, Kind, SeenBy};
+pub use content::{Content, ContentUse};
 pub use discovery::{Discovery, Offer};
 pub use form::FormState;
 pub use knowledge::Knowledge;
@@ -45,6 +47,7 @@ pub struct Model {
     pub discovery: Discovery,
     pub layout: layout::Layout,
     pub codes: codes::Codes,
+    pub content: Content,
 }
 
 impl Model {
@@ -55,6 +58,7 @@ impl Model {
             discovery,
             layout: layout::Layout::default(),
             codes: codes::Codes::default(),
+            content: Content::default(),
         }
     }
 }

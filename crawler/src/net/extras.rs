@@ -9,6 +9,7 @@ use stumble_report::Values;
 use url::Url;
 
 use super::Totp;
+use crate::base::Technique;
 
 /// Further settings of a run.
 #[doc(hidden)]
@@ -27,6 +28,8 @@ pub struct Extras {
     pub(crate) login_values: Values,
     /// The user's own words, by the name of what they mean.
     pub words: BTreeMap<String, Vec<String>>,
+    /// What is turned off, beside `Settings::without`.
+    pub without: Vec<Technique>,
 }
 
 /// Where a run's OpenAPI document comes from.

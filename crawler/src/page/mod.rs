@@ -22,6 +22,7 @@ mod owner;
 mod postback;
 mod reader;
 pub(crate) mod response;
+pub(crate) mod samples;
 mod sanitize;
 mod script_only;
 mod scripted;

@@ -57,6 +57,7 @@ impl RunState {
                 driver,
                 is_timed: settings.duration.is_some(),
                 disabled: settings.without.clone(),
+                without: extras.without.clone(),
                 configured: settings.values.clone(),
                 today: settings.today.unwrap_or_else(|| jiff::Zoned::now().date()),
             }))

@@ -249,6 +249,7 @@ impl Worker {
             let source = source.split('#').next().unwrap_or_default();
             let Some(action) = Action::call(call.clone(), site.start(), source) else { continue };
             run.explore(false, identity, &mut self.random, |explorer, mut context| {
+                explorer.model.content.read_drawn(page);
                 explorer.model.discovery.add_call(&action, &mut explorer.model.catalog, &mut context);
             });
         }

@@ -5,6 +5,8 @@
 
 use stumble_report::{Step, Value, Values};
 
+use crate::values::example;
+
 /// Text longer than this is worth halving.
 const LONG_TEXT: usize = 48;
 
@@ -186,15 +188,20 @@ fn fewer_fields(values: &Values, odd: &[String]) -> Vec<Values> {
     proposals.retain(|proposal| proposal.len() < values.len());
     for (name, value) in values {
         let plainer = match value {
-            Value::Text(text) if text.len() > LONG_TEXT => {
-                Value::text(&text[..text.floor_char_boundary(text.len() / 2)])
+            Value::Text(text) if example::unmarked(text).is_some() => {
+                example::shorter_texts(text).into_iter().flatten().map(Value::Text).collect()
             }
-            Value::List(items) if items.len() > 2 => Value::List(items[..items.len() - 1].to_vec()),
+            Value::Text(text) if text.len() > LONG_TEXT => {
+                vec![Value::text(&text[..text.floor_char_boundary(text.len() / 2)])]
+            }
+            Value::List(items) if items.len() > 2 => vec![Value::List(items[..items.len() - 1].to_vec())],
             _ => continue,
         };
-        let mut proposal = values.clone();
-        proposal.insert(name.clone(), plainer);
-        proposals.push(proposal);
+        for value in plainer {
+            let mut proposal = values.clone();
+            proposal.insert(name.clone(), value);
+            proposals.push(proposal);
+        }
     }
     proposals
 }
@@ -255,6 +262,19 @@ mod tests {
         let note = |steps: &[Step]| steps.last()?.values()?.get("note")?.as_text().map(str::len);
         let (best, _) = shrunk(steps, |steps| note(steps) > Some(100));
         assert_eq!(best, [open("/"), submit(&[("note", &"x".repeat(125))])]);
+    }
+
+    #[test]
+    fn many_examples_shrink_to_the_guilty_line_between_its_marks() {
+        let random = &mut <crate::base::Random as rand::SeedableRng>::seed_from_u64(1);
+        let examples: Vec<_> = (0..32).map(|it| format!("* item\n[chart {it}]\n\n* item")).collect();
+        for guilty in ["[chart 0]", "[chart 19]", "[chart 31]"] {
+            let steps = vec![open("/"), submit(&[("body", &example::marked(&examples, random))])];
+            let body = |steps: &[Step]| Some(steps.last()?.values()?.get("body")?.as_text()?.to_owned());
+            let (best, trials) = shrunk(steps, |steps| body(steps).is_some_and(|text| text.contains(guilty)));
+            assert_eq!(example::unmarked(&body(&best).unwrap()).unwrap().1, guilty);
+            assert!(trials < 40, "{trials}");
+        }
     }
 
     proptest! {

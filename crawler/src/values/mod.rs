@@ -6,6 +6,8 @@
 
 mod advice;
 mod edge_case;
+pub mod example;
+mod fields;
 mod fill;
 mod guess;
 mod limits;
@@ -24,6 +26,7 @@ mod upload;
 mod validity;
 
 pub use edge_case::{field_edge_cases, parameter_edge_cases};
+pub use fields::{Fields, NameField, holds_name, is_about_accounts, name_words, takes_example};
 pub use fill::{Hints, fill};
 pub use meaning::{is_named_in, is_secret, takes_markup};
 pub use renewal::Renewal;

@@ -2,15 +2,18 @@
 
 use std::sync::{Arc, PoisonError, RwLock};
 
+use indexmap::IndexSet;
 use stumble_report::{Value, Values};
 
-use super::probe;
+use super::{example, probe};
 use crate::base::{LruMap, canary};
 
 /// How many canaries one generation holds.
 const GENERATION: usize = 20_000;
 /// How many bytes of a text are kept.
 const MAX_TEXT_BYTES: usize = 120;
+/// How many lines of examples are kept.
+const MAX_EXAMPLE_LINES: usize = 4_000;
 
 /// The text that a run has typed, by its canaries. All visitors share one.
 #[derive(Debug)]
@@ -20,6 +23,8 @@ pub struct Typed {
     others: RwLock<LruMap<Arc<Entry>>>,
     /// The routes and names of the fields whose page invites HTML.
     editors: RwLock<LruMap>,
+    /// The lines of typed examples that look like templates. An excerpt may show one without its marks.
+    example_lines: RwLock<IndexSet<String>>,
 }
 
 /// Where a canary was typed.
@@ -39,6 +44,7 @@ impl Default for Typed {
             probes: LruMap::new(GENERATION).into(),
             others: LruMap::new(GENERATION).into(),
             editors: LruMap::new(GENERATION).into(),
+            example_lines: RwLock::default(),
         }
     }
 }
@@ -56,11 +62,28 @@ impl Typed {
                 Value::Shown { .. } | Value::Json { .. } => &[],
             };
             for text in texts {
+                self.record_examples(text);
                 for found in canary::find(text) {
                     self.insert(&found.as_str().to_ascii_lowercase(), route, field, text);
                 }
             }
         }
+    }
+
+    fn record_examples(&self, text: &str) {
+        let Some((_, examples)) = example::unmarked(text) else { return };
+        let mut lines = self.example_lines.write().unwrap_or_else(PoisonError::into_inner);
+        for line in examples.lines().filter(|line| line.contains(['{', '?', '[', ':'])) {
+            if lines.insert(line.to_owned()) && lines.len() > MAX_EXAMPLE_LINES {
+                lines.drain(..MAX_EXAMPLE_LINES / 4);
+            }
+        }
+    }
+
+    /// Whether `text` is part of an example that was typed.
+    pub(crate) fn is_in_example(&self, text: &str) -> bool {
+        let lines = self.example_lines.read().unwrap_or_else(PoisonError::into_inner);
+        lines.iter().any(|line| line.contains(text))
     }
 
     fn insert(&self, canary: &str, route: &str, field: &str, text: &str) {

@@ -86,7 +86,9 @@ fn run(observation: &Observation<'_>) -> Vec<Fault> {
         }
         // One text that was not filled in is one cause, however many placeholders it has.
         let found = RESIDUE.find_iter(text).find(|found| {
-            !(is_typed(text, found.range()) || (found.as_str().starts_with("{{") && has_client_templates))
+            !(is_typed(text, found.range())
+                || observation.typed.is_in_example(found.as_str())
+                || (found.as_str().starts_with("{{") && has_client_templates))
         })?;
         let is_placeholder = found.as_str().starts_with(['{', '$', '#', '<']);
         let may_be_meant = is_placeholder && (is_documented || doubts.is_like_example(node, text, found));

@@ -1,20 +1,29 @@
 //! The strategies. Each says how much it has to do on a class, and lays that out as tasks.
 
+mod ask_as_script;
 pub(super) mod call_operation;
 mod combine;
 mod deferred_deletion;
 mod first_visit;
 mod mutate;
+mod reuse_names;
 mod revisit;
+mod search;
 mod solve_form;
 mod start_sequence;
+mod type_examples;
 
 use std::fmt::Debug;
+
+pub(super) use ask_as_script::note_format;
+pub(super) use search::follow_result;
+pub(super) use type_examples::{after_examples, note_rendering};
 
 use super::task::Task;
 use super::{Planner, Switch};
 use crate::auth::IdentityId;
-use crate::model::{ActionClass, ActionId, FormState, ObjectTracker};
+use crate::base::Technique;
+use crate::model::{ActionClass, ActionId, Content, FormState, ObjectTracker};
 
 pub(super) const STRATEGIES: &[&dyn Strategy] = &[
     &first_visit::FirstVisit,
@@ -25,6 +34,10 @@ pub(super) const STRATEGIES: &[&dyn Strategy] = &[
     &combine::Combine,
     &start_sequence::StartSequence,
     &deferred_deletion::DeferredDeletion,
+    &search::Search,
+    &type_examples::TypeExamples,
+    &reuse_names::ReuseNames,
+    &ask_as_script::AskAsScript,
 ];
 
 /// How many submissions share one load of a form's page.
@@ -44,6 +57,11 @@ pub(super) trait Strategy: Debug {
     fn switch(&self) -> Option<Switch> {
         None
     }
+
+    /// The same, for a strategy that the released switches do not name.
+    fn technique(&self) -> Option<Technique> {
+        None
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -53,4 +71,5 @@ pub(super) struct Candidate<'a> {
     pub objects: &'a ObjectTracker,
     /// Who would take it.
     pub identity: IdentityId,
+    pub content: &'a Content,
 }

@@ -1,5 +1,6 @@
 //! The explorer against applications that are plain functions, without a socket.
 
+mod page_words;
 mod scheduling;
 mod strategies;
 
@@ -68,6 +69,7 @@ impl Simulation {
             driver,
             is_timed: true,
             disabled: disabled.to_vec(),
+            without: Vec::new(),
             configured: Values::new(),
             today: jiff::civil::date(2030, 6, 1),
         };
