@@ -6,6 +6,7 @@ mod application;
 mod bad_input;
 #[cfg(feature = "browser")]
 mod browser;
+mod chains;
 mod configuration;
 mod contracts;
 mod crash_sites;

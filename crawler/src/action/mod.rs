@@ -22,7 +22,7 @@ use url::Url;
 pub use declared::Declared;
 pub use param::{Param, Place, Role};
 pub use script_request::Format;
-pub use steps::{created_id, has_edge_case, is_write, step_url, with_urls};
+pub use steps::{created_id, has_edge_case, is_write, named_ids, step_url, with_urls};
 pub use trail::{Move, Pages, Precondition, Trail};
 
 use crate::base::{Parameters, at_site, path_and_query, set_param};
@@ -98,6 +98,11 @@ impl Action {
         Some((&page.forms[*index], *button))
     }
 
+    pub fn as_call(&self) -> Option<&Call> {
+        let Trigger::Call(recorded) = &self.trigger else { return None };
+        Some(&recorded.call)
+    }
+
     /// Whether its URL holds a secret of one session.
     pub fn has_token(&self) -> bool {
         self.url().parameters().any(|(name, value)| is_token(&name, &value))
@@ -106,7 +111,7 @@ impl Action {
     /// Whether it is a call with a token or a view state in its body, which may be good only once.
     pub fn spends_its_page(&self) -> bool {
         let Trigger::Call(recorded) = &self.trigger else { return false };
-        recorded.call.tokens.keys().any(|place| !place.ends_with(':'))
+        call::token_places(&recorded.call).any(|place| !place.ends_with(':'))
     }
 
     /// Whether a visitor must be on its page to take it with `changes`. Otherwise its URL can be opened.

@@ -3,6 +3,7 @@
 use stumble_report::Step;
 use url::Url;
 
+use super::call::notes;
 use crate::base::at_site;
 use crate::route::{Id, ids};
 
@@ -36,13 +37,33 @@ pub fn is_write(step: &Step) -> bool {
         || matches!(step, Step::Send { call, .. } if call.method != "GET")
 }
 
-/// Whether it submits a form with a value that is wrong on purpose.
+/// Whether it submits a form, or writes through a call, with a value that is wrong on purpose.
 pub fn has_edge_case(step: &Step) -> bool {
     matches!(step, Step::Submit { odd, .. } if !odd.is_empty())
+        || (is_write(step) && matches!(step, Step::Send { with, .. } if !with.is_empty()))
 }
 
-/// The object that the step created when it was recorded.
+/// The object that the step created when it was recorded, or that a call listed for the sake of later steps.
 pub fn created_id(step: &Step, site: &Url) -> Option<Id> {
-    let Step::Submit { made: Some(made), .. } = step else { return None };
-    ids(&at_site(site, made)).pop()
+    match step {
+        Step::Submit { made: Some(made), .. } => ids(&at_site(site, made)).pop(),
+        Step::Send { call, .. } => notes::origin(call).map(|(id, _)| id),
+        _ => None,
+    }
+}
+
+/// The objects that the step is about: those in its URL, and those that a call's notes name.
+pub fn named_ids(step: &Step, site: &Url) -> Vec<Id> {
+    let mut named = step_url(step).map(|url| ids(&at_site(site, url))).unwrap_or_default();
+    if let Step::Send { call, with } = step {
+        for used in notes::uses(call) {
+            named.retain(|id| id.place != used.id.place);
+            named.push(used.id);
+        }
+        let created = created_id(step, site);
+        named.retain(|id| {
+            !with.contains_key(&id.place) && created.as_ref().is_none_or(|own| own.object() != id.object())
+        });
+    }
+    named
 }

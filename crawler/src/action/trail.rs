@@ -68,11 +68,13 @@ impl Trail {
 
     /// Notes on the last step, a form's submission, what it created.
     pub fn note_created(&mut self, created: &Url) {
-        if let Some(Step::Submit { made, .. }) =
-            self.moves.last_mut().map(|last| &mut Arc::make_mut(last).step)
-        {
+        if let Some(Step::Submit { made, .. }) = self.last_step_mut() {
             *made = Some(path_and_query(created).to_owned());
         }
+    }
+
+    pub(crate) fn last_step_mut(&mut self) -> Option<&mut Step> {
+        self.moves.last_mut().map(|last| &mut Arc::make_mut(last).step)
     }
 
     /// Every step.

@@ -10,6 +10,7 @@ use url::Url;
 use crate::base::{bare_path, path_and_query};
 use crate::lexicon::{Concept, Words, names};
 use crate::page::{Control, Form, Kind, Page, usage};
+pub(crate) use crate::route::names_an_id;
 
 const QUESTION_MARKS: [char; 3] = ['?', '？', '؟'];
 
@@ -164,11 +165,6 @@ pub fn may_redirect_to_own(form: &Form, value: &str) -> bool {
 /// Whether a server could read `value` as the number of a row.
 pub(crate) fn may_be_an_id(value: &str) -> bool {
     (1..10).contains(&value.bytes().take_while(u8::is_ascii_digit).count()) && !value.starts_with('0')
-}
-
-/// Whether a field of this name says which row a request is about.
-pub(crate) fn names_an_id(name: &str) -> bool {
-    matches!(Words::new(name).as_str().rsplit(' ').next(), Some("id" | "pk"))
 }
 
 /// Whether changing one field of a script's write to `url` could lock `user` out.

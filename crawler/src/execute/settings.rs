@@ -21,6 +21,7 @@ use crate::net::Session;
 use crate::observe::Verdict;
 use crate::page::{Control, Form, Kind, Page, by_name};
 use crate::route::ids;
+use crate::route::names_an_id;
 
 const MAX_FORMS: usize = 300;
 /// How many names of fields tell apart the forms that share a URL.
@@ -244,7 +245,7 @@ fn may_hold_settings(user: &str, page: &Page, form: &Form) -> bool {
     // Drupal's `form_id` names no row.
     let is_id = |control: &Control| {
         control.kind == Kind::Hidden
-            && guard::names_an_id(&control.name)
+            && names_an_id(&control.name)
             && (guard::may_be_an_id(&control.value) || control.name == "id" && !control.value.is_empty())
     };
     let has_id = form.controls.iter().any(is_id)

@@ -10,6 +10,7 @@
 //! most tasks come from `in_page` and not from the scheduler.
 
 mod approach;
+mod calls;
 mod feedback;
 mod follow_up;
 mod in_page;
@@ -201,6 +202,9 @@ impl Explorer {
         mut context: Context<'_>,
     ) {
         let purpose = std::mem::replace(&mut walk.purpose, Purpose::Pass);
+        let answered = walk.sent_call.take().and_then(|sent| {
+            calls::note(sent, &outcome.exchange, &mut history.trail, &mut self.model, &mut context)
+        });
         learn::note_objects(&purpose, outcome, walk, history, &mut context);
         let class = purpose.class();
         let reward = self.feedbacks.observe(class, outcome);
@@ -208,7 +212,11 @@ impl Explorer {
             self.model.catalog[class].reward = reward;
             call_operation::note_outcome(class, outcome, &mut self.model, walk, context.identity.id);
         }
-        learn::from_outcome(purpose, outcome, &mut self.planner(walk, history, context));
+        let planner = &mut self.planner(walk, history, context);
+        learn::from_outcome(purpose, outcome, planner);
+        if let Some(answered) = answered {
+            calls::follow(answered, planner);
+        }
     }
 
     /// Notes that the step under way could not be taken, and that the page is no longer as it was filed.

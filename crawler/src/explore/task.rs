@@ -6,6 +6,7 @@ use rand::seq::IteratorRandom;
 use stumble_report::{Step, Value, Values};
 use url::Url;
 
+use super::calls::{self, Sending};
 use super::input::{self, Filling, Input};
 use super::{Planner, approach, sequence, strategy};
 use crate::action::{Action, Trigger, locate};
@@ -14,10 +15,8 @@ use crate::execute::History;
 use crate::model::{ActionId, FormId, Offer};
 use crate::page::{Form, Page};
 use crate::route::is_about;
-use crate::values::Renewal;
 
 #[derive(Debug)]
-#[expect(clippy::large_enum_variant, reason = "an agenda holds only a few")]
 pub enum Task {
     Take(Step, Purpose),
     /// Be on this page, by going back to it if it is still fresh.
@@ -40,6 +39,8 @@ pub enum Task {
         action: Action,
         changes: Values,
     },
+    /// Send a call, with the ids of objects that exist.
+    Call(Sending),
     /// Get to a page with this form, after submitting `via` or from anywhere.
     Seek {
         class: FormId,
@@ -166,6 +167,7 @@ pub struct Decision {
 /// The step for `task`, if it needs one now. It may put other tasks first instead.
 pub(super) fn carry_out(task: Task, planner: &mut Planner<'_>) -> Option<Decision> {
     let mut unchanged = None;
+    planner.walk.sent_call = None;
     let (mut step, purpose) = match task {
         Task::Take(step, purpose) => (step, purpose),
         Task::Return { page } => (step_to_return(&page, planner.history)?, Purpose::Pass),
@@ -173,14 +175,18 @@ pub(super) fn carry_out(task: Task, planner: &mut Planner<'_>) -> Option<Decisio
             unchanged = (!changes.is_empty()).then(|| action.url().clone());
             (action.open_step(&changes), Purpose::Visit { class, action, on_its_page: false })
         }
+        Task::Perform { class, action, changes } if action.as_call().is_some() => {
+            let recipe =
+                planner.walk.recipe.take_if(|(planned, _)| *planned == class).map(|(_, recipe)| recipe);
+            return carry_out(Task::Call(Sending::new(class, action, changes, recipe)), planner);
+        }
         Task::Perform { class, action, changes } => {
             let action = on_live_page(action, planner)?;
-            let mut step = action.step(changes, Vec::new());
-            if let Step::Send { call, .. } = &mut step {
-                // Names that must be unique stay so.
-                call.body = Renewal::default().renewed(&call.body, planner.context.random);
-            }
-            (step, Purpose::Visit { class, action, on_its_page: true })
+            (action.step(changes, Vec::new()), Purpose::Visit { class, action, on_its_page: true })
+        }
+        Task::Call(sending) => {
+            let (class, action) = sending.class_and_action();
+            (calls::step(sending, planner)?, Purpose::Visit { class, action, on_its_page: true })
         }
         Task::Seek { class, via } => (approach::seek(class, via, planner)?, Purpose::Pass),
         other => {

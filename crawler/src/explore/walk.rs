@@ -4,6 +4,7 @@ use std::collections::{HashMap, VecDeque};
 
 use url::Url;
 
+use super::calls::SentCall;
 use super::task::{Purpose, Task};
 use crate::execute::History;
 use crate::model::{ActionId, FormId, Offer};
@@ -25,6 +26,8 @@ pub struct Walk {
     pub(super) agenda: VecDeque<Task>,
     /// What the step under way is for.
     pub(super) purpose: Purpose,
+    /// The same for a call.
+    pub(super) sent_call: Option<SentCall>,
     pub(super) arrival: Option<Arrival>,
     /// The operation that gets a valid request next, and how that was made.
     pub(super) recipe: Option<(ActionId, Recipe)>,
@@ -45,6 +48,7 @@ impl Walk {
             length,
             agenda,
             purpose: Purpose::Pass,
+            sent_call: None,
             arrival: None,
             recipe: None,
             writes: Vec::new(),

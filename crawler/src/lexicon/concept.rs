@@ -108,6 +108,8 @@ pub enum Concept {
     Operations,
     Switch,
     Stamp,
+    NaturalKey,
+    AccountRole,
     // What pages show
     Search,
     Help,

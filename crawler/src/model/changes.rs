@@ -5,8 +5,7 @@ use std::sync::Arc;
 use stumble_report::Step;
 
 use crate::base::{LruMap, Parameters, Request};
-use crate::lexicon::Words;
-use crate::route::{Id, ids, is_id};
+use crate::route::{Id, IdField, ids, is_id};
 
 const MAX_VALUES: usize = 5_000;
 /// One value, such as 1, is the id of many objects.
@@ -59,7 +58,7 @@ fn named_values(request: &Request) -> Vec<(String, String)> {
     let body = request.body.as_ref().map(|body| &body.bytes[..]).filter(|it| it.len() < MAX_BODY_BYTES);
     let fields = request.url.parameters().chain(url::form_urlencoded::parse(body.unwrap_or_default()));
     let fields = fields.filter(|(_, value)| is_id(value)).map(|(name, value)| {
-        let is_bare = matches!(Words::new(&name).as_str().trim(), "id" | "ids" | "pk" | "selected action");
+        let is_bare = IdField::of(&name).is_some_and(|field| field.subject.is_empty());
         (
             if is_bare { format!("{name} {}", request.url.path()) } else { name.into_owned() },
             value.into_owned(),
@@ -89,6 +88,7 @@ mod tests {
     #[test]
     fn a_write_changes_the_object_that_its_path_or_its_fields_name() {
         let own = ["/notes/7/archive", "/bulk?note[]=7&note[]=8", "/notes/bulk?ids[]=7"];
+        assert_eq!(changes_to("/notes/7", &["/notes/?_selected_action=7"]).len(), 1);
         let others = ["/notes/8/archive", "/users/7/lock", "/users/bulk?ids[]=7", "/list?page=7"];
         assert_eq!(changes_to("/notes/7", &[&own[..], &others].concat()), own);
     }

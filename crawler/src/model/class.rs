@@ -4,6 +4,7 @@
 //! and the rows of a long list are still all met in time.
 
 use super::ContentUse;
+use super::Endpoint;
 use super::members::Members;
 use super::mutation::MutationPoints;
 use super::operation::OperationState;
@@ -53,6 +54,8 @@ pub struct ActionClass {
     /// Only for the calls of a documented operation.
     pub operation: Option<Box<OperationState>>,
     pub content: ContentUse,
+    /// What a class of calls does with which objects.
+    pub endpoint: Option<Box<Endpoint>>,
 }
 
 impl ActionClass {
@@ -70,6 +73,7 @@ impl ActionClass {
             offers: Vec::new(),
             operation: None,
             content: ContentUse::default(),
+            endpoint: None,
         }
     }
 

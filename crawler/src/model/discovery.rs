@@ -9,10 +9,10 @@ use url::Url;
 use super::borrowed::{BorrowedParams, Lender};
 use super::widgets::{Widgets, button_key};
 use super::{
-    ActionClass, ActionId, Catalog, Context, FormId, FormState, Kind, Knowledge, OperationState, SeenBy,
-    priority,
+    ActionClass, ActionId, Catalog, Context, Endpoint, FormId, FormState, Kind, Knowledge, OperationState,
+    SeenBy, priority,
 };
-use crate::action::openapi::Operation;
+use crate::action::openapi::{Operation, Risk};
 use crate::action::{Action, Param, Place, Role, Trigger};
 use crate::auth::guard;
 use crate::base::{Gaps, LruMap, path_and_query, segments};
@@ -238,6 +238,7 @@ impl Discovery {
                 let mut class = self.new_class(Kind::Call, &key, route, url, context.routes);
                 self.add_points(action, &params, &mut class);
                 class.members.note_alive(action, context.random);
+                class.endpoint = Some(Box::new(Endpoint::new(action, None)));
                 catalog.insert(key, class)
             }
         };
@@ -257,6 +258,9 @@ impl Discovery {
         let id = catalog.find(&key).unwrap_or_else(|| {
             let mut class = self.new_class(Kind::Call, &key, operation.name(), action.url(), context.routes);
             class.members.note_alive(action, context.random);
+            let mut endpoint = Endpoint::new(action, Some(operation.path.as_str()));
+            endpoint.may_end_login = state.risk == Risk::NamedAccount;
+            class.endpoint = Some(endpoint.into());
             class.operation = Some(state.into());
             self.operations += 1;
             catalog.insert(key, class)

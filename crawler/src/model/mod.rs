@@ -19,6 +19,7 @@ mod objects;
 mod operation;
 mod prerequisites;
 mod priority;
+mod resources;
 mod stats;
 mod widgets;
 
@@ -32,6 +33,7 @@ pub use form::FormState;
 pub use knowledge::Knowledge;
 pub use objects::ObjectTracker;
 pub use operation::OperationState;
+pub use resources::{Binder, Binding, Collection, Endpoint, Reference, Resource, Store};
 pub use stats::{coverage, gaps};
 
 use crate::action::openapi::Api;
@@ -48,6 +50,7 @@ pub struct Model {
     pub layout: layout::Layout,
     pub codes: codes::Codes,
     pub content: Content,
+    pub resources: Store,
 }
 
 impl Model {
@@ -59,6 +62,7 @@ impl Model {
             layout: layout::Layout::default(),
             codes: codes::Codes::default(),
             content: Content::default(),
+            resources: Store::default(),
         }
     }
 }

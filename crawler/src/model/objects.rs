@@ -27,7 +27,7 @@ const MAX_RECENT_WRITES: usize = 200;
 const MAX_TELLING_BODY_BYTES: usize = 2_000;
 
 /// The steps that created an object, from a new visitor.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Recipe {
     /// Only the form that created it.
     pub bare: Arc<[Step]>,
@@ -142,6 +142,19 @@ impl ObjectTracker {
     /// The steps that created the object, if they are still known.
     pub fn recipe(&self, id: &Id) -> Option<&Recipe> {
         self.recipes.get(id.object())
+    }
+
+    /// Notes the `steps` whose last call tells of the object.
+    pub fn note_recipe(&mut self, id: &Id, steps: Vec<Step>) {
+        let bare: Arc<[Step]> = steps.into();
+        self.recipes.insert(id.object(), Recipe { prepared: bare.clone(), bare });
+    }
+
+    /// Keeps the recipe of an object that is still in use from being forgotten.
+    pub fn keep_recipe(&mut self, id: &Id) {
+        if let Some(recipe) = self.recipe(id).cloned() {
+            self.recipes.insert(id.object(), recipe);
+        }
     }
 
     /// The latest writes of all visitors, the latest first.

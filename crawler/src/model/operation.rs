@@ -132,8 +132,17 @@ impl OperationState {
         self.openness() * self.edge_case_weight
     }
 
+    /// Whether it has only ever turned the visitor away, or has reached its rate limit.
+    pub fn is_closed(&self) -> bool {
+        self.is_throttled || self.is_denied == Some(true)
+    }
+
+    pub fn is_accepted(&self) -> bool {
+        self.accepted.is_some()
+    }
+
     fn openness(&self) -> f64 {
-        if self.is_throttled || self.is_denied == Some(true) { CLOSED } else { 1.0 }
+        if self.is_closed() { CLOSED } else { 1.0 }
     }
 
     /// The recipe for the next valid request of `identity`.

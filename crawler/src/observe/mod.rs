@@ -5,6 +5,7 @@ mod created;
 pub mod error_page;
 mod reason;
 mod request;
+mod resources;
 mod server;
 #[cfg(test)]
 mod tests;
@@ -14,5 +15,6 @@ pub use complaint::{added_messages, announces_success, new_complaints, new_lines
 pub use created::{KnownObjects, Write, canaries};
 pub use reason::Verdict;
 pub use request::RequestInfo;
+pub use resources::{Key, KeyKind, Keys, created_keys, listings};
 pub use server::{BareCrash, Death, Sent, ServerFeed, ServerReport, ServerReports, Tables};
 pub use verdict::{verdict, verdict_in_page};

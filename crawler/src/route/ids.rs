@@ -4,6 +4,7 @@ use percent_encoding::percent_decode_str;
 use stumble_report::Value;
 use url::Url;
 
+use super::IdField;
 use crate::base::{Parameters, at_site, canary, path_and_query, segments, set_param, split_origin};
 use crate::lexicon::{Concept, PageSign, is_secret_name};
 
@@ -38,10 +39,9 @@ pub fn ids(url: &Url) -> Vec<Id> {
         }
     }
     for (name, value) in url.parameters() {
-        let names_an_id = matches!(&*name, "id" | "pk") || name.ends_with("_id") || name.ends_with("Id");
         // A script may be named for what it shows, as in `note.php?note=7`.
         let is_subject = name == split_extension(collection).0 && value.parse::<u64>().is_ok();
-        if (names_an_id || is_subject) && is_id(&value) {
+        if is_id(&value) && (is_subject || IdField::of(&name).is_some_and(|field| !field.is_list)) {
             found.push(Id {
                 collection: name.to_string(),
                 value: value.into_owned(),

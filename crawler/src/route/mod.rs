@@ -6,6 +6,7 @@
 //! two faults into one finding, so everything learned needs evidence.
 
 pub mod fragment;
+mod id_fields;
 mod ids;
 mod pattern;
 #[cfg(test)]
@@ -16,6 +17,7 @@ use std::collections::{HashMap, HashSet};
 use http::Method;
 use url::Url;
 
+pub use id_fields::{IdField, Noun, names_an_id};
 pub use ids::{
     Id, fold_name, id_number, ids, is_about, is_id, is_key, is_token, looks_random, split_extension,
     with_ids, with_object,

@@ -4,10 +4,12 @@ use stumble_report::Step;
 
 use super::Suspect;
 use super::grounding::{Depth, Grounding};
-use crate::action::Pages;
+use crate::action::{Pages, has_edge_case};
 
 /// How many earlier writes the longer candidates include.
 const EARLIER_WRITES: [usize; 3] = [1, 4, 30];
+/// How many writes it takes to create a parent and a child, and to delete the parent.
+const CHAIN_WRITES: usize = 3;
 
 #[derive(Debug)]
 pub struct Candidate {
@@ -85,6 +87,13 @@ fn after_typing(suspect: &Suspect, grounding: Grounding<'_>) -> Option<Vec<Step>
 pub fn after_culprit(suspect: &Suspect, page: &[Step], grounding: Grounding<'_>) -> Vec<Step> {
     let mut trail = suspect.trail.clone();
     let last_write = trail.moves.iter().rposition(|taken| taken.writes);
+    // A chain of calls reads what it has just written.
+    if let Some(write) = last_write.filter(|index| index + CHAIN_WRITES >= trail.moves.len())
+        && let step @ Step::Send { .. } = &trail.moves[write].step
+    {
+        let writes = if has_edge_case(step) { 1 } else { CHAIN_WRITES };
+        return grounding.grounded(trail.condensed(writes, Pages::Fresh), Depth::Bare);
+    }
     trail.moves.truncate(last_write.map_or(0, |index| index + 1));
     let own_write = last_write.map(|_| trail.condensed(0, Pages::Fresh));
     grounding.grounded(grounding.with_culprit(page, own_write.as_deref()), Depth::Bare)

@@ -109,7 +109,7 @@ impl Reporter<'_> {
         let browser = occurrence.in_browser() || steps.iter().any(Step::needs_browser);
         let is_one_request = !browser
             && (matches!(steps, [Step::Open { .. }])
-                || matches!(steps, [Step::Send { call, .. }] if call.tokens.is_empty()));
+                || matches!(steps, [Step::Send { call, .. }] if crate::action::call::token_places(call).next().is_none()));
         let shown = |url: &str| if browser { fragment::restored(url) } else { url.to_owned() };
         Finding {
             id,

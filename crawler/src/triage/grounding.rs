@@ -6,14 +6,15 @@
 use stumble_report::{Step, Value};
 use url::Url;
 
-use crate::action::{created_id, has_edge_case, is_write, step_url, with_urls};
+use crate::action::call::notes;
+use crate::action::{created_id, has_edge_case, is_write, named_ids, step_url, with_urls};
 use crate::base::{at_site, path_and_query, set_param};
 use crate::model::ObjectTracker;
 use crate::observe::KnownObjects;
 use crate::route::{Id, ids, with_ids};
 
 /// How many recipes may be put before one list of steps.
-const MAX_RECIPES: usize = 4;
+const MAX_RECIPES: usize = 8;
 /// How many of all visitors' latest writes may have spoiled a page.
 const MAX_CULPRITS: usize = 12;
 
@@ -37,7 +38,7 @@ impl Grounding<'_> {
     fn borrowed(self, steps: &[Step]) -> Vec<Id> {
         let (mut created, mut borrowed) = (Vec::<Id>::new(), Vec::new());
         for step in steps {
-            let named = step_url(step).map(|url| ids(&at_site(self.site, url))).unwrap_or_default();
+            let named = named_ids(step, self.site);
             let is_borrowed = |id: &Id| {
                 self.objects.recipe(id).is_some() && !created.iter().any(|own| own.object() == id.object())
             };
@@ -74,7 +75,14 @@ impl Grounding<'_> {
                 Depth::Bare => &recipe.bare,
                 Depth::Prepared => &recipe.prepared,
             };
-            steps.splice(0..0, creation.iter().cloned());
+            // What a call creates inside another object comes after that one.
+            let parents: Vec<_> = creation.iter().flat_map(|step| named_ids(step, self.site)).collect();
+            let creates_parent = |step: &Step| {
+                let is_parent = |id: Id| parents.iter().any(|parent| parent.object() == id.object());
+                matches!(step, Step::Send { .. }) && created_id(step, self.site).is_some_and(is_parent)
+            };
+            let start = steps.iter().rposition(creates_parent).map_or(0, |index| index + 1);
+            steps.splice(start..start, creation.iter().cloned());
         }
         steps
     }
@@ -111,7 +119,13 @@ impl Grounding<'_> {
                 path_and_query(&url).to_owned()
             }
         };
-        steps.iter().map(|step| with_urls(step, rewrite)).collect()
+        // A call's notes would put its ids back.
+        let has_notes =
+            |step: &Step| matches!(step, Step::Send { call, .. } if notes::uses(call).next().is_some());
+        steps
+            .iter()
+            .map(|step| if has_notes(step) { step.clone() } else { with_urls(step, rewrite) })
+            .collect()
     }
 
     /// For a page that was healthy and now fails for everyone: the write most likely to have spoiled it,
@@ -136,5 +150,38 @@ impl Grounding<'_> {
             .or_else(|| writes().find(is_related))
             .or_else(|| writes().find(is_edge_case));
         [culprit.unwrap_or_default(), page].concat()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn send(url: &str, notes: &serde_json::Value) -> Step {
+        serde_json::from_value(json!({"do": "send", "call": {"method": "POST", "url": url, "tokens": notes}}))
+            .unwrap()
+    }
+
+    #[test]
+    fn a_call_gets_each_creation_that_it_needs_once_and_parents_first() {
+        let (site, mut objects) = ("http://shop.test/".parse().unwrap(), ObjectTracker::default());
+        let board = send("/boards", &json!({"creates": "boards/1"}));
+        let card = send("/boards/1/cards", &json!({"uses /2": "boards/1 {id}", "creates": "cards/2"}));
+        for step in [&board, &card] {
+            objects.note_recipe(&created_id(step, &site).unwrap(), vec![step.clone()]);
+        }
+        let grounding = Grounding { site: &site, objects: &objects };
+        for last in
+            [send("/boards/1/cards/2", &json!({})), send("/votes", &json!({"uses cardId": "cards/2 {id}"}))]
+        {
+            let whole = [board.clone(), card.clone(), last.clone()];
+            assert_eq!(grounding.grounded(vec![last.clone()], Depth::Bare), whole);
+            assert!(
+                grounding.regrounded(&whole).is_some()
+                    && grounding.regrounded(&[board.clone(), last]).is_none()
+            );
+        }
     }
 }

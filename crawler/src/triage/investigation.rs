@@ -397,9 +397,10 @@ impl Investigation<'_> {
 
     /// Whether the steps write nothing and yet fail at a URL that was healthy earlier in the run.
     fn is_spoiled(&self, Proof { steps, occurrence, .. }: &Proof) -> bool {
-        let only_reads = steps.iter().all(|step| matches!(step, Step::Open { .. }))
-            || (!steps.iter().any(is_write)
-                && self.with_grounding(|grounding| !grounding.changes_before(steps).is_empty()));
+        let only_reads =
+            steps.iter().all(|step| matches!(step, Step::Open { .. } | Step::Send { .. }) && !is_write(step))
+                || (!steps.iter().any(is_write)
+                    && self.with_grounding(|grounding| !grounding.changes_before(steps).is_empty()));
         // Health is noted whatever the markup, and also by visitors who run no script.
         !matches!(occurrence.check.family, Family::Html | Family::Spec)
             && !occurrence.check.needs_browser()

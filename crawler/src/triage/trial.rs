@@ -223,7 +223,10 @@ impl Replay<'_> {
         if minds_landing && let Some(reason) = Landing::of(outcome).why_astray(steps, index) {
             return Err(reason);
         }
-        self.refused_edge_case |= has_edge_case(&step) && outcome.verdict == Some(Verdict::Refused);
+        let is_refused = outcome.verdict == Some(Verdict::Refused)
+            || (matches!(step, Step::Send { .. })
+                && matches!(outcome.exchange.status().map(u16::from), Some(400 | 422)));
+        self.refused_edge_case |= has_edge_case(&step) && is_refused;
         self.translation.learn(&step, from.as_deref(), outcome);
         self.last_request = Some(outcome.foremost().request_info());
         Ok(None)

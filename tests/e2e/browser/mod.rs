@@ -2,6 +2,7 @@
 
 mod acting;
 mod background;
+mod chains;
 mod credentials;
 mod layout;
 mod lifecycle;

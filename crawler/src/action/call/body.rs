@@ -83,6 +83,27 @@ impl Fields {
         }
     }
 
+    pub fn holds_number(&self, name: &str) -> bool {
+        matches!(self, Self::Json(json) if json.pointer(&pointer(name)).is_some_and(Json::is_number))
+    }
+
+    /// Gives a field another value. In JSON, a number stays one where `text` allows.
+    pub fn set(&mut self, name: &str, text: &str) {
+        match self {
+            Self::Json(json) => {
+                if let Some(field) = json.pointer_mut(&pointer(name)) {
+                    let number = text.parse().ok().filter(|_| !field.is_string());
+                    *field = number.map_or_else(|| text.into(), Json::Number);
+                }
+            }
+            Self::Pairs(pairs) => {
+                if let Some((_, value)) = pairs.iter_mut().find(|(it, _)| it == name) {
+                    text.clone_into(value);
+                }
+            }
+        }
+    }
+
     /// The body with `values` in place of its own.
     pub fn sent(self, content_type: &str, values: &Values, site: &Url) -> Body {
         let pairs = match self {

@@ -4,6 +4,7 @@
 //! that had it, and each visitor reads its own from there.
 
 mod body;
+pub mod notes;
 #[cfg(test)]
 mod tests;
 
@@ -11,7 +12,9 @@ use stumble_report::{Call, Value, Values};
 use url::Url;
 
 use super::{Param, Place};
-use crate::base::{LinkKind, Parameters, Request, at_site, is_url_param, path_and_query, set_param};
+use crate::base::{
+    LinkKind, Parameters, Request, at_site, is_url_param, path_and_query, set_param, split_origin,
+};
 use crate::lexicon::{Concept, is_secret_name};
 use crate::page::is_view_state;
 use body::Fields;
@@ -88,7 +91,7 @@ pub fn request(call: &Call, changes: &Values, site: &Url, tokens: &Tokens) -> Re
     let mut request = Request { method, kind: LinkKind::Other, ..Request::open(at_site(site, &call.url)) };
     request.headers.extend(call.headers.clone().into_iter().filter(|(name, _)| name != "content-type"));
     let mut values = Values::new();
-    for (place, holder) in &call.tokens {
+    for (place, holder) in call.tokens.iter().filter(|(place, _)| !notes::is_note(place)) {
         let token = tokens.iter().find(|(name, _)| name == holder).map(|(_, token)| token.clone());
         let token = token.ok_or_else(|| format!("no cookie and no page gave the token {holder:?}"))?;
         match place.strip_suffix(':') {
@@ -126,12 +129,35 @@ fn set_header(headers: &mut Vec<(String, String)>, name: &str, value: Option<&st
     headers.extend(new.map(|value| (header.to_owned(), value)));
 }
 
+/// The fields, `?parameters` and `headers:` in which `call` needs a token.
+pub fn token_places(call: &Call) -> impl Iterator<Item = &String> {
+    call.tokens.keys().filter(|place| !notes::is_note(place))
+}
+
+/// Puts `text` in the segment, the parameter or the field `place` of a `call` to `site`.
+pub fn set(call: &mut Call, site: &Url, place: &str, text: &str) {
+    if is_url_param(place) {
+        let mut url = at_site(site, &call.url);
+        set_param(&mut url, place, &Value::text(text));
+        call.url = format!("{}{}", split_origin(&call.url).0, path_and_query(&url));
+    } else if let Some(mut fields) = fields(call) {
+        fields.set(place, text);
+        call.body = fields.written();
+    }
+}
+
+/// The fields that hold a number in its body of JSON.
+pub fn number_fields(call: &Call) -> Vec<String> {
+    let Some(fields) = fields(call) else { return Vec::new() };
+    fields.samples().into_iter().map(|(name, _)| name).filter(|name| fields.holds_number(name)).collect()
+}
+
 fn fields(call: &Call) -> Option<Fields> {
     Fields::stored(call.headers.get("content-type")?, &call.body)
 }
 
 /// The fields of its body.
-pub(super) fn body_params(call: &Call) -> Vec<Param> {
+pub fn body_params(call: &Call) -> Vec<Param> {
     let Some(fields) = fields(call) else { return Vec::new() };
     let place = if matches!(fields, Fields::Json(_)) { Place::Json } else { Place::Field };
     fields.samples().into_iter().map(|(name, sample)| Param::new(name, place, sample)).collect()

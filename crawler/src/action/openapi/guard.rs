@@ -7,8 +7,8 @@ use serde_json::Value as Json;
 
 use super::operations::{entries, items};
 use super::{Api, Operation};
-use crate::auth::guard::names_an_id;
 use crate::lexicon::{Concept, Words};
+use crate::route::names_an_id;
 
 /// How many schemas of a body are searched for the names of its fields.
 const MAX_SEARCHED_SCHEMAS: usize = 64;

@@ -22,6 +22,8 @@ const MAX_BRANCHES: usize = 8;
 const FOR_EACH_VARIABLE: f64 = 0.2;
 const WRITE: f64 = 0.5;
 const DELETION: f64 = 0.05;
+/// How often a write in a chain has its optional fields too, which may tie it to further objects.
+const FULL_BODY_CHANCE: f64 = 0.25;
 
 #[derive(Debug)]
 pub struct CallOperation;
@@ -58,13 +60,38 @@ impl Strategy for CallOperation {
     }
 }
 
+/// A valid request for another strategy, if `class` is an operation: the call, its files, and how it was made.
+pub(in crate::explore) fn valid_request(
+    class: ActionId,
+    planner: &mut Planner<'_>,
+) -> Option<(Action, Values, Recipe)> {
+    let (api, context) = (planner.model.api.clone()?, &mut planner.context);
+    let state = planner.model.catalog[class].operation.as_mut()?;
+    let drafter = drafter(&api, &api.operations[state.index], state.risk, planner.options, context);
+    if !state.is_prepared() {
+        prepare(state, &drafter);
+    }
+    let recipe = if !state.is_accepted() {
+        state.next_recipe(context.identity.id)
+    } else if !drafter.operation.method.is_safe() && context.random.random_bool(FULL_BODY_CHANCE) {
+        Recipe { detail: Detail::Full, ..state.base_recipe() }
+    } else {
+        state.base_recipe()
+    };
+    let Draft { call, files, .. } = drafter.draft(recipe, None, context.random);
+    planner.model.catalog[class].tries += 1;
+    Some((Action::call(call, &planner.options.start, "")?, files, recipe))
+}
+
 /// Files each operation that the visitor may call as a class.
 pub fn add_operations(model: &mut Model, options: &Options, context: &mut Context<'_>, has_login: bool) {
     let Some(api) = model.api.clone() else { return };
     for operation in &api.operations {
         let risk = Risk::of(operation, &api, has_login);
         let drafter = drafter(&api, operation, risk, options, context);
-        let call = drafter.draft(Recipe::default(), None, context.random).call;
+        // With all its fields, it shows which objects it can refer to.
+        let call =
+            drafter.draft(Recipe { detail: Detail::Full, ..Recipe::default() }, None, context.random).call;
         let Some(action) = Action::call(call, &options.start, "") else { continue };
         let reason = match risk {
             Risk::Barred(reason) => Some(format!("it {reason}")),

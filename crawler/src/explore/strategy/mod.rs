@@ -9,7 +9,9 @@ mod mutate;
 mod reuse_names;
 mod revisit;
 mod search;
+mod solve_call;
 mod solve_form;
+mod start_chain;
 mod start_sequence;
 mod type_examples;
 
@@ -38,6 +40,8 @@ pub(super) const STRATEGIES: &[&dyn Strategy] = &[
     &type_examples::TypeExamples,
     &reuse_names::ReuseNames,
     &ask_as_script::AskAsScript,
+    &solve_call::SolveCall,
+    &start_chain::StartChain,
 ];
 
 /// How many submissions share one load of a form's page.

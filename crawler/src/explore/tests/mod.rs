@@ -1,5 +1,6 @@
 //! The explorer against applications that are plain functions, without a socket.
 
+mod chains;
 mod page_words;
 mod scheduling;
 mod strategies;
@@ -93,6 +94,15 @@ impl Simulation {
 
     /// Walks until `application`, which gives a page's body, has had so many requests.
     fn run(&mut self, requests: usize, mut application: impl FnMut(&Sent) -> String) -> Vec<Sent> {
+        self.run_with(requests, |sent, _| Fixture::page(&application(sent)))
+    }
+
+    /// The same for one that gives any response.
+    fn run_with(
+        &mut self,
+        requests: usize,
+        mut application: impl FnMut(&Sent, &Request) -> Fixture,
+    ) -> Vec<Sent> {
         let (site, mut all) = (self.site.clone(), Vec::new());
         while all.len() < requests {
             let mut visitor = Visitor::new(site.clone(), self.identities.main().clone(), Arc::default());
@@ -106,7 +116,7 @@ impl Simulation {
                 };
                 let sent = Sent::of(decision.step.clone(), &intent.request);
                 let url = format!("http://localhost{}", path_and_query(&intent.request.url));
-                let mut exchange = Fixture::page(&application(&sent)).at(&url).exchange;
+                let mut exchange = application(&sent, &intent.request).at(&url).exchange;
                 (exchange.method, exchange.request) = (intent.request.method.clone(), intent.request.clone());
                 exchange.wait =
                     self.waits.get(sent.path.as_str()).copied().unwrap_or(Duration::from_millis(10));

@@ -8,9 +8,9 @@ use super::scalar::{self, Range};
 use super::{Detail, Drafter, Input, Recipe};
 use crate::action::Place;
 use crate::action::openapi::Risk;
-use crate::auth::guard::names_an_id;
 use crate::base::{Random, canary};
 use crate::lexicon::Concept;
+use crate::route::names_an_id;
 use crate::values::guess::reaches_out;
 use crate::values::meaning::Meaning;
 

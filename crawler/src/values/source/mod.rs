@@ -13,7 +13,7 @@ use crate::action::{Action, Param, Place, Trigger};
 use crate::auth::guard;
 use crate::base::Random;
 use crate::page::{Control, Form};
-use crate::route::fold_name;
+use crate::route::{fold_name, names_an_id};
 
 /// Every source. Of two that have given equally many values, the earlier goes first.
 const SOURCES: &[&dyn ValueSource] =
@@ -69,7 +69,7 @@ impl<'a> Target<'a> {
     fn may_name_other_row(&self, value: &Value) -> bool {
         let is_write = matches!(self.action.trigger, Trigger::Call(_)) && self.action.method() != Method::GET;
         is_write
-            && (self.param.place == Place::Path || guard::names_an_id(&self.param.name))
+            && (self.param.place == Place::Path || names_an_id(&self.param.name))
             && match value {
                 Value::Json { json } => json == "1" || json == "true",
                 other => other.as_text().is_some_and(guard::may_be_an_id),
