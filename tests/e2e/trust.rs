@@ -53,3 +53,44 @@ fn a_pause_that_the_walk_caused_is_no_error_and_maintenance_is_left_alone() {
     assert_eq!(Stumble::new().walk(&site.url, &[]).exits(0).checks(), ["http/server-error"]);
     assert!(!was_shut.load(Ordering::Relaxed));
 }
+
+#[test]
+fn a_folder_that_is_not_served_is_one_error_and_files_missing_beside_others_are_several() {
+    let scripts = "<script src=/js/a.js></script><script src=/js/b.js></script><script src=/js/c.js></script>\
+                   <script src=/js/main.js></script>";
+    let unserved = Router::new().route("/", shows(scripts));
+    let served = unserved.clone().route("/js/main.js", get(([("content-type", "text/javascript")], "")));
+    for (routes, count) in [(unserved, 1), (served, 3)] {
+        let site = Site::serve(routes);
+        assert_eq!(
+            Stumble::new().walk(&site.url, &[]).exits(1).checks(),
+            vec!["http/broken-resource"; count]
+        );
+    }
+}
+
+#[test]
+fn markup_that_the_walk_broke_by_saving_a_template_is_no_error() {
+    let is_replaced = Arc::new(AtomicBool::new(false));
+    let flag = is_replaced.clone();
+    let home = get(move || async move {
+        let header = if flag.load(Ordering::Relaxed) { "" } else { "<div>" };
+        page(&format!(
+            "{header}<a href=/>Home</a><form method=post action=/header><button>Save</button></form></div>"
+        ))
+    });
+    let save = post(move || async move {
+        is_replaced.store(true, Ordering::Relaxed);
+        axum::response::Redirect::to("/")
+    });
+    let site = Site::serve(Router::new().route("/", home).route("/header", save));
+    assert_eq!(Stumble::new().walk(&site.url, &[]).exits(0).checks(), ["html/stray-end-tag"]);
+}
+
+#[test]
+fn a_download_is_not_judged_as_a_page() {
+    let export =
+        || async { ([("content-type", "text/html"), ("content-disposition", "attachment")], "<dl></div>") };
+    let routes = Router::new().route("/", shows("<a href=/export>Export</a>")).route("/export", get(export));
+    assert!(Stumble::new().walk(&Site::serve(routes).url, &[]).exits(0).checks().is_empty());
+}

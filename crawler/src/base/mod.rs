@@ -16,8 +16,8 @@ pub use lru::LruMap;
 pub use random::{Random, keep_sample, novelty, weighted};
 pub use technique::Technique;
 pub use urls::{
-    Parameters, at_site, bare_path, is_loopback, is_url_param, path_and_query, segment_position, segments,
-    separator, set_param, split_origin, without_userinfo,
+    Parameters, at_site, bare_path, has_endless_path, is_loopback, is_url_param, path_and_query,
+    segment_position, segments, separator, set_param, split_origin, without_userinfo,
 };
 
 /// Locks `mutex`. A visitor's panic ends the run anyway, so poison needs no handling of its own.

@@ -120,9 +120,23 @@ pub fn set_param(url: &mut Url, name: &str, value: &Value) {
     url.set_query(Some(pairs.join(separator).as_str()).filter(|query| !query.is_empty()));
 }
 
+/// Whether one word stands three times in the path. That comes of a relative link on a page that answers
+/// at any depth, and has no end.
+pub fn has_endless_path(url: &Url) -> bool {
+    let words = || segments(url).filter(|segment| segment.contains(char::is_alphabetic));
+    words().any(|word| words().filter(|other| *other == word).count() >= 3)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_path_is_endless_by_its_words_and_not_by_its_ids() {
+        let is_endless = |path| has_endless_path(&at_site(&"http://shop.test/".parse().unwrap(), path));
+        assert!(is_endless("/notes/x/files/files/files/a.css") && is_endless("/a/b/a/b/a/b"));
+        assert!(!is_endless("/shops/1/orders/1/lines/1") && !is_endless("/admin/auth/admin/"));
+    }
 
     fn changed(name: &str, value: &Value) -> String {
         let mut url = Url::parse("http://shop.test/orders/12/?a=x%20y&b=2&c").unwrap();

@@ -34,6 +34,7 @@ pub use gate::ExclusiveGuard;
 pub use history::History;
 pub use occurrence::Occurrence;
 pub use outcome::Outcome;
+pub use served::top_folder;
 pub use settings::{Change, is_settings_form};
 pub use site::Site;
 pub use translation::Translation;

@@ -1,14 +1,14 @@
 //! Responses that are kept as they came, to be read again when something that they name is missing.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use http::StatusCode;
 use stumble_report::check::Family;
 use url::Url;
 
-use super::{Outcome, Site};
-use crate::base::{Exchange, locked};
+use super::{Occurrence, Outcome, Site};
+use crate::base::{Exchange, locked, segments};
 use crate::page::Document;
 
 /// How many routes have a sample, and how large all of these may be.
@@ -37,10 +37,16 @@ impl Served {
 
     /// The source of the outcome's page, which may also become a sample of its route.
     pub fn keep(outcome: &Outcome, site: &Site) -> Option<Arc<Self>> {
-        outcome.page.as_ref()?;
+        if outcome.page.is_none() {
+            if outcome.exchange.status().is_some_and(|status| status.is_success()) {
+                locked(&site.samples).note_file(&outcome.exchange.url);
+            }
+            return None;
+        }
         let served = Arc::new(Self::of(&outcome.exchange)?);
         if outcome.faults.iter().all(|(check, _)| check.family != Family::Http) {
-            locked(&site.samples).note(&outcome.route, &served);
+            let keys = outcome.faults.iter().map(|(_, fault)| fault.key.clone());
+            locked(&site.samples).note(&outcome.route, &served, keys);
         }
         Some(served)
     }
@@ -54,20 +60,52 @@ impl Served {
     }
 }
 
-/// The first healthy page of each route.
+/// The first folder of a file's path, which is what a server usually maps to its static files.
+pub fn top_folder(url: &Url) -> Option<&str> {
+    let mut parts = segments(url);
+    parts.next().filter(|_| parts.next().is_some())
+}
+
+#[derive(Debug)]
+struct Sample {
+    page: Arc<Served>,
+    /// The keys of its faults.
+    faults: Vec<String>,
+}
+
+/// The first healthy page of each route, and the folders from which a file has loaded.
 #[derive(Debug, Default)]
 pub(super) struct Samples {
-    by_route: HashMap<String, Arc<Served>>,
+    by_route: HashMap<String, Sample>,
+    folders: HashSet<String>,
     bytes: usize,
 }
 
 impl Samples {
-    fn note(&mut self, route: &str, page: &Arc<Served>) {
+    fn note(&mut self, route: &str, page: &Arc<Served>, faults: impl Iterator<Item = String>) {
         let has_room = self.by_route.len() < MAX_SAMPLES && self.bytes + page.body.len() <= MAX_SAMPLE_BYTES;
         if has_room && page.status.is_success() && !page.is_style_sheet() && !self.has(route) {
             self.bytes += page.body.len();
-            self.by_route.insert(route.to_owned(), page.clone());
+            self.by_route.insert(route.to_owned(), Sample { page: page.clone(), faults: faults.collect() });
         }
+    }
+
+    fn note_file(&mut self, url: &Url) {
+        if let Some(folder) = top_folder(url).filter(|folder| !self.may_serve_folder(folder)) {
+            self.folders.insert(folder.to_owned());
+        }
+    }
+
+    /// False only if no file has loaded from there.
+    pub fn may_serve_folder(&self, folder: &str) -> bool {
+        self.folders.len() >= MAX_SAMPLES || self.folders.contains(folder)
+    }
+
+    /// Whether the very same URL was first served without this fault.
+    pub fn lacked(&self, occurrence: &Occurrence) -> bool {
+        let Some(request) = &occurrence.request else { return false };
+        let sample = self.by_route.get(&request.route);
+        sample.is_some_and(|it| it.page.url == request.url && !it.faults.contains(&occurrence.key))
     }
 
     pub fn has(&self, route: &str) -> bool {
@@ -75,6 +113,6 @@ impl Samples {
     }
 
     pub fn pages(&self) -> Vec<Arc<Served>> {
-        self.by_route.values().cloned().collect()
+        self.by_route.values().map(|sample| sample.page.clone()).collect()
     }
 }

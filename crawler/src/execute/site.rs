@@ -7,6 +7,7 @@ use http::Method;
 use stumble_report::outline::Outline;
 use url::Url;
 
+use super::Occurrence;
 use super::origins::OriginMap;
 use super::served::Samples;
 use crate::action::Declared;
@@ -91,6 +92,16 @@ impl Site {
     /// Whether some URL of `route` has shown a healthy page.
     pub fn has_served(&self, route: &str) -> bool {
         locked(&self.samples).has(route)
+    }
+
+    /// Whether the occurrence's URL was first served without it.
+    pub fn once_lacked(&self, occurrence: &Occurrence) -> bool {
+        locked(&self.samples).lacked(occurrence)
+    }
+
+    /// False only if no file has loaded from that top folder.
+    pub fn may_serve_folder(&self, folder: &str) -> bool {
+        locked(&self.samples).may_serve_folder(folder)
     }
 
     pub fn routes(&self) -> RwLockReadGuard<'_, Routes> {

@@ -15,7 +15,7 @@ use super::{
 use crate::action::openapi::{Operation, Risk};
 use crate::action::{Action, Param, Place, Role, Trigger};
 use crate::auth::guard;
-use crate::base::{Gaps, LruMap, path_and_query, segments};
+use crate::base::{Gaps, LruMap, has_endless_path, path_and_query, segments};
 use crate::page::{self, Form, Page, Scripted};
 use crate::route::{Routes, fold_name};
 
@@ -78,6 +78,10 @@ impl Discovery {
                 && path_and_query(&link.url) == &*source
                 && link.url.origin() == page.url.origin();
             if stays_here || !self.seen.insert((context.identity.id, link.url.as_str()), ()) {
+                continue;
+            }
+            if has_endless_path(&link.url) {
+                self.gaps.add(GapKind::Skipped, "paths with one word three times", "they would have no end");
                 continue;
             }
             if let Some(reason) = context.identity.why_not_follow(link) {

@@ -16,7 +16,7 @@ const TURBO_STREAM: &str = "text/vnd.turbo-stream.html";
 /// The response parsed, if it is a page or a part of one.
 pub fn document(exchange: &Exchange, response: &Response) -> Option<Result<Document, TooComplex>> {
     let is_stream = response.media_type().is_some_and(|it| it == TURBO_STREAM);
-    if !is_stream && !is_page(response.content_type(), &response.body) {
+    if is_download(response) || (!is_stream && !is_page(response.content_type(), &response.body)) {
         return None;
     }
     // A fragment's URLs are relative to the page that it goes into.
@@ -30,6 +30,13 @@ pub fn document(exchange: &Exchange, response: &Response) -> Option<Result<Docum
         page.links.extend(refresh(&exchange.url, response));
         document
     }))
+}
+
+/// Whether a browser saves the response and does not show it.
+pub fn is_download(response: &Response) -> bool {
+    let disposition = response.headers.get(http::header::CONTENT_DISPOSITION);
+    let kind = disposition.and_then(|value| value.as_bytes().get(.."attachment".len()));
+    response.status.is_success() && kind.is_some_and(|kind| kind.eq_ignore_ascii_case(b"attachment"))
 }
 
 /// A page with the links of a response that is none: a style sheet, a sitemap, or one with a `Refresh` header.

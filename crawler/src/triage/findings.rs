@@ -6,7 +6,7 @@ use stumble_report::trace::TraceKind;
 use stumble_report::{Finding, Severity, StackTrace, Step, Value, stable_id};
 
 use super::store::Entry;
-use super::{contention, repeats};
+use super::{contention, missing, repeats};
 use crate::action::with_urls;
 use crate::checks::{Evidence, Rule};
 use crate::execute::{Occurrence, Site};
@@ -43,6 +43,7 @@ impl Reporter<'_> {
         join_passing_failures(&mut entries);
         entries.retain(|entry| self.of_entry(entry).is_some());
         repeats::join(&mut entries);
+        missing::join(&mut entries, |folder| self.site.may_serve_folder(folder));
         if self.jobs > 1 {
             drop_queued(&mut entries);
         }
@@ -84,7 +85,8 @@ impl Reporter<'_> {
             finding.severity = Severity::Warning;
             finding.message.push_str(" [perhaps only since several visitors came at once]");
         }
-        if entry.is_confirmed() && is_logged_refusal(occurrence) {
+        let may_be_own_doing = entry.dependence.is_some_and(|it| it.casts_doubt_on(occurrence));
+        if entry.is_confirmed() && (may_be_own_doing || is_logged_refusal(occurrence)) {
             finding.severity = self.severity(&Occurrence { is_doubtful: true, ..occurrence.clone() })?;
         }
         if let Some(dependence) = entry.dependence {

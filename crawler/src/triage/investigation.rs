@@ -420,8 +420,9 @@ impl Investigation<'_> {
     }
 
     fn record(&self, proof: &Proof) {
+        let site = &self.triage.executor.site;
         let dependence =
-            self.with_grounding(|grounding| Dependence::of(&proof.steps, &proof.occurrence, grounding));
+            self.with_grounding(|grounding| Dependence::of(&proof.steps, &proof.occurrence, grounding, site));
         let mut store = self.triage.store();
         store.confirm(&self.target.id, &proof.occurrence, &proof.steps, proof.signed_in);
         store.note_dependence(&self.target.id, &proof.steps, dependence);

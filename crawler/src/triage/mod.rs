@@ -17,6 +17,7 @@ mod grounding;
 mod investigation;
 mod landing;
 mod leads;
+mod missing;
 mod repeats;
 mod shrink;
 mod store;

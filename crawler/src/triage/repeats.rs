@@ -13,7 +13,7 @@ use crate::page::usage;
 /// What entries of one cause have in common.
 #[derive(Debug, PartialEq, Eq, Hash)]
 enum Likeness {
-    /// A link's text, and the parts of its URL that do not come from its page.
+    /// A link's text or a form's fields, and the parts of its URL that do not come from its page.
     Link(String, Vec<String>),
     /// A check, and a line of markup with the column of its end tag.
     Markup(&'static str, String, usize),
@@ -50,6 +50,10 @@ fn likeness(entry: &Entry) -> Option<Likeness> {
     match (occurrence.check.evidence, entry.steps.last()?) {
         (Evidence::MissingTarget, Step::Follow { link, .. }) => {
             of_link(&link.text, &request.request.url, request.request.referrer.as_ref()?)
+        }
+        (Evidence::MissingTarget, Step::Submit { form, .. }) => {
+            let form = format!("{:?} {:?}", form.button, form.fields);
+            of_link(&form, &request.request.url, request.request.referrer.as_ref()?)
         }
         (Evidence::Source, _) => of_markup(occurrence.check, occurrence.excerpt.as_ref()?),
         (Evidence::ErrorStatus | Evidence::ServerReport | Evidence::Response, _)

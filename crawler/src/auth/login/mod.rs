@@ -69,11 +69,13 @@ struct Failed {
     error: LoginError,
     /// Whether a one-time code was sent with what failed.
     may_be_the_code: bool,
+    /// The form's target, if no route took it, so that the password was never judged.
+    dead_end: Option<Url>,
 }
 
 impl From<LoginError> for Failed {
     fn from(error: LoginError) -> Self {
-        Self { error, may_be_the_code: false }
+        Self { error, may_be_the_code: false, dead_end: None }
     }
 }
 
@@ -97,14 +99,25 @@ pub(crate) async fn sign_in_at_once(session: &mut Session) -> Result<(), LoginEr
     Box::pin(attempt(session)).await.map_err(|failed| failed.error)
 }
 
+/// A layout may hold a login form that nothing answers, beside a link to the real one.
 async fn attempt(session: &mut Session) -> Result<(), Failed> {
+    let Err(failed) = attempt_beside(session, None).await else { return Ok(()) };
+    let Some(dead_end) = &failed.dead_end else { return Err(failed) };
+    log(session, format_args!("looking for another form"));
+    match attempt_beside(session, Some(dead_end)).await {
+        Err(Failed { error: LoginError::NoForm { .. }, .. }) => Err(failed),
+        result => result,
+    }
+}
+
+async fn attempt_beside(session: &mut Session, dead_end: Option<&Url>) -> Result<(), Failed> {
     let http = session.http.clone();
     let Some(user) = &http.account().user else { return Ok(()) };
     let known = session.known_login();
     if known.is_none() && http.settings().login_url.is_none() && http.account().takes_basic.load(Relaxed) {
         return Ok(());
     }
-    let found = search::find(session, known.as_ref().map(|known| known.entrance.clone())).await?;
+    let found = search::find(session, known.as_ref().map(|known| known.entrance.clone()), dead_end).await?;
     let Entrance::Form(entrance, mut before) = found else { return Ok(()) };
     let form_page = before.exchange.url.clone();
     if let (None, Some((page, form))) = (before.login_form(), before.name_form()) {
@@ -144,7 +157,13 @@ async fn attempt(session: &mut Session) -> Result<(), Failed> {
                 why += " (its one-time code needs --totp)";
             }
             let error = refused(session, &form_page, &before, &after, &why);
-            Failed { error, may_be_the_code: has_code_field }
+            let is_unrouted = after.exchange.redirects.is_empty()
+                && matches!(
+                    after.exchange.status(),
+                    Some(StatusCode::NOT_FOUND | StatusCode::METHOD_NOT_ALLOWED)
+                );
+            let dead_end = is_unrouted.then(|| form.target(None).1.clone());
+            Failed { error, may_be_the_code: has_code_field, dead_end }
         })?,
     };
     let evidence = match proof {

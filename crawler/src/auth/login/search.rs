@@ -25,8 +25,12 @@ pub(super) enum Entrance {
 }
 
 /// Looks at `known`, the login URL and the start page, then behind "log in" links, and then
-/// behind other links, nearest first.
-pub(super) async fn find(session: &mut Session, known: Option<Url>) -> Result<Entrance, LoginError> {
+/// behind other links, nearest first. It passes over a form that is sent to `dead_end`.
+pub(super) async fn find(
+    session: &mut Session,
+    known: Option<Url>,
+    dead_end: Option<&Url>,
+) -> Result<Entrance, LoginError> {
     let http = session.http.clone();
     let settings = http.settings();
     let first = settings.login_url.as_ref().unwrap_or(&settings.start);
@@ -49,7 +53,8 @@ pub(super) async fn find(session: &mut Session, known: Option<Url>) -> Result<En
         };
         log(session, format_args!("opened {}, {}", shown(&url), visit.summary()));
         let wants_form = expects_form || !http.account().takes_basic.load(Relaxed);
-        if wants_form && visit.asks_to_sign_in() {
+        let is_dead = visit.login_form().is_some_and(|(_, form)| Some(form.target(None).1) == dead_end);
+        if wants_form && visit.asks_to_sign_in() && !is_dead {
             return Ok(Entrance::Form(url, Box::new(visit)));
         }
         if visit.is_unauthorized() {

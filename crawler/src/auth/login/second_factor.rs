@@ -36,7 +36,7 @@ pub(super) async fn pass(session: &mut Session, prompt: Visit) -> Result<Visit, 
         || (after.asks_to_sign_in() && !after.offers_sign_out());
     if has_failed || asks_again {
         let error = refused(session, &page.url, &prompt, &after, "it did not take the one-time code");
-        return Err(Failed { error, may_be_the_code: true });
+        return Err(Failed { error, may_be_the_code: true, dead_end: None });
     }
     Ok(after)
 }

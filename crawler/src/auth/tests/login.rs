@@ -162,3 +162,17 @@ async fn signing_in_reaches_an_excluded_login_but_no_excluded_landing() {
     assert!(text(&session.send(opening(&settings, "/private")).await).contains("Bye"));
     assert_eq!((session.landing(), visits.load(Relaxed)), (None, 0));
 }
+
+#[tokio::test]
+async fn a_form_that_no_route_takes_gives_way_to_the_one_behind_the_link() {
+    let dead =
+        "<form method=post><input name=who><input type=password name=word><button>Log in</button></form>";
+    let routes = site("/private".to_owned(), form_again)
+        .route("/linked", get(Html(format!("{dead}<a href=/login>Sign in</a>"))))
+        .route("/alone", get(Html(dead)));
+    let settings = serve(routes).await;
+    let from = |path| HttpSettings { start: settings.start.join(path).unwrap(), ..settings.clone() };
+    signed_in(&from("/linked"), "right-1").await.unwrap();
+    let error = signed_in(&from("/alone"), "right-1").await.unwrap_err();
+    assert!(error.to_string().contains("405"), "{error}");
+}

@@ -30,7 +30,8 @@ that a script handles, or that are hidden outside a menu or a tab; an error page
 one object, which may have been deleted; a search or a list that answers 404 while it is empty; and a wiki's page that
 is not written yet.
 
-One link of the layout is one finding, also where each page puts its own name into the URL.
+One link of the layout is one finding, also where each page puts its own name into the URL. So are five or
+more broken links from one page into one top folder.
 
 ```html
 <a href=/abuot>About us</a>  <!-- bad -->

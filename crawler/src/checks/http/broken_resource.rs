@@ -13,7 +13,8 @@ pub static CHECK: Definition = Definition {
 An image, style sheet, script or other part of a page answers 404 or 410.
 
 The page still loads, so the fault is easy to miss, but it lacks a picture, its looks or its behaviour.
-Each missing file is one finding, however many pages use it; ids in its path count as one.
+Each missing file is one finding, however many pages use it; ids in its path count as one. Three or more in a
+top folder from which nothing loads are one finding.
 
 A missing icon or manifest is a warning. Silent: 401, 403 and 429; resources on other sites; URLs that came from
 text that Stumble typed; a picture in a style rule that fits no page of the walk; a font's fallback formats.

@@ -5,7 +5,6 @@
 
 use std::sync::LazyLock;
 
-use http::header;
 use memchr::memmem;
 use percent_encoding::percent_decode;
 use regex::Regex;
@@ -180,10 +179,8 @@ fn in_json(body: &[u8], has_failed: bool) -> Vec<StackTrace> {
 }
 
 fn is_download(observation: &Observation<'_>, response: &Response) -> bool {
-    let disposition = response.headers.get(header::CONTENT_DISPOSITION);
-    response.status.is_success()
-        && (disposition.is_some_and(|value| value.as_bytes().starts_with(b"attachment"))
-            || SAMPLE_FILE.is_match(observation.exchange.url.path()))
+    crate::page::response::is_download(response)
+        || (response.status.is_success() && SAMPLE_FILE.is_match(observation.exchange.url.path()))
 }
 
 /// Whether the trace itself came from a visitor. A real one may well have typed text in its message.

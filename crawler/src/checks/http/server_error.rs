@@ -122,9 +122,10 @@ mod tests {
         ] {
             assert_eq!(response.status(500).keys(&CHECK), ["says unknown shelf"]);
         }
-        let message = "Cannot read properties of undefined";
-        let expected = Fault::new("GET /", format!("the server answered 500: {message:?}"));
-        assert_eq!(Fixture::page(message).status(500).run(&CHECK), [expected]);
+        for message in ["Cannot read properties of undefined", "Fehler: Argument 1 must be of type string"] {
+            let expected = Fault::new("GET /", format!("the server answered 500: {message:?}"));
+            assert_eq!(Fixture::page(message).status(500).run(&CHECK), [expected]);
+        }
     }
 
     #[test]
