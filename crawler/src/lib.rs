@@ -33,7 +33,7 @@ pub use checks::contract::{Contract, ContractError, ContractSource};
 pub use checks::rule::{Rule, RuleError};
 pub use explore::Switch as Strategy;
 #[doc(hidden)]
-pub use lexicon::{OwnWords, WordsError};
+pub use lexicon::{OwnWords, WordsError, is_secret_name};
 pub use model::Knowledge;
 #[doc(hidden)]
 pub use net::{Extras, OpenApiSource, Totp, TotpError};

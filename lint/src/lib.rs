@@ -21,6 +21,7 @@ mod syntax;
 mod tests;
 mod text_file;
 mod tree;
+mod vocabulary;
 mod wiring;
 mod word;
 
@@ -31,6 +32,8 @@ use stumble_report::{Finding, Gap};
 
 pub use settings::{Demand, Files, Ranking, Rule, Settings};
 pub use tree::LintError;
+#[doc(hidden)]
+pub use vocabulary::read_vocabulary;
 
 /// What came of linting a folder.
 #[derive(Debug, Default)]

@@ -25,6 +25,8 @@ pub mod text;
 pub mod trace;
 #[doc(hidden)]
 pub mod urls;
+#[doc(hidden)]
+pub mod vocabulary;
 
 pub use finding::{Blame, Excerpt, Finding, Severity, stable_id};
 pub use run::{Coverage, Gap, GapKind, LintStats, Run, Stats};

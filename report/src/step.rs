@@ -46,7 +46,7 @@ pub enum Step {
         /// The request.
         call: Call,
         /// Changes to it: a field of its body by name or by a path such as `lines.0.count`, a query
-        /// parameter as `?name`, or a path segment as `/1`, `/2`, …
+        /// parameter as `?name`, a header as `name:`, or a path segment as `/1`, `/2`, …
         #[serde(default, skip_serializing_if = "Values::is_empty")]
         with: Values,
     },

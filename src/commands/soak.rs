@@ -68,10 +68,12 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     let soaking = config.soaking()?;
     let (outputs, baseline, inbox) = (config.outputs()?, config.baseline()?, config.inbox()?);
     baseline.read()?;
+    let mut extras = config.extras()?;
+    extras.vocabulary = config.vocabulary()?;
     let plan = Plan {
         soaking,
         settings,
-        extras: config.extras()?,
+        extras,
         launch: config.launch()?,
         project,
         folder: outputs.folder.join("soak"),

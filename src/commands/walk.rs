@@ -74,7 +74,8 @@ pub async fn walk_and_report(
     linted: Option<&Linted>,
 ) -> Result<Run> {
     let (baseline, inbox) = (config.baseline()?.read()?, config.inbox()?);
-    let extras = config.extras()?;
+    let mut extras = config.extras()?;
+    extras.vocabulary = config.vocabulary()?;
     outputs.prepare()?;
     let walked = supervise::walk(settings.clone(), &extras, config.launch()?.as_ref()).await;
     let mut run = walked.map_err(|error| config.error_with_own_paths(error))?;

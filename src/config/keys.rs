@@ -75,7 +75,7 @@ pub const TIME_FORMAT: Key =
 pub const TIME_ZONE: Key =
     one("time-zone", "ZONE", "The zone of times that name none [default: this machine's]");
 pub const SOURCE: Key =
-    one("source", "DIR", "Take routes and validation rules from the source in this folder");
+    one("source", "DIR", "Take routes, parameters and rules from the source in this folder");
 pub const OPENAPI: Key =
     one("openapi", "FILE|URL", "The API's OpenAPI document, or off [default: sought at the usual URLs]");
 pub const TIMEOUT: Key = one("timeout", "TIME", "Give up on a response after this long [default: 10s]");

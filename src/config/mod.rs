@@ -28,6 +28,7 @@ use stumble_collector::client::Client;
 use stumble_crawler::driver::{Credentials, Http, HttpSettings, SetupError};
 use stumble_crawler::{Extras, OpenApiSource, Settings, Technique, Totp, check_openapi_file};
 use stumble_report::Severity;
+use stumble_report::vocabulary::Vocabulary;
 use stumble_scratch::Scratch;
 use stumble_supervisor::Launch;
 use url::Url;
@@ -186,6 +187,17 @@ impl Config {
             None => Linted::read(folder, &self.sections.lint)?,
         };
         Ok(self.linted.get_or_init(|| linted))
+    }
+
+    /// The routes and words of the source, if the user has named its folder. Says how many there are.
+    pub fn vocabulary(&self) -> Result<Option<Arc<Vocabulary>>> {
+        let Some(folder) = self.given.paths(&keys::SOURCE)?.pop() else { return Ok(None) };
+        let copy = self.scratch.as_ref().map(|scratch| scratch.in_copy(&folder)).filter(|copy| copy.exists());
+        let (folder, is_secret) = (copy.unwrap_or(folder), &stumble_crawler::is_secret_name);
+        let vocabulary = stumble_lint::read_vocabulary(&folder, &self.sections.lint, is_secret)?;
+        crate::terminal::print_aside(&format!("From the code: {}.\n", vocabulary.summary()));
+        let is_empty = vocabulary.routes.is_empty() && vocabulary.inputs.is_empty();
+        Ok((!is_empty).then(|| Arc::new(vocabulary)))
     }
 
     /// The folder of the configuration, unless that is the current one.

@@ -46,6 +46,7 @@ mod signals;
 mod site;
 mod smoke;
 mod soak;
+mod source_words;
 mod spec;
 mod stored;
 mod stumble;

@@ -11,6 +11,7 @@ pub mod openapi;
 mod param;
 mod script_request;
 mod steps;
+mod template;
 mod trail;
 
 use std::sync::Arc;
@@ -23,6 +24,7 @@ pub use declared::Declared;
 pub use param::{Param, Place, Role};
 pub use script_request::Format;
 pub use steps::{created_id, has_edge_case, is_write, named_ids, step_url, with_urls};
+pub use template::{Template, mount};
 pub use trail::{Move, Pages, Precondition, Trail};
 
 use crate::base::{Parameters, at_site, path_and_query, set_param};

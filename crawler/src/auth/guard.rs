@@ -244,7 +244,7 @@ fn is_own_url(user: &str, page: &Page, action: &Url) -> bool {
         || action.query_pairs().any(|(name, value)| Concept::LoginName.is_in(&name) && is_user(&value, user))
 }
 
-fn last_segment(url: &Url) -> &str {
+pub(crate) fn last_segment(url: &Url) -> &str {
     let last = bare_path(url).trim_end_matches('/').rsplit('/').next().unwrap_or_default();
     // `/admin` and `/admin.php` are places, not rights.
     if last.starts_with("admin") { "" } else { last }

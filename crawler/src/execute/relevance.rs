@@ -33,6 +33,14 @@ pub(super) fn weigh(
     if !visitor.is_trial {
         occurrences.retain(|occurrence| !own_text::is_own_doing(occurrence, visitor, step, outcome));
     }
+    // The source may declare routes that this deployment lacks, and no visitor sees the page that says so.
+    if visitor.site.http.extras().vocabulary.is_some()
+        && outcome.made_up
+        && matches!(step, Step::Open { .. } | Step::Send { .. })
+        && outcome.exchange.status().is_some_and(|status| matches!(status.as_u16(), 404 | 405))
+    {
+        occurrences.retain(|occurrence| occurrence.trace.is_some());
+    }
     occurrences.retain_mut(|occurrence| {
         // No visitor sees the markup of a page that only turns down a tampered request.
         occurrence.is_doubtful |= occurrence.check.evidence == Evidence::Source

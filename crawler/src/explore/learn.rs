@@ -85,6 +85,10 @@ pub(super) fn from_outcome(purpose: Purpose, outcome: &Outcome, planner: &mut Pl
     if matches!(purpose, Purpose::Pass) && Format::of(&outcome.exchange.request).is_some() {
         return strategy::note_format(outcome, &mut planner.model.content);
     }
+    super::source::learn(&purpose, outcome, planner);
+    if matches!(purpose, Purpose::Probe(_)) {
+        return;
+    }
     let in_browser = planner.options.in_browser();
     // Pages for made-up URLs echo them in their links, which would breed without end.
     let is_echo =

@@ -19,6 +19,7 @@ mod learn;
 mod reading;
 mod scheduler;
 mod sequence;
+mod source;
 mod strategy;
 mod switch;
 mod task;
@@ -101,6 +102,7 @@ impl Options {
 struct Planner<'a> {
     model: &'a mut Model,
     sequels: &'a mut SequelCounts,
+    source: &'a mut Option<source::Source>,
     options: &'a Options,
     walk: &'a mut Walk,
     history: &'a History,
@@ -113,6 +115,7 @@ pub struct Explorer {
     options: Options,
     sequels: SequelCounts,
     feedbacks: Feedbacks,
+    source: Option<source::Source>,
     /// The identities for which the model has the routes that the source declares.
     given_declared: SeenBy,
     walks: u64,
@@ -126,6 +129,7 @@ impl Explorer {
             model: Model::new(Discovery::new(&options.start, options.in_browser(), borrows)),
             sequels: SequelCounts::default(),
             feedbacks: Feedbacks::new(&options),
+            source: None,
             given_declared: SeenBy::default(),
             walks: 0,
             options,
@@ -152,6 +156,9 @@ impl Explorer {
         let (identity, in_browser) = (context.identity, self.options.in_browser());
         if !in_browser && self.given_declared.insert(identity.id) {
             discovery.add_links(&declared.as_page(&self.options.start), catalog, &mut context);
+        }
+        if let Some(vocabulary) = identity.http().extras().vocabulary.as_ref().filter(|_| !in_browser) {
+            self.source.get_or_insert_with(|| source::Source::new(vocabulary.clone(), &self.options.start));
         }
         let pages = catalog.classes().map(|(_, class)| class).filter(|class| class.is_page());
         let area = weighted(context.random, pages.map(|class| (&class.area, class.seen_by.fit(identity.id))));
@@ -185,7 +192,9 @@ impl Explorer {
                 } else if let Some(task) = in_page::plan(planner) {
                     Some(vec![task])
                 } else {
-                    scheduler::plan(planner)
+                    source::plan(planner, true)
+                        .or_else(|| scheduler::plan(planner))
+                        .or_else(|| source::plan(planner, false))
                 };
                 planner.walk.agenda.extend(tasks?);
             }
@@ -240,6 +249,7 @@ impl Explorer {
         Planner {
             model: &mut self.model,
             sequels: &mut self.sequels,
+            source: &mut self.source,
             options: &self.options,
             walk,
             history,

@@ -53,6 +53,12 @@ pub enum Task {
         source: Option<Arc<str>>,
     },
     Submit(Submission),
+    /// Try the source's words on one of its routes, `left` times.
+    Probe {
+        target: usize,
+        left: usize,
+        is_on_page: bool,
+    },
     /// Submit the form that the latest write has enabled, up to `left` in a row.
     CarryOn {
         left: u32,
@@ -125,12 +131,13 @@ pub enum Purpose {
         on_its_page: bool,
     },
     Submit(Box<Attempt>),
+    Probe(super::source::Sent),
 }
 
 impl Purpose {
     pub fn class(&self) -> Option<ActionId> {
         match self {
-            Self::Pass => None,
+            Self::Pass | Self::Probe(_) => None,
             Self::Visit { class, .. } => Some(*class),
             Self::Submit(attempt) => Some(attempt.offer.class.class),
         }
@@ -187,6 +194,9 @@ pub(super) fn carry_out(task: Task, planner: &mut Planner<'_>) -> Option<Decisio
         Task::Call(sending) => {
             let (class, action) = sending.class_and_action();
             (calls::step(sending, planner)?, Purpose::Visit { class, action, on_its_page: true })
+        }
+        Task::Probe { target, left, is_on_page } => {
+            return super::source::send(target, left, is_on_page, planner);
         }
         Task::Seek { class, via } => (approach::seek(class, via, planner)?, Purpose::Pass),
         other => {

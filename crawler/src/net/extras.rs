@@ -4,8 +4,10 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use stumble_report::Values;
+use stumble_report::vocabulary::Vocabulary;
 use url::Url;
 
 use super::Totp;
@@ -24,6 +26,8 @@ pub struct Extras {
     pub totp: Option<Totp>,
     /// Keys and values for `localStorage`. The values are secrets.
     pub storage: Vec<(String, String)>,
+    /// The routes and words of the application's source.
+    pub vocabulary: Option<Arc<Vocabulary>>,
     /// Values for the login form's further fields.
     pub(crate) login_values: Values,
     /// The user's own words, by the name of what they mean.

@@ -22,6 +22,7 @@ mod source;
 #[cfg(test)]
 pub mod tests;
 mod typed;
+pub mod undisclosed;
 mod upload;
 mod validity;
 

@@ -3,6 +3,7 @@
 mod chains;
 mod page_words;
 mod scheduling;
+mod source;
 mod strategies;
 
 use std::collections::HashMap;
