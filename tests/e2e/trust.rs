@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use axum::http::StatusCode;
+use axum::http::{HeaderMap, StatusCode};
 use axum::routing::{get, post};
 use axum::{Form, Router};
 
@@ -93,4 +93,21 @@ fn a_download_is_not_judged_as_a_page() {
         || async { ([("content-type", "text/html"), ("content-disposition", "attachment")], "<dl></div>") };
     let routes = Router::new().route("/", shows("<a href=/export>Export</a>")).route("/export", get(export));
     assert!(Stumble::new().walk(&Site::serve(routes).url, &[]).exits(0).checks().is_empty());
+}
+
+#[test]
+fn a_fragment_is_only_asked_for_with_its_librarys_header() {
+    let fragment = |header: &'static str| {
+        get(move |headers: HeaderMap| async move {
+            let status =
+                if headers.contains_key(header) { StatusCode::OK } else { StatusCode::INTERNAL_SERVER_ERROR };
+            (status, page("<a href=/>Home</a><form method=post action=/save><input name=a></form>"))
+        })
+    };
+    let home = shows("<button hx-get=/rows>Rows</button><turbo-frame id=cart src=/cart></turbo-frame>");
+    let routes = Router::new().route("/", home).route("/save", post(|| async { page("Saved") }));
+    let site =
+        Site::serve(routes.route("/rows", fragment("hx-request")).route("/cart", fragment("turbo-frame")));
+    Stumble::new().walk(&site.url, &[]).exits(0);
+    assert!(site.was_asked("GET /rows") && site.was_asked("GET /cart"));
 }

@@ -43,6 +43,11 @@ impl View {
         self.served.as_ref().filter(|served| is_wanted(&served.body))?.document()
     }
 
+    /// Whether a library such as htmx loaded it, for a part of another page.
+    pub fn is_fragment(&self) -> bool {
+        !self.can_reopen && self.request.method == http::Method::GET && self.served.is_some()
+    }
+
     fn bytes(&self) -> usize {
         self.page.as_ref().map_or(0, |page| page.text.len() + BYTES_PER_LINK * page.links.len())
             + self.served.as_ref().map_or(0, |served| served.body.len())

@@ -10,13 +10,14 @@ use memchr::memmem;
 use stumble_report::{Step, compiled};
 
 use super::served::Served;
+use super::visitor::is_fragment;
 use super::{Occurrence, Outcome, Visitor, own_text};
 use crate::action::locate;
-use crate::base::{Exchange, canary, locked};
+use crate::base::{Exchange, canary, locked, path_and_query};
 use crate::checks::Evidence;
 use crate::observe::error_page::{Sentence, was_sent_to_error_page};
 use crate::page::usage::{self, Usage};
-use crate::page::{Link, Page};
+use crate::page::{Link, LinkKind, Page};
 
 /// Weighs the `occurrences` of the `step` that `visitor` has just taken.
 pub(super) fn weigh(
@@ -40,6 +41,17 @@ pub(super) fn weigh(
         && outcome.exchange.status().is_some_and(|status| matches!(status.as_u16(), 404 | 405))
     {
         occurrences.retain(|occurrence| occurrence.trace.is_some());
+    }
+    note_fragment(visitor, outcome);
+    // A response without the library's header is one that no person gets. A report in the log may be another's.
+    if !occurrences.is_empty()
+        && let Step::Open { url } = step
+        && locked(&visitor.site.fragments).contains(url.as_str())
+    {
+        for occurrence in occurrences.iter_mut().filter(|it| it.is_telling()) {
+            occurrence.is_doubtful = true;
+            occurrence.message.push_str(", for a fragment that was opened as a page");
+        }
     }
     occurrences.retain_mut(|occurrence| {
         // No visitor sees the markup of a page that only turns down a tampered request.
@@ -70,6 +82,21 @@ pub(super) fn weigh(
         occurrence.is_doubtful |= usage == Usage::Marginal;
         usage != Usage::Never
     });
+}
+
+/// Notes the URL of a fragment, unless a plain link on its page leads there too.
+fn note_fragment(visitor: &Visitor, outcome: &Outcome) {
+    let url = &outcome.exchange.url;
+    let [.., before, _] = visitor.history.views() else { return };
+    let leads_there = |page: &Page| {
+        page.url == *url || page.links.iter().any(|link| link.kind == LinkKind::Anchor && link.url == *url)
+    };
+    if is_fragment(&outcome.exchange)
+        && outcome.exchange.method == Method::GET
+        && !before.page.as_deref().is_some_and(leads_there)
+    {
+        locked(&visitor.site.fragments).insert(path_and_query(url), ());
+    }
 }
 
 /// An error page for the walk's own input may be a refusal that has the wrong status.

@@ -152,7 +152,8 @@ impl SettingsLog {
             change.was_accepted |= outcome.verdict == Some(Verdict::Accepted);
             change.session = visitor.session.clone();
         }
-        let can_reopen = outcome.is_healthy() && !outcome.made_up;
+        let can_reopen =
+            outcome.is_healthy() && !outcome.made_up && !super::visitor::is_fragment(&outcome.exchange);
         let Some(page) = outcome.page.as_deref().filter(|_| outcome.exchange.method == Method::GET) else {
             return;
         };

@@ -22,6 +22,7 @@ use crate::route::Routes;
 const MAX_MEASURED_PAGES: usize = 20_000;
 /// It folds on sight, also beside other text.
 const ANY_ID: &str = "000000";
+const MAX_FRAGMENTS: usize = 5_000;
 
 #[derive(Debug)]
 pub struct Site {
@@ -36,6 +37,8 @@ pub struct Site {
     /// Whether the application has taken a write of this run.
     pub(super) has_written: AtomicBool,
     pub(super) created_accounts: Mutex<CreatedAccounts>,
+    /// The paths and queries that only a library asks for, with a header of its own.
+    pub(super) fragments: Mutex<LruMap>,
     routes: RwLock<Routes>,
     api: OnceLock<Arc<Api>>,
     /// The paths at which saved findings were met, as their routes have them.
@@ -51,6 +54,7 @@ impl Site {
             samples: Mutex::default(),
             has_written: AtomicBool::default(),
             created_accounts: Mutex::default(),
+            fragments: Mutex::new(LruMap::new(MAX_FRAGMENTS)),
             routes: RwLock::default(),
             api: OnceLock::new(),
             saved_paths: Mutex::default(),

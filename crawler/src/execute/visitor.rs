@@ -179,7 +179,7 @@ impl Visitor {
 }
 
 /// Whether a library asked for it by a header of its own, without which its URL may show something else or nothing.
-fn is_fragment(exchange: &Exchange) -> bool {
+pub(super) fn is_fragment(exchange: &Exchange) -> bool {
     let is_marker = |name: &str| name == htmx::REQUEST_HEADER || name == turbo::FRAME_HEADER;
     exchange.request.headers.iter().any(|(name, _)| is_marker(name))
         && (exchange.redirects.is_empty() || exchange.request.method == Method::GET)

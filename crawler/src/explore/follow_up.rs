@@ -70,7 +70,11 @@ fn look_at_stored(attempt: &Attempt, outcome: &Outcome, planner: &mut Planner<'_
     pages.retain(|page| *page != outcome.exchange.url);
     if pages.is_empty() && random.random_bool(GUESS_CHANCE) {
         let near = created.filter(|_| random.random_bool(CREATED_PAGE_CHANCE)).unwrap_or(&attempt.from.url);
-        if *near != outcome.exchange.url {
+        // A fragment's URL may need its library's header.
+        let mut views = planner.history.views().iter();
+        let is_fragment = *near == attempt.from.url
+            && views.any(|view| view.loaded_by == attempt.loaded_by && view.is_fragment());
+        if *near != outcome.exchange.url && !is_fragment {
             pages.push(near.clone());
         }
     }
