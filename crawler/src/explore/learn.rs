@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use http::Method;
-use stumble_report::GapKind;
+use stumble_report::{GapKind, Step};
 use url::Url;
 
 use super::input::Input;
@@ -146,6 +146,11 @@ fn note_gaps(outcome: &Outcome, planner: &mut Planner<'_>) {
 
 fn file_page(page: &Arc<Page>, outcome: &Outcome, planner: &mut Planner<'_>) {
     let Some(view) = planner.history.current() else { return };
+    // A call's response is not where the visitor stands, so its forms cannot be sent from here.
+    if planner.history.trail.moves.last().is_some_and(|taken| matches!(taken.step, Step::Send { .. })) {
+        let Model { catalog, discovery, .. } = &mut *planner.model;
+        return discovery.add_links(page, catalog, &mut planner.context);
+    }
     let host = (view.can_reopen && outcome.is_healthy()).then(|| file_host(page, planner));
     let (Model { catalog, discovery, codes, .. }, context) = (&mut *planner.model, &mut planner.context);
     discovery.add_links(page, catalog, context);
