@@ -30,6 +30,7 @@ pub enum Family {
     Spec,
     Lint,
     Soak,
+    Api,
 }
 
 impl Family {
@@ -39,6 +40,7 @@ impl Family {
             "http" => Self::Http,
             "html" => Self::Html,
             "form" => Self::Form,
+            "api" => Self::Api,
             "server" => Self::Server,
             "script" => Self::Script,
             "render" => Self::Render,

@@ -11,7 +11,7 @@ pub struct Definition {
     pub about: About,
     pub family: Family,
     pub evidence: Evidence,
-    /// None where the evidence is not in an observation.
+    /// None where the evidence is not in an observation alone.
     pub judge: Option<fn(&Observation<'_>) -> Vec<Fault>>,
 }
 

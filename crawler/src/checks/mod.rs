@@ -9,6 +9,7 @@ macro_rules! family {
     };
 }
 
+mod api;
 pub(crate) mod contract;
 mod contract_violated;
 mod definition;
@@ -23,6 +24,7 @@ pub mod script;
 pub mod server;
 mod spec_violated;
 
+pub(crate) use api::Conformance;
 pub(crate) use contract::{Contract, Readings, judge as judge_contracts};
 pub use definition::Check;
 pub(crate) use definition::{Definition, Evidence};
@@ -53,7 +55,7 @@ const DOUBT_MARK: &str = "doubtful: ";
 
 /// Every check of the walk.
 pub fn all() -> impl Iterator<Item = &'static Check> {
-    [http::CHECKS, html::CHECKS, form::CHECKS, server::CHECKS, script::CHECKS, render::CHECKS]
+    [http::CHECKS, html::CHECKS, form::CHECKS, api::CHECKS, server::CHECKS, script::CHECKS, render::CHECKS]
         .into_iter()
         .flatten()
         .copied()
@@ -65,6 +67,7 @@ pub(crate) fn definitions() -> impl Iterator<Item = &'static Definition> {
         http::DEFINITIONS,
         html::DEFINITIONS,
         form::DEFINITIONS,
+        api::DEFINITIONS,
         server::DEFINITIONS,
         script::DEFINITIONS,
         render::DEFINITIONS,

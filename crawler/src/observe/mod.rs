@@ -17,4 +17,4 @@ pub use reason::Verdict;
 pub use request::RequestInfo;
 pub use resources::{Key, KeyKind, Keys, created_keys, listings};
 pub use server::{BareCrash, Death, Sent, ServerFeed, ServerReport, ServerReports, Tables};
-pub use verdict::{verdict, verdict_in_page};
+pub use verdict::{is_accepted_call, verdict, verdict_in_page};

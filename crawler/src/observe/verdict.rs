@@ -97,6 +97,11 @@ pub(super) fn reason_in_page(
     }
 }
 
+/// Whether the response to an API's call has a status of success, and admits no error in its body.
+pub fn is_accepted_call(response: &Response) -> bool {
+    response.status.is_success() && !matches!(of_data(response), Reason::ErrorInData)
+}
+
 /// The evidence in a response that is not a page.
 fn of_data(response: &Response) -> Reason {
     use serde_json::Value as Json;
