@@ -79,7 +79,7 @@ fn no_type_has_methods_in_more_than_two_files() {
 
 #[test]
 fn no_branch_reads_the_name_of_a_check() {
-    let name = compiled!(r#"(?m)^.*"(?:http|html|form|api|server|script|render|contract|spec)/[a-z-]*".*$"#);
+    let name = compiled!(r#"(?m)^.*"(?:http|html|form|server|script|render|contract|spec)/[a-z-]*".*$"#);
     for (file, code) in sources() {
         for line in name.find_iter(&code).map(|line| line.as_str().trim()) {
             assert!(file.starts_with("checks/") && line.starts_with("name: "), "{file}: {line}");

@@ -2,6 +2,7 @@
 
 mod access;
 mod anonymous;
+mod api_checks;
 mod application;
 mod bad_input;
 #[cfg(feature = "browser")]

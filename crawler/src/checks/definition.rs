@@ -41,6 +41,8 @@ pub enum Evidence {
     ServerReport,
     Death,
     Contract,
+    /// A call or its response, held against the OpenAPI document.
+    ApiDocument,
     /// A decision table over the logs.
     Table,
 }

@@ -26,6 +26,7 @@ impl Judge<'_> {
         let mut readings = Readings::new();
         let outcome = self.observe(intent, exchange, |observation| {
             let mut faults = checks::run(|_| true, observation);
+            faults.extend(self.site.api_faults(observation.exchange));
             readings = self.contracts(observation, &mut faults);
             faults
         });

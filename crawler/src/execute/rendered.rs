@@ -169,7 +169,13 @@ fn observe_traffic(
         let is_wanted = |check: &Definition| {
             check.family == Family::Http || (destination.is_document() && check.family == Family::Html)
         };
-        let find = |observation: &Observation<'_>| checks::run(is_wanted, observation);
+        let find = |observation: &Observation<'_>| {
+            let mut faults = checks::run(is_wanted, observation);
+            if is_data {
+                faults.extend(visitor.site.api_faults(observation.exchange));
+            }
+            faults
+        };
         let mut outcome = visitor.judge().observe(own.as_ref().unwrap_or(intent), exchange, find);
         if !outcome.faults.is_empty() || (is_data && outcome.exchange.request.method != Method::GET) {
             outcome.browser = Some(InBrowser::default());

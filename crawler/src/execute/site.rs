@@ -13,8 +13,8 @@ use super::served::Samples;
 use crate::action::Declared;
 use crate::action::openapi::{Api, Template};
 use crate::auth::calls::CreatedAccounts;
-use crate::base::{LruMap, locked};
-use crate::checks::Contract;
+use crate::base::{Exchange, LruMap, locked};
+use crate::checks::{Conformance, Contract, Definition, Fault};
 use crate::net::Http;
 use crate::route::Routes;
 
@@ -31,6 +31,7 @@ pub struct Site {
     pub declared: Declared,
     pub origins: OriginMap,
     pub contracts: Vec<Contract>,
+    pub conformance: Conformance,
     /// The pages whose layout has been measured.
     pub(super) measured: Mutex<LruMap>,
     pub(super) samples: Mutex<Samples>,
@@ -50,6 +51,7 @@ impl Site {
         Self {
             declared: Declared::new(outline, &http.settings().start),
             contracts: contracts.iter().map(Contract::unused).collect(),
+            conformance: Conformance::default(),
             measured: Mutex::new(LruMap::new(MAX_MEASURED_PAGES)),
             samples: Mutex::default(),
             has_written: AtomicBool::default(),
@@ -91,6 +93,12 @@ impl Site {
             folded.set_path(&template.filled(|_| ANY_ID.to_owned()).join("/"));
         }
         self.routes().of(method, &folded)
+    }
+
+    /// What the `api/` checks find in `exchange`.
+    pub(super) fn api_faults(&self, exchange: &Exchange) -> Vec<(&'static Definition, Fault)> {
+        let api = self.api().filter(|_| self.http.is_own(&exchange.url));
+        api.map(|api| self.conformance.judge(api, exchange)).unwrap_or_default()
     }
 
     /// Whether some URL of `route` has shown a healthy page.

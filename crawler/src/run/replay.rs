@@ -1,6 +1,7 @@
 //! Takes the steps of a saved finding again.
 
 use rand::SeedableRng;
+use stumble_report::check::Family;
 use stumble_report::{Finding, Step};
 
 use super::{Control, RunError, RunState, Settings, openapi};
@@ -76,6 +77,9 @@ async fn replay_for(
         return cannot_begin("its row is not in the decision tables; give the run's --spec");
     }
     Box::pin(load_document(&run, finding)).await?;
+    if target.rests_on(Evidence::ApiDocument) && run.executor.site.api().is_none() {
+        return cannot_begin("it needs the API's document; give the run's --openapi");
+    }
     let (trial, signed_in) = Box::pin(try_saved(&run, finding, &target, &mut random)).await?;
     Ok(match trial {
         Trial::Met { occurrence, .. } => {
@@ -98,7 +102,10 @@ async fn replay_for(
 async fn load_document(run: &RunState, finding: &Finding) -> Result<(), RunError> {
     let (executor, has_call) =
         (&run.executor, finding.steps.iter().any(|it| matches!(it, Step::Send { .. })));
-    if has_call || executor.site.http.extras().openapi != OpenApiSource::Search {
+    if has_call
+        || Family::of(&finding.check) == Some(Family::Api)
+        || executor.site.http.extras().openapi != OpenApiSource::Search
+    {
         let visitor = executor.enter(executor.identities.main(), false, run.typed.clone()).await?;
         openapi::load(run, &visitor.session, None).await?;
     }

@@ -65,6 +65,9 @@ fn own_gaps(run: &RunState) -> Gaps {
     if let Some(api) = site.api() {
         locked(&run.operations).add_gaps(api, &mut gaps);
     }
+    for (place, reason) in site.conformance.skipped() {
+        gaps.add(GapKind::Skipped, format!("the schema {place}"), reason);
+    }
     let was_ended_by_time = run.settings.steps.is_none() && !run.control.is_stopped();
     if let Some(reason) = locked(&run.reach).shortfall(was_ended_by_time.then(|| run.budget.steps())) {
         gaps.add(GapKind::Unchecked, Gap::LOW_REACH, reason);

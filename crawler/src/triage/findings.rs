@@ -75,9 +75,12 @@ impl Reporter<'_> {
             return None;
         }
         let mut finding = self.of_occurrence(occurrence, &entry.steps, entry.signed_in);
-        // Another visitor may have changed something between the two pages that were compared.
-        let compares_pages =
-            matches!(occurrence.check.evidence, Evidence::Contract | Evidence::MissingTarget);
+        // Another visitor may have changed something between the two pages that were compared, or have stored a
+        // forbidden value just before.
+        let compares_pages = matches!(
+            occurrence.check.evidence,
+            Evidence::Contract | Evidence::MissingTarget | Evidence::ApiDocument
+        );
         if compares_pages && entry.reproduced == Some(false) && self.jobs > 1 {
             finding.severity = Severity::Warning;
         }

@@ -31,7 +31,7 @@ good:      POST {"quantity": -1} → 422
 ```"#,
     },
     family: Family::Api,
-    evidence: Evidence::Response,
+    evidence: Evidence::ApiDocument,
     judge: None,
 };
 

@@ -34,7 +34,7 @@ good:      {"total": 1250}
 ```"#,
     },
     family: Family::Api,
-    evidence: Evidence::Response,
+    evidence: Evidence::ApiDocument,
     judge: None,
 };
 
@@ -122,11 +122,14 @@ fn may_be_another_route(called: Called<'_>, violations: &[Violation<'_>]) -> boo
     let Called { operation, exchange, response, .. } = called;
     let word = exchange.url.path().rsplit('/').next().unwrap_or_default();
     let is_about_whole = |it: &Violation<'_>| it.parents.len() <= usize::from(it.kind == Kind::Missing);
+    let is_a_value = |text: &str| {
+        text.split(&format!("\"{word}\"")).skip(1).any(|rest| !rest.trim_start().starts_with(':'))
+    };
     response.status.is_success()
         && operation.path.as_str().ends_with('}')
         && !word.contains(|it: char| it.is_ascii_digit())
         && violations.iter().any(is_about_whole)
-        && json_text(response).is_some_and(|text| !text.contains(&format!("\"{word}\"")))
+        && !json_text(response).is_some_and(is_a_value)
 }
 
 fn picks_properties(called: Called<'_>) -> bool {

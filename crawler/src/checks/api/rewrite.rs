@@ -99,14 +99,14 @@ impl<'a> Rewriter<'a> {
     }
 
     /// Adds the schema of a whole body or parameter. Equal schemas with the same `shared_as` are one.
-    pub fn add(&mut self, schema: &Json, place: Place, shared_as: Option<&str>) -> usize {
+    pub fn add(&mut self, schema: &Json, place: &Place, shared_as: Option<&str>) -> usize {
         let text = shared_as.map(|name| format!("{name} {schema}"));
         if let Some(known) = text.as_ref().and_then(|text| self.by_text.get(text)) {
             return *known;
         }
         let index = self.reserve(place.clone());
         self.by_text.extend(text.map(|text| (text, index)));
-        self.definitions[index].schema = self.nested(schema, &place, false);
+        self.definitions[index].schema = self.nested(schema, place, false);
         index
     }
 

@@ -102,6 +102,7 @@ fn a_wrong_property_is_one_cause_wherever_it_shows() {
         served.get("/lamps", &rows.into()),
         ["response-schema Lamp.watts", "response-schema Lamp.name"]
     );
+    assert_eq!(served.get("/lamps/1", &lamp(&json!({"name": "a b"}))), ["response-schema Lamp.name"]);
     let wrapped = json!({"data": lamp(&json!({}))});
     assert_eq!(served.get("/lamps/1", &wrapped), ["response-schema body of GET /lamps/{id} (200)"]);
 }

@@ -25,7 +25,7 @@ good:      204
 ```",
     },
     family: Family::Api,
-    evidence: Evidence::Response,
+    evidence: Evidence::ApiDocument,
     judge: None,
 };
 

@@ -54,11 +54,11 @@ impl Validator {
         for operation in &api.operations {
             let name = operation.name();
             if let Some(body) = &operation.body {
-                let root = requests.add(&body.schema, Place::inline("body", &name), None);
+                let root = requests.add(&body.schema, &Place::inline("body", &name), None);
                 sent.push(((operation.index, Part::Body), root));
             }
             for (position, field) in text_fields(api, operation).iter().enumerate() {
-                let root = requests.add(field.schema, Place::inline(field.name, &name), Some(field.name));
+                let root = requests.add(field.schema, &Place::inline(field.name, &name), Some(field.name));
                 sent.push(((operation.index, Part::Field(position)), root));
             }
             for (status, response) in &operation.responses {
@@ -68,7 +68,7 @@ impl Validator {
                     let Some(schema) = schema else { continue };
                     let place = Place::inline("body", format!("{name} ({status})"));
                     let part = Part::Response(status.clone(), media_type.clone());
-                    received.push(((operation.index, part), responses.add(schema, place, shared_as)));
+                    received.push(((operation.index, part), responses.add(schema, &place, shared_as)));
                 }
             }
         }

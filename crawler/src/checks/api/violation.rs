@@ -9,7 +9,7 @@ use super::rewrite::{Direction, Place, Rewritten};
 use crate::action::openapi::DEFINITIONS;
 use crate::base::canary;
 
-/// A longer value stays out of a message.
+/// A longer pattern stays out of a message.
 const MAX_QUOTED_BYTES: usize = 40;
 
 #[derive(Debug, Clone)]
@@ -100,6 +100,16 @@ impl<'a, 'v> Reader<'a, 'v> {
                 .iter()
                 .map(|name| member(Kind::Unknown, name, "is a property that the schema forbids"))
                 .collect(),
+            // The error has the pattern only as boon translated it.
+            ErrorKind::Pattern { got, .. } => {
+                let pointer = format!("/{}", percent_decode_str(steps).decode_utf8_lossy());
+                let schema = definition.and_then(|it| it.schema.pointer(pointer.trim_end_matches('/')));
+                // To most servers, these classes also hold the letters and digits of other scripts.
+                let is_sure = |pattern: &&str| got.is_ascii() || !compiled!(r"\\[wdsb]").is_match(pattern);
+                let pattern = schema.and_then(|it| it["pattern"].as_str()).filter(is_sure);
+                let shown = pattern.map(|it| if it.len() <= MAX_QUOTED_BYTES { it } else { "its pattern" });
+                shown.map(|it| here(Kind::Limit, format!("does not match {it}"))).into_iter().collect()
+            }
             kind => {
                 let violation = here(Kind::Limit, String::new());
                 let described = describe(kind, violation.value);
@@ -195,12 +205,6 @@ fn describe(error: &ErrorKind<'_, '_>, value: &Json) -> Option<(Kind, String)> {
         ErrorKind::Not | ErrorKind::FalseSchema => {
             Some((Kind::Choice, "has a value that the schema forbids".to_owned()))
         }
-        // To most servers, these classes also hold the letters and digits of other scripts.
-        ErrorKind::Pattern { got, want } if !got.is_ascii() && compiled!(r"\\[wdsb]").is_match(want) => None,
-        ErrorKind::Pattern { want, .. } if want.len() <= MAX_QUOTED_BYTES => {
-            limit(format!("does not match {want}"))
-        }
-        ErrorKind::Pattern { .. } => limit("does not match its pattern".to_owned()),
         ErrorKind::Minimum { want, .. } => limit(format!("is below the minimum of {want}")),
         ErrorKind::Maximum { want, .. } => limit(format!("is above the maximum of {want}")),
         ErrorKind::ExclusiveMinimum { want, .. } => limit(format!("is not above {want}")),
