@@ -6,6 +6,7 @@ mod commands;
 mod config;
 mod inbox;
 mod linted;
+mod measuring;
 mod outputs;
 mod setup;
 mod signals;

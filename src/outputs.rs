@@ -9,6 +9,7 @@ use anyhow::{Context, Result, ensure};
 use stumble_crawler::driver::Http;
 use stumble_crawler::{Extras, Settings};
 use stumble_report::files;
+use stumble_report::lines::LineCoverage;
 use stumble_report::replay::SavedFinding;
 use stumble_report::{Finding, Run, Severity, format};
 
@@ -56,12 +57,23 @@ impl Outputs {
     }
 
     /// Reports the run everywhere. One place that fails does not keep it from the others.
-    pub fn deliver(&self, run: &Run, settings: &Settings, extras: &Extras) -> Result<()> {
-        self.deliver_saved(run, &saved_findings(run, settings, extras))
+    pub fn deliver(
+        &self,
+        run: &Run,
+        lines: Option<&LineCoverage>,
+        settings: &Settings,
+        extras: &Extras,
+    ) -> Result<()> {
+        self.deliver_saved(run, lines, &saved_findings(run, settings, extras))
     }
 
     /// The same with these replay files.
-    pub fn deliver_saved(&self, run: &Run, saved: &[SavedFinding]) -> Result<()> {
+    pub fn deliver_saved(
+        &self,
+        run: &Run,
+        lines: Option<&LineCoverage>,
+        saved: &[SavedFinding],
+    ) -> Result<()> {
         let mut outcome = Ok(());
         let mut commands = HashMap::new();
         for form in saved {
@@ -84,23 +96,23 @@ impl Outputs {
         }
         let (run, last_run) = (&run, self.folder.join(LAST_RUN));
         let reports: [(Option<&Path>, &dyn Fn() -> String); 5] = [
-            (Some(&last_run), &|| format::json::run(run)),
-            (self.json_file(), &|| format::json::run(run)),
+            (Some(&last_run), &|| format::json::with_lines(run, lines)),
+            (self.json_file(), &|| format::json::with_lines(run, lines)),
             (self.junit.as_deref(), &|| format::junit::run(run, |finding| self.fails(finding))),
             (self.sarif.as_deref(), &|| {
                 let folder = std::env::current_dir().unwrap_or_default();
                 format::sarif::explained(run, &folder, crate::commands::explain::text_of)
             }),
-            (self.html.as_deref(), &|| format::html::run(with_pictures)),
+            (self.html.as_deref(), &|| format::html::with_lines(with_pictures, lines)),
         ];
         for (path, report) in reports {
             outcome = outcome.and(path.map_or(Ok(()), |path| files::write(path, report())));
         }
         let outcome = outcome.map_err(anyhow::Error::from);
-        let text = format::terminal::run(run, |finding| commands.get(&finding.id).cloned());
+        let text = format::terminal::with_lines(run, lines, |finding| commands.get(&finding.id).cloned());
         if self.json.is_some() && self.json_file().is_none() {
             terminal::print_aside(&text);
-            outcome.and(terminal::print(&format::json::run(run)))
+            outcome.and(terminal::print(&format::json::with_lines(run, lines)))
         } else {
             outcome.and(terminal::print(&text))
         }

@@ -6,11 +6,13 @@ use anyhow::{Result, anyhow};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use stumble_crawler::{Control, Extras, Settings};
 use stumble_report::format::terminal::{counted, printable, progress};
+use stumble_report::lines::LineCoverage;
 use stumble_report::{Gap, GapKind, Run};
 use stumble_supervisor::{Application, Launch};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 
+use crate::measuring::Measuring;
 use crate::signals::StopSignals;
 use crate::terminal;
 
@@ -20,9 +22,17 @@ const SHUTDOWN_RESERVE: Duration = Duration::from_millis(300);
 
 /// Walks until the budget is spent or a signal comes. A second signal ends the process at once.
 ///
-/// With a `launch`, it starts the application first and stops it afterwards, both within the budget.
-pub async fn walk(mut settings: Settings, extras: &Extras, launch: Option<&Launch>) -> Result<Run> {
+/// With a `launch`, it starts the application first and stops it afterwards, both within the budget. With
+/// `measuring` too, it returns the lines that ran.
+pub async fn walk(
+    mut settings: Settings,
+    extras: &Extras,
+    launch: Option<&Launch>,
+    measuring: Option<&Measuring>,
+) -> Result<(Run, Option<LineCoverage>)> {
     let began = Instant::now();
+    let mut launch = launch.cloned();
+    let mut measurement = measuring.zip(launch.as_mut()).map(|(measuring, launch)| measuring.begin(launch));
     let control = Control::default();
     // indicatif draws nothing unless standard error is a terminal.
     let line = ProgressBar::new_spinner()
@@ -34,7 +44,7 @@ pub async fn walk(mut settings: Settings, extras: &Extras, launch: Option<&Launc
     listening.spawn(stop_on_signal(StopSignals::listen()?, control.clone(), stopped.clone(), line.clone()));
 
     let mut application = None;
-    if let Some(launch) = launch {
+    if let Some(launch) = &launch {
         line.set_message("starting the application");
         line.enable_steady_tick(REDRAW_INTERVAL);
         let started =
@@ -45,10 +55,17 @@ pub async fn walk(mut settings: Settings, extras: &Extras, launch: Option<&Launc
         settings.duration =
             settings.duration.map(|all| all.saturating_sub(began.elapsed() + SHUTDOWN_RESERVE.min(all / 10)));
     }
+    if let Some(Ok(measurement)) = &mut measurement {
+        measurement.application_is_up();
+    }
 
     let drawing = tokio::spawn(draw(control.clone(), line.clone()));
     let run = stumble_crawler::walk_with(settings, extras, control.clone()).await;
     let was_stopped = *stopped.borrow();
+    let mut lines = None;
+    if let (Some(measuring), Some(measurement), Ok(_)) = (measuring, &mut measurement, &run) {
+        lines = Some(measuring.finish(measurement).await);
+    }
     if let Some(application) = application {
         application.stop().await;
     }
@@ -63,7 +80,7 @@ pub async fn walk(mut settings: Settings, extras: &Extras, launch: Option<&Launc
         let (subject, reason) = ("the run".into(), "stopped by a signal".into());
         run.gaps.insert(0, Gap { kind: GapKind::EndedEarly, subject, reason, count: 1 });
     }
-    Ok(run)
+    Ok((run, lines))
 }
 
 /// Ends when there is no more point in waiting for the application to start.

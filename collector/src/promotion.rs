@@ -3,6 +3,7 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use stumble_report::lines::LineCount;
 
 /// Whether a round promoted its commit. It is stored as JSON: add variants, rename none.
 #[doc(hidden)]
@@ -36,4 +37,7 @@ pub struct WithPromotion<T> {
     pub run: T,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub promotion: Option<Promotion>,
+    /// How many of the application's lines it ran, if that is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lines: Option<LineCount>,
 }

@@ -2,6 +2,7 @@
 
 use maud::{Markup, html};
 use stumble_collector::Tally;
+use stumble_report::lines::LineCount;
 
 use crate::text::{counted, number};
 
@@ -9,6 +10,8 @@ const HEIGHT: u64 = 100;
 /// The least height of a bar that stands for more than nothing.
 const VISIBLE: u64 = 10;
 const SLOT: usize = 10;
+/// Fewer runs than this would make bars as wide as the page.
+const MIN_RUN_SLOTS: usize = 20;
 
 /// Events by day, the last being today.
 pub fn sparkline(days: &[u64]) -> Markup {
@@ -42,6 +45,22 @@ pub fn columns(tallies: &[Tally]) -> Markup {
         p.axis {
             @for tally in [tallies.first(), tallies.last()].into_iter().flatten() { span { (tally.label) } }
         }
+    }
+}
+
+/// The share of lines for each named run, from 0% to 100%. The latest is the last, at the right edge.
+pub fn line_shares(runs: &[(String, LineCount)]) -> Markup {
+    let slots = runs.len().max(MIN_RUN_SLOTS);
+    let bars = html! {
+        @for (place, (name, lines)) in (slots - runs.len()..).zip(runs) {
+            @let height = (lines.permille() * HEIGHT).div_ceil(1000);
+            rect x=(place * SLOT + 1) y=(HEIGHT - height) width="8" height=(height) { title { (name) ": " (lines) } }
+        }
+    };
+    html! {
+        p.axis { span { "100%" } }
+        (drawing("columns", slots * SLOT, "The share of lines that each run has run", &bars))
+        p.axis { span { "0%" } span { (counted(runs.len() as u64, "run")) ", the latest last" } }
     }
 }
 

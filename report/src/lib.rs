@@ -14,6 +14,8 @@ pub mod duration;
 pub mod files;
 mod finding;
 pub mod format;
+#[doc(hidden)]
+pub mod lines;
 pub mod log;
 pub mod outline;
 pub mod replay;

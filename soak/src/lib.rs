@@ -40,6 +40,7 @@ use stumble_crawler::{Extras, Settings};
 use stumble_report::Run;
 use stumble_report::baseline::Baseline;
 use stumble_report::format::terminal::printable;
+use stumble_report::lines::LineCoverage;
 use stumble_report::replay::SavedFinding;
 use stumble_supervisor::Launch;
 use tokio::sync::watch;
@@ -79,6 +80,9 @@ pub struct Plan {
     pub release: Option<String>,
 }
 
+/// A walk under way. It ends with the run, and its lines if they were measured.
+pub type Walk<'a> = Pin<Box<dyn Future<Output = Result<(Run, Option<LineCoverage>)>> + 'a>>;
+
 /// What `soak` needs of the program around it.
 pub trait Host {
     /// Shows a result.
@@ -89,13 +93,9 @@ pub trait Host {
     /// Without a file, nothing is known.
     fn read_baseline(&self, path: &Path) -> Result<Baseline>;
     /// Walks until the budget is spent or a signal comes.
-    fn walk<'a>(
-        &self,
-        settings: Settings,
-        launch: Option<&'a Launch>,
-    ) -> Pin<Box<dyn Future<Output = Result<Run>> + 'a>>;
+    fn walk<'a>(&self, settings: Settings, launch: Option<&'a Launch>) -> Walk<'a>;
     /// Shows the run and writes its reports. Returns its replay files.
-    fn deliver(&self, run: &Run, settings: &Settings) -> Vec<SavedFinding>;
+    fn deliver(&self, run: &Run, lines: Option<&LineCoverage>, settings: &Settings) -> Vec<SavedFinding>;
 }
 
 /// One `soak` process, which holds the lock on its folder.
@@ -143,7 +143,7 @@ impl Soak {
     async fn finish(&self, mut round: Round, baseline: &Baseline, state: &mut State) {
         Box::pin(self.bisect(&mut round, state)).await;
         if !round.searches.is_empty() {
-            self.host.deliver(&round.run, &self.workspace.plan.settings);
+            self.host.deliver(&round.run, round.lines.as_ref(), &self.workspace.plan.settings);
             self.say_outcome(&round, &Promotion::Held { reason: "its bisection is not over".to_owned() });
             self.host.note("The next start finishes the bisection, and sends this round to the inbox.");
             return;
@@ -157,12 +157,13 @@ impl Soak {
 
     async fn report(&self, round: Round, promotion: Promotion, state: &State) -> Result<()> {
         let plan = &self.workspace.plan;
-        let saved = self.host.deliver(&round.run, &plan.settings);
+        let saved = self.host.deliver(&round.run, round.lines.as_ref(), &plan.settings);
         self.say_outcome(&round, &promotion);
         if plan.inbox.is_some() {
             let report = RunReport::new(round.run, saved, round.commit.or_else(|| plan.release.clone()));
             let run = RunReport { gone: round.gone, ..report };
-            self.folder.hold(&WithPromotion { run, promotion: Some(promotion) })?;
+            let lines = round.lines.and_then(|coverage| coverage.lines);
+            self.folder.hold(&WithPromotion { run, promotion: Some(promotion), lines })?;
         }
         self.folder.write_state(state)?;
         match &plan.inbox {

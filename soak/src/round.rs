@@ -26,7 +26,7 @@ impl Soak {
         let secrets = &self.workspace.secrets;
         let target = secrets.scrub_address(self.workspace.plan.settings.http.start.as_str());
         let run = Run { seed, ..Run::of(target) };
-        let mut round = Round { run, commit: None, gone: Vec::new(), searches: Vec::new() };
+        let mut round = Round { run, lines: None, commit: None, gone: Vec::new(), searches: Vec::new() };
         let (mut known, mut reached) = (Baseline::default(), Some(Stage::Promote));
         match self.walk(&mut round, state).await {
             Ok(baseline) => known = baseline,
@@ -80,7 +80,8 @@ impl Soak {
         let knowledge = Arc::new(Mutex::new(state.knowledge.clone()));
         let settings =
             Settings { seed: round.run.seed, knowledge: Some(knowledge.clone()), ..plan.settings.clone() };
-        round.run = self.host.walk(settings, plan.launch.as_ref()).await.context(Stage::Walk)?;
+        (round.run, round.lines) =
+            self.host.walk(settings, plan.launch.as_ref()).await.context(Stage::Walk)?;
         state.knowledge = std::mem::take(&mut knowledge.lock().unwrap_or_else(PoisonError::into_inner));
         state.walked.clone_from(&round.commit);
         if may_have_changed {

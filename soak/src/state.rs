@@ -10,6 +10,7 @@ use stumble_collector::WithPromotion;
 use stumble_collector::client::{Client, RunReport};
 use stumble_crawler::Knowledge;
 use stumble_report::files;
+use stumble_report::lines::LineCoverage;
 use stumble_report::trace::successor;
 use stumble_report::{Finding, Run};
 
@@ -43,6 +44,8 @@ pub struct State {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Round {
     pub run: Run,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lines: Option<LineCoverage>,
     pub commit: Option<String>,
     /// The ids of the open findings that it has shown to be gone.
     pub gone: Vec<String>,
@@ -134,7 +137,7 @@ impl Folder {
                 bail!("{} is damaged, and was set aside", path.display());
             };
             client
-                .send_round(&round.run, round.promotion.as_ref())
+                .send_round(&round.run, round.promotion.as_ref(), round.lines)
                 .await
                 .context("the findings wait on disk")?;
             fs::remove_file(&path)?;

@@ -34,14 +34,14 @@ impl Reporter {
         self.baseline.apply_where(&mut run, today(), |known| {
             Family::of(&known.check) == Some(family) && known.steps.is_empty()
         });
-        let delivered = self.outputs.deliver_saved(&run, &[]);
+        let delivered = self.outputs.deliver_saved(&run, None, &[]);
         if let Some(inbox) = self.inbox {
             let saved = run
                 .findings
                 .iter()
                 .map(|finding| SavedFinding::of(finding.clone(), run.target.clone()))
                 .collect();
-            inbox.send(&RunReport::new(run.clone(), saved, inbox.release.clone())).await;
+            inbox.send(&RunReport::new(run.clone(), saved, inbox.release.clone()), None).await;
         }
         delivered.map(|()| self.outputs.exit_status(&run))
     }

@@ -42,6 +42,7 @@ pub fn command() -> Command {
         keys::COPYING,
         keys::STAGING,
         keys::REPORTS,
+        keys::MEASURING,
     ];
     Command::new("smoke")
         .about("Walk for five minutes before a commit, and fail only on what is new")

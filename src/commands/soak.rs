@@ -1,7 +1,6 @@
 //! `stumble soak`: the run without end.
 
 use std::path::Path;
-use std::pin::Pin;
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -10,13 +9,15 @@ use clap::{ArgMatches, Command};
 use stumble_crawler::{Extras, Settings};
 use stumble_report::Run;
 use stumble_report::baseline::Baseline;
+use stumble_report::lines::LineCoverage;
 use stumble_report::replay::SavedFinding;
-use stumble_soak::{Host, Plan, Soak};
+use stumble_soak::{Host, Plan, Soak, Walk};
 use stumble_supervisor::Launch;
 use tokio::sync::watch;
 
 use crate::baseline::BaselineFile;
 use crate::config::{Config, keys};
+use crate::measuring::Measuring;
 use crate::outputs::{Outputs, saved_findings};
 use crate::signals::StopSignals;
 use crate::{supervise, terminal};
@@ -40,6 +41,7 @@ pub fn command() -> Command {
         keys::SCOPE,
         keys::SERVER,
         keys::REPORTS,
+        keys::MEASURING,
     ];
     Command::new("soak")
         .about("Walk a branch or a URL without end, and send the findings to the inbox")
@@ -82,7 +84,10 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         inbox: inbox.map(|inbox| inbox.client),
     };
     outputs.prepare()?;
-    let host = CommandLine { outputs, extras: plan.extras.clone() };
+    let measuring = config.measuring()?;
+    measuring.iter().try_for_each(Measuring::prepare)?;
+    let has_work_tree = plan.soaking.repository.is_some();
+    let host = CommandLine { outputs, extras: plan.extras.clone(), measuring, has_work_tree };
     Box::pin(Soak::new(plan, Box::new(host), stopped).await?.run()).await?;
     Ok(ExitCode::SUCCESS)
 }
@@ -90,6 +95,9 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
 struct CommandLine {
     outputs: Outputs,
     extras: Extras,
+    measuring: Option<Measuring>,
+    /// Whether the application runs in a checkout of its own, whose files are then the ones to measure.
+    has_work_tree: bool,
 }
 
 impl Host for CommandLine {
@@ -113,17 +121,16 @@ impl Host for CommandLine {
         BaselineFile { path: path.to_owned() }.read()
     }
 
-    fn walk<'a>(
-        &self,
-        settings: Settings,
-        launch: Option<&'a Launch>,
-    ) -> Pin<Box<dyn Future<Output = Result<Run>> + 'a>> {
+    fn walk<'a>(&self, settings: Settings, launch: Option<&'a Launch>) -> Walk<'a> {
         let extras = self.extras.clone();
-        Box::pin(async move { supervise::walk(settings, &extras, launch).await })
+        let work_tree = launch.and_then(|launch| launch.folder.as_deref()).filter(|_| self.has_work_tree);
+        let measuring =
+            self.measuring.as_ref().map(|it| work_tree.map_or_else(|| it.clone(), |tree| it.in_folder(tree)));
+        Box::pin(async move { supervise::walk(settings, &extras, launch, measuring.as_ref()).await })
     }
 
-    fn deliver(&self, run: &Run, settings: &Settings) -> Vec<SavedFinding> {
-        if let Err(error) = self.outputs.deliver(run, settings, &self.extras) {
+    fn deliver(&self, run: &Run, lines: Option<&LineCoverage>, settings: &Settings) -> Vec<SavedFinding> {
+        if let Err(error) = self.outputs.deliver(run, lines, settings, &self.extras) {
             self.warn(&error);
         }
         saved_findings(run, settings, &self.extras)

@@ -11,6 +11,7 @@ use stumble_scratch::Contents;
 
 use crate::config::{Config, keys};
 use crate::linted::{Linted, is_from_lint};
+use crate::measuring::Measuring;
 use crate::outputs::Outputs;
 use crate::supervise;
 
@@ -37,6 +38,7 @@ pub fn command() -> Command {
         keys::SERVER,
         keys::COPYING,
         keys::REPORTS,
+        keys::MEASURING,
     ];
     Command::new("walk")
         .about("Walk an application at random and report its faults")
@@ -77,8 +79,11 @@ pub async fn walk_and_report(
     let mut extras = config.extras()?;
     extras.vocabulary = config.vocabulary()?;
     outputs.prepare()?;
-    let walked = supervise::walk(settings.clone(), &extras, config.launch()?.as_ref()).await;
-    let mut run = walked.map_err(|error| config.error_with_own_paths(error))?;
+    let measuring = config.measuring()?;
+    measuring.iter().try_for_each(Measuring::prepare)?;
+    let walked =
+        supervise::walk(settings.clone(), &extras, config.launch()?.as_ref(), measuring.as_ref()).await;
+    let (mut run, lines) = walked.map_err(|error| config.error_with_own_paths(error))?;
     if let Some(linted) = linted {
         linted.join(&mut run);
     }
@@ -87,9 +92,9 @@ pub async fn walk_and_report(
     let run = config.with_own_paths(run)?;
     let logs = config.with_own_paths(settings.logs.clone()).unwrap_or_default();
     let settings = &Settings { logs, ..settings.clone() };
-    let delivered = outputs.deliver(&run, settings, &extras);
+    let delivered = outputs.deliver(&run, lines.as_ref(), settings, &extras);
     if let Some(inbox) = inbox {
-        inbox.deliver(&run, settings, &extras).await;
+        inbox.deliver(&run, lines.and_then(|it| it.lines), settings, &extras).await;
     }
     delivered.map(|()| run)
 }

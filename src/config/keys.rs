@@ -132,6 +132,9 @@ pub const REPORTS: Group = Group {
     keys: &[JSON, JUNIT, SARIF, HTML, BASELINE, OUT, JOURNAL, FAIL_ON, INBOX, RELEASE],
 };
 
+pub const COVERAGE: Key = one("coverage", "FILE", "Measure the lines that --app runs, and write LCOV here");
+pub const MEASURING: Group = Group { heading: "Reports", keys: &[COVERAGE] };
+
 pub const KEEP_GOING: Key = switch("keep-going", "Use the whole budget, also after a new error");
 pub const GUARDING: Group = Group { heading: "Budget", keys: &[KEEP_GOING] };
 
@@ -186,6 +189,7 @@ pub fn all() -> impl Iterator<Item = &'static Key> {
         COPYING,
         STAGING,
         REPORTS,
+        MEASURING,
         SOAKING,
         SERVING,
         NOTIFICATIONS,

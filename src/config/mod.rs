@@ -12,6 +12,7 @@ mod file;
 mod given;
 pub mod keys;
 mod linting;
+mod measuring;
 pub mod parse;
 mod scratch;
 mod serving;

@@ -78,7 +78,7 @@ impl Config {
 
     /// Whether `smoke` has nothing to test. A run that was asked for more than a verdict always has.
     pub fn skips_commit(&self) -> Result<bool> {
-        let asks_more = [keys::KEEP_GOING, keys::JSON, keys::JUNIT, keys::SARIF, keys::HTML];
+        let asks_more = [keys::KEEP_GOING, keys::JSON, keys::JUNIT, keys::SARIF, keys::HTML, keys::COVERAGE];
         if !self.is_on(&keys::SKIP_DOCUMENTATION)
             || self.is_on(&keys::UNSTAGED)
             || asks_more.iter().any(|key| self.is_flag(key))

@@ -11,6 +11,9 @@ const PORT: u16 = 8765;
 
 const LOG_COMMENT: &str = "Where it writes its stack traces.";
 
+const COVERAGE: (&str, &str) =
+    ("Measure which lines the walk runs.", r#"coverage = ".stumble/coverage.lcov""#);
+
 /// The modules in which tutorials make the application, at the top and inside a package.
 const MODULES: [&str; 6] = ["app", "wsgi", "asgi", "main", "application", "server"];
 
@@ -49,12 +52,12 @@ impl Project<'_> {
             framework: "Django",
             command: format!("{manage} runserver --noreload 127.0.0.1:{PORT}"),
             migrate: Some(format!("{manage} migrate --noinput")),
-            settings: Vec::new(),
+            settings: vec![COVERAGE],
         })
     }
 
     fn rails(&self) -> Option<Guess> {
-        let mut settings = vec![(LOG_COMMENT, r#"log = "log/development.log""#)];
+        let mut settings = vec![(LOG_COMMENT, r#"log = "log/development.log""#), COVERAGE];
         if self.says("config/database.yml", "adapter: sqlite3") {
             settings.push(("Two writes to SQLite at once can stall Rails and then fail.", "jobs = 1"));
         }
@@ -75,7 +78,10 @@ impl Project<'_> {
             framework: "Laravel",
             command: format!("php artisan serve --no-reload --host 127.0.0.1 --port {PORT}"),
             migrate: Some("php artisan migrate --force".into()),
-            settings: vec![(LOG_COMMENT, r#"log = "storage/logs/laravel.log""#)],
+            settings: [(LOG_COMMENT, r#"log = "storage/logs/laravel.log""#)]
+                .into_iter()
+                .chain(stumble_coverage::has_pcov().then_some(COVERAGE))
+                .collect(),
         })
     }
 
@@ -118,7 +124,7 @@ impl Project<'_> {
             framework: "Flask",
             command: format!("{flask} run --no-reload --port {PORT}"),
             migrate,
-            settings: Vec::new(),
+            settings: vec![COVERAGE],
         })
     }
 
@@ -142,7 +148,7 @@ impl Project<'_> {
             Some(format!("{}{flag}{folder}", quoted(&format!("{module}:{name}"))))
         })?;
         let command = format!("{} -m uvicorn {target} --port {PORT}", self.python());
-        Some(Guess { framework: "FastAPI", command, migrate: self.alembic(), settings: Vec::new() })
+        Some(Guess { framework: "FastAPI", command, migrate: self.alembic(), settings: vec![COVERAGE] })
     }
 
     fn express(&self) -> Option<Guess> {
@@ -163,7 +169,7 @@ impl Project<'_> {
             framework: "Express",
             command: format!("PORT={PORT} {start}"),
             migrate: by_tool.or(by_script),
-            settings: Vec::new(),
+            settings: vec![COVERAGE],
         })
     }
 
@@ -315,6 +321,9 @@ mod tests {
             std::fs::write(folder.path().join(file), content).unwrap();
             let written: toml::Table = configuration(guess(folder.path()).as_ref()).parse().unwrap();
             assert!(written["app"].as_str().unwrap().starts_with(start), "{written}");
+            let is_java = start.starts_with("SERVER_PORT");
+            let can_measure = if file == "artisan" { stumble_coverage::has_pcov() } else { !is_java };
+            assert_eq!(written.contains_key("coverage"), can_measure, "{written}");
         }
     }
 }

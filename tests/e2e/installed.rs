@@ -32,6 +32,15 @@ pub fn python(name: &str, packages: &[&str]) -> PathBuf {
     folder.join("bin")
 }
 
+/// The `node_modules` folder with these pinned `packages`.
+pub fn node(name: &str, packages: &[&str]) -> PathBuf {
+    let folder = once(name, packages, |folder| {
+        let flags = ["install", "--ignore-scripts", "--no-audit", "--no-fund", "--prefix"];
+        run(Command::new("npm").args(flags).arg(folder).args(packages));
+    });
+    folder.join("node_modules")
+}
+
 /// Runs an installer, and fails with what it said.
 #[track_caller]
 pub fn run(command: &mut Command) {

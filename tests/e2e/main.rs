@@ -10,6 +10,7 @@ mod browser;
 mod chains;
 mod configuration;
 mod contracts;
+mod coverage;
 mod crash_sites;
 mod dashboard;
 mod durability;

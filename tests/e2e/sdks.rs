@@ -12,11 +12,7 @@ const SECRET: &str = "c0pper-kettle-on-the-hob";
 const NODE_PACKAGES: &[&str] = &["@sentry/node@11.27.0"];
 
 pub fn node_modules() -> PathBuf {
-    let folder = installed::once("node", NODE_PACKAGES, |folder| {
-        let flags = ["install", "--ignore-scripts", "--no-audit", "--no-fund", "--prefix"];
-        installed::run(Command::new("npm").args(flags).arg(folder).args(NODE_PACKAGES));
-    });
-    folder.join("node_modules")
+    installed::node("node", NODE_PACKAGES)
 }
 
 /// Runs a program that reports to `inbox`, and then sends its log there too.

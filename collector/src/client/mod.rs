@@ -12,6 +12,7 @@ use jiff::Timestamp;
 use reqwest::{StatusCode, header};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use stumble_report::lines::LineCount;
 use stumble_report::replay::SavedFinding;
 use stumble_report::{Run, StackTrace};
 
@@ -120,15 +121,16 @@ impl Client {
 
     /// Sends a run and its findings.
     pub async fn send_run(&self, report: &RunReport) -> Result<(), SendError> {
-        self.send_round(report, None).await
+        self.send_round(report, None, None).await
     }
 
-    /// The same for a round of `soak`.
+    /// The same for a round of `soak`, or a run whose lines were measured.
     #[doc(hidden)]
     pub async fn send_round(
         &self,
         report: &RunReport,
         promotion: Option<&Promotion>,
+        lines: Option<LineCount>,
     ) -> Result<(), SendError> {
         let mut part = RunPart {
             id: report.id.clone(),
@@ -142,6 +144,7 @@ impl Client {
             findings: Vec::new(),
             gone: report.gone.clone(),
             promotion: promotion.cloned(),
+            lines,
         };
         let mut size = 0;
         for saved in &report.findings {

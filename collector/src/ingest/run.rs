@@ -4,6 +4,7 @@ use std::io::BufRead;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use stumble_report::lines::LineCount;
 use stumble_report::replay::SavedFinding;
 use stumble_report::trace::CrashSite;
 use stumble_report::{Gap, Severity, StackTrace, Stats};
@@ -33,6 +34,8 @@ pub(crate) struct RunPart {
     pub(crate) gone: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) promotion: Option<Promotion>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) lines: Option<LineCount>,
 }
 
 pub(super) fn read(input: &mut dyn BufRead) -> Result<Batch, Refusal> {
@@ -60,11 +63,12 @@ pub(super) fn read(input: &mut dyn BufRead) -> Result<Batch, Refusal> {
         scrub::texts([&mut *reason]);
         *reason = grouping::shortened(reason);
     }
+    let lines = part.lines.filter(|lines| lines.total > 0 && lines.run <= lines.total);
     // The list shows the last to arrive first, and that should be the errors.
     let events = part.findings.into_iter().rev().map(|saved| event(saved, &run)).collect();
     Ok(Batch {
         events,
-        run: Some(WithPromotion { run, promotion }),
+        run: Some(WithPromotion { run, promotion, lines }),
         gone: part.gone.iter().map(|id| label(id)).collect(),
         ..Batch::default()
     })

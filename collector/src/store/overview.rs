@@ -66,7 +66,7 @@ pub struct Tally {
 impl Store {
     /// Notes a run, unless the project has one with its id.
     pub async fn record_run(&self, project: ProjectId, run: RunRecord) -> Result<()> {
-        self.record_round(project, WithPromotion { run, promotion: None }).await
+        self.record_round(project, WithPromotion { run, promotion: None, lines: None }).await
     }
 
     pub(crate) async fn record_round(
@@ -136,7 +136,7 @@ pub(super) fn promotions(
     )?;
     let mut promotions: Vec<(String, Promotion)> = Vec::new();
     for record in records {
-        let WithPromotion::<RunRecord> { run, promotion } = serde_json::from_str(&record)?;
+        let WithPromotion::<RunRecord> { run, promotion, .. } = serde_json::from_str(&record)?;
         let name = run.release.unwrap_or(run.target);
         if let Some(promotion) = promotion.filter(|it| *it != Promotion::PromotedEarlier)
             && promotions.iter().all(|(known, _)| *known != name)

@@ -4,8 +4,8 @@ use maud::{Markup, html};
 use stumble_collector::{Promotion, RunRecord, WithPromotion};
 
 use crate::layout::{self, Page};
-use crate::text;
 use crate::visit::{Visit, dsn};
+use crate::{chart, text};
 
 const MAX_GAPS: usize = 50;
 
@@ -21,14 +21,36 @@ pub async fn show(visit: Visit) -> Page {
                 }
             }
         }
+        (trend(&runs))
         @for run in &runs { (card(run)) }
     };
     layout::page(&visit, "runs", "Runs", content).await
 }
 
-fn card(WithPromotion { run, promotion }: &WithPromotion<RunRecord>) -> Markup {
+/// The share of lines run by each run that measured it. `runs` has the latest first.
+fn trend(runs: &[WithPromotion<RunRecord>]) -> Markup {
+    let name = |run: &RunRecord| {
+        let release = run.release.as_ref().map(|release| format!(", release {release:.12}"));
+        format!("{}{}", run.time.strftime("%Y-%m-%d %H:%M UTC"), release.unwrap_or_default())
+    };
+    let shares: Vec<_> =
+        runs.iter().rev().filter_map(|round| Some((name(&round.run), round.lines?))).collect();
+    html! {
+        @if let [.., (_, before), (_, latest)] = shares[..] {
+            section.card {
+                h2 {
+                    "Lines run"
+                    small { (latest.percent()) " in the latest run, " (before.percent()) " in the one before" }
+                }
+                (chart::line_shares(&shares))
+            }
+        }
+    }
+}
+
+fn card(WithPromotion { run, promotion, lines }: &WithPromotion<RunRecord>) -> Markup {
     let stats = &run.stats;
-    let figures = [
+    let mut figures = vec![
         ("Findings", text::number(run.findings)),
         ("Routes", text::number(stats.routes)),
         (
@@ -39,6 +61,9 @@ fn card(WithPromotion { run, promotion }: &WithPromotion<RunRecord>) -> Markup {
         ("Requests", text::number(stats.requests)),
         ("Time", format!("{:.1} s", stats.seconds)),
     ];
+    if let Some(lines) = lines {
+        figures.insert(1, ("Lines run", lines.percent()));
+    }
     html! {
         section.card.run {
             h2 {

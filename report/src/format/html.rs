@@ -3,6 +3,7 @@
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::terminal::{extent, heading, manner, place, printable, verdict};
+use crate::lines::LineCoverage;
 use crate::{Finding, Run};
 
 const STYLE: &str = "\
@@ -16,6 +17,12 @@ th,td{padding:.2rem 1rem .2rem 0;text-align:left}img{max-width:100%;max-height:3
 
 /// The report that `--html` writes.
 pub fn run(run: &Run) -> String {
+    with_lines(run, None)
+}
+
+/// The same, with the lines that ran.
+#[doc(hidden)]
+pub fn with_lines(run: &Run, lines: Option<&LineCoverage>) -> String {
     let (new, known): (Vec<_>, Vec<_>) = run.findings.iter().partition(|finding| finding.new);
     html! {
         (DOCTYPE)
@@ -25,7 +32,7 @@ pub fn run(run: &Run) -> String {
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:";
                 title { "Stumble: " (verdict(run)) }
-                style { (PreEscaped(STYLE)) }
+                style { (PreEscaped(STYLE)) @if lines.is_some() { (PreEscaped(super::lines::STYLE)) } }
             }
             body {
                 h1 { (verdict(run)) }
@@ -55,6 +62,7 @@ pub fn run(run: &Run) -> String {
                         ul { @for gap in gaps { li { code { (printable(&gap.subject)) } ": " (printable(&gap.reason)) } } }
                     }
                 }
+                @if let Some(lines) = lines { (super::lines::section(lines)) }
             }
         }
     }

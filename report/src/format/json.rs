@@ -6,10 +6,24 @@ use serde::Serialize;
 
 use super::terminal::steers_terminal;
 use crate::Run;
+use crate::lines::LineCoverage;
 
 /// The report that `--json` writes.
 pub fn run(run: &Run) -> String {
     readable(run)
+}
+
+/// The same, with the lines that ran as `line_coverage`.
+#[doc(hidden)]
+pub fn with_lines(run: &Run, line_coverage: Option<&LineCoverage>) -> String {
+    #[derive(Serialize)]
+    struct Report<'a> {
+        #[serde(flatten)]
+        run: &'a Run,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        line_coverage: Option<&'a LineCoverage>,
+    }
+    readable(&Report { run, line_coverage })
 }
 
 /// Indented JSON that is safe to print: JSON itself lets some control characters stand unescaped.

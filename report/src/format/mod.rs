@@ -3,6 +3,7 @@
 pub mod html;
 pub mod json;
 pub mod junit;
+mod lines;
 pub mod sarif;
 pub mod terminal;
 

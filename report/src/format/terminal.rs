@@ -8,12 +8,13 @@ use std::collections::BTreeMap;
 use anstyle::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 
+use crate::lines::LineCoverage;
 use crate::{Coverage, Excerpt, Finding, Gap, GapKind, Run, Severity, Stats};
 
 const ERROR: Style = AnsiColor::Red.on_default().bold();
 const WARNING: Style = AnsiColor::Yellow.on_default().bold();
 const CLEAN: Style = AnsiColor::Green.on_default().bold();
-const BOLD: Style = Style::new().bold();
+pub(super) const BOLD: Style = Style::new().bold();
 const DIM: Style = Style::new().dimmed();
 
 const TRACE_LINES: usize = 6;
@@ -26,6 +27,16 @@ const MAX_STEP_CHARS: usize = 1000;
 /// Every new finding, the most severe last so that it stays on the screen, and then the summary.
 /// `again` gives the command that replays a finding.
 pub fn run(run: &Run, again: impl Fn(&Finding) -> Option<String>) -> String {
+    with_lines(run, None, again)
+}
+
+/// The same, with the lines that ran.
+#[doc(hidden)]
+pub fn with_lines(
+    run: &Run,
+    lines: Option<&LineCoverage>,
+    again: impl Fn(&Finding) -> Option<String>,
+) -> String {
     // Places in files read best from the top down.
     let (in_files, walked): (Vec<_>, Vec<_>) =
         run.findings.iter().filter(|found| found.new).partition(|it| it.file.is_some());
@@ -37,6 +48,7 @@ pub fn run(run: &Run, again: impl Fn(&Finding) -> Option<String>) -> String {
     }
     blocks.extend(coverage(&run.coverage));
     blocks.extend(gaps(&run.gaps));
+    blocks.extend(lines.map(super::lines::terminal));
     blocks.push(summary(run));
     blocks.join("\n")
 }
@@ -114,7 +126,7 @@ pub(super) fn steers_terminal(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-fn line(text: &str) -> String {
+pub(super) fn line(text: &str) -> String {
     cut(text, MAX_LINE_CHARS)
 }
 

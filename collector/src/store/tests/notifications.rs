@@ -68,7 +68,7 @@ async fn the_digest_has_the_last_word_on_each_commit(location: &str) {
             release: Some(commit.into()),
             ..RunRecord::default()
         };
-        store.record_round(1, WithPromotion { run, promotion }).await.unwrap();
+        store.record_round(1, WithPromotion { run, promotion, lines: None }).await.unwrap();
     }
     assert_eq!(store.runs(1, 1).await.unwrap()[0].seed, u64::MAX);
     let later = time::nanoseconds(time) + time::DAY / 2;

@@ -1,0 +1,1 @@
+RATE = 2 # missed

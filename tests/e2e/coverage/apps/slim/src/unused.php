@@ -1,0 +1,3 @@
+<?php
+
+$rate = 2; // missed
