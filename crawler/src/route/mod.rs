@@ -276,12 +276,13 @@ fn word_before_number(segment: &str) -> Option<&str> {
     (!word.is_empty() && word.len() < segment.len()).then_some(word)
 }
 
-/// Whether `value` could be a programmer's name for a page.
+/// Whether `value` could be a programmer's name for a page, or its path behind a front controller.
 pub fn is_word(value: &str) -> bool {
+    let value = value.strip_prefix('/').unwrap_or(value);
     value.len() <= 40
         && value.starts_with(|c: char| c.is_ascii_alphabetic())
         && value.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-./".contains(&byte))
-        && !is_id(value)
+        && !value.split('/').any(is_id)
 }
 
 /// A route that needs nothing learned, and so is the same in every run and replay.

@@ -23,6 +23,8 @@ fn evident_ids_fold_on_sight() {
         ("/lists/my-zqabcde", "GET /lists/{id}"),
         ("/api/v2/oauth2;jsessionid=AB12", "GET /api/v2/oauth2"),
         ("/wiki.php?id=start&do=edit&page=3", "GET /wiki.php?do=edit"),
+        ("/index.php?route=/table/export&db=shop", "GET /index.php?route=/table/export"),
+        ("/index.php?r=/orders/12", "GET /index.php"),
     ] {
         assert_eq!(route(&routes, target), expected);
     }

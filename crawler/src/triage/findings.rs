@@ -2,11 +2,10 @@
 
 use indexmap::IndexMap;
 use indexmap::map::Entry as Slot;
-use stumble_report::trace::TraceKind;
 use stumble_report::{Finding, Severity, StackTrace, Step, Value, stable_id};
 
 use super::store::Entry;
-use super::{contention, missing, repeats};
+use super::{contention, handled, missing, repeats};
 use crate::action::with_urls;
 use crate::checks::{Evidence, Rule};
 use crate::execute::{Occurrence, Site};
@@ -89,7 +88,7 @@ impl Reporter<'_> {
             finding.message.push_str(" [perhaps only since several visitors came at once]");
         }
         let may_be_own_doing = entry.dependence.is_some_and(|it| it.casts_doubt_on(occurrence));
-        if entry.is_confirmed() && (may_be_own_doing || is_logged_refusal(occurrence)) {
+        if entry.is_confirmed() && (may_be_own_doing || handled::is_handled(occurrence)) {
             finding.severity = self.severity(&Occurrence { is_doubtful: true, ..occurrence.clone() })?;
         }
         if let Some(dependence) = entry.dependence {
@@ -164,14 +163,6 @@ impl Reporter<'_> {
         }
         naming
     }
-}
-
-/// Whether an exception was only logged on the way to a 4xx, which is the right response to bad input.
-fn is_logged_refusal(occurrence: &Occurrence) -> bool {
-    let status = occurrence.request.as_ref().and_then(|request| request.status);
-    occurrence.check.evidence == Evidence::ServerReport
-        && occurrence.trace.as_ref().is_some_and(|trace| trace.kind == TraceKind::Exception)
-        && status.is_some_and(|status| (400..500).contains(&status))
 }
 
 /// A request that killed the server broke its connection first. That is one cause, and those are its steps.

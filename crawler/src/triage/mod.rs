@@ -14,6 +14,7 @@ mod deaths;
 mod dependence;
 mod findings;
 mod grounding;
+mod handled;
 mod investigation;
 mod landing;
 mod leads;

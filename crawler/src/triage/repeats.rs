@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use stumble_report::{Excerpt, Step};
+use stumble_report::{Excerpt, StackTrace, Step};
 use url::Url;
 
 use super::store::Entry;
@@ -25,13 +25,18 @@ enum Likeness {
 pub(super) fn join(entries: &mut Vec<Entry>) {
     entries.sort_by_cached_key(|entry| {
         let occurrence = &entry.occurrence;
-        (occurrence.trace.is_none(), !entry.is_confirmed(), occurrence.is_doubtful, occurrence.id.clone())
+        let is_after_end = occurrence.trace.as_ref().is_some_and(is_thrown_at_shutdown);
+        let is_untraced = occurrence.trace.is_none();
+        (is_untraced, is_after_end, !entry.is_confirmed(), occurrence.is_doubtful, occurrence.id.clone())
     });
     let (mut kept, mut places) = (Vec::<Entry>::new(), HashMap::new());
     for entry in entries.drain(..) {
         let place = likeness(&entry).map_or(kept.len(), |it| *places.entry(it).or_insert(kept.len()));
-        // Two traces are two causes, even in one request.
-        match kept.get_mut(place).filter(|_| entry.occurrence.trace.is_none()) {
+        // Two traces are two causes, even in one request, unless the second comes of the first.
+        match kept
+            .get_mut(place)
+            .filter(|_| entry.occurrence.trace.as_ref().is_none_or(is_thrown_at_shutdown))
+        {
             Some(first) => {
                 first.count += entry.count;
                 if entry.occurrence.is_bare_crash() {
@@ -42,6 +47,13 @@ pub(super) fn join(entries: &mut Vec<Entry>) {
         }
     }
     *entries = kept;
+}
+
+/// PHP still runs shutdown functions after a fatal error, on half-built objects. The engine is their only caller.
+fn is_thrown_at_shutdown(trace: &StackTrace) -> bool {
+    let mut calls = trace.text.lines().filter(|line| line.trim_start().starts_with('#')).rev();
+    calls.next().is_some_and(|last| last.ends_with("{main}"))
+        && calls.next().is_some_and(|outermost| outermost.contains(" [internal function]: "))
 }
 
 fn likeness(entry: &Entry) -> Option<Likeness> {
@@ -110,6 +122,18 @@ mod tests {
         assert_eq!(stray("<main>\n</ul></ul>").unwrap(), stray("<div>\n<form>\n</ul></ul>").unwrap());
         assert_ne!(stray("</ul></ul>"), stray("</li></ul>"));
         assert_eq!(stray("<main>\n  </div>"), None);
+    }
+
+    #[test]
+    fn only_a_stack_that_the_engine_began_is_of_the_shutdown() {
+        let is_late = |outermost: &str| {
+            let log = format!(
+                "PHP Fatal error:  Uncaught Error: no in /srv/a.php:3\nStack trace:\n\
+                 #0 [internal function]: draw()\n#1 {outermost}: finish()\n#2 {{main}}\n  thrown in /srv/a.php on line 3\n"
+            );
+            is_thrown_at_shutdown(&stumble_report::trace::find_all(&log)[0])
+        };
+        assert!(is_late("[internal function]") && !is_late("/srv/index.php(9)"));
     }
 
     #[test]

@@ -156,12 +156,15 @@ async fn attempt_beside(session: &mut Session, dead_end: Option<&Url>) -> Result
             if has_code_field && http.account().totp.is_none() {
                 why += " (its one-time code needs --totp)";
             }
-            let error = refused(session, &form_page, &before, &after, &why);
             let is_unrouted = after.exchange.redirects.is_empty()
                 && matches!(
                     after.exchange.status(),
                     Some(StatusCode::NOT_FOUND | StatusCode::METHOD_NOT_ALLOWED)
                 );
+            if is_unrouted {
+                why += " (add --browser if a script sends the form)";
+            }
+            let error = refused(session, &form_page, &before, &after, &why);
             let dead_end = is_unrouted.then(|| form.target(None).1.clone());
             Failed { error, may_be_the_code: has_code_field, dead_end }
         })?,

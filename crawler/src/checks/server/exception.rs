@@ -15,6 +15,7 @@ The visitor may have seen a friendly page with status 200, but the request did n
 reads such reports from the logs that `--log` names. One crash site is one finding, however many routes
 reach it. Where the request also answered 5xx, the finding is `http/server-error` and carries the trace.
 Where it answered 4xx, the application has turned it down as it should, and the finding is a warning.
+So is a failure to reach another service, such as a mail server, if the request still succeeds.
 
 Bad:
 
