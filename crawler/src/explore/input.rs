@@ -7,11 +7,11 @@ use rand::seq::{IndexedRandom, IteratorRandom};
 use stumble_report::{Value, Values};
 use url::Url;
 
-use super::Planner;
+use super::{Planner, Switch, lead};
 use crate::action::{Action, Place, Role};
 use crate::base::{Random, canary, is_url_param};
 use crate::execute::is_settings_form;
-use crate::model::{FormId, Offer};
+use crate::model::{FormId, Mutation, Offer};
 use crate::page::{Form, Kind, Page, editable, is_editable, offered_values};
 use crate::route::fold_name;
 use crate::values::{self, Hints, Renewal, Target};
@@ -30,6 +30,10 @@ pub enum Input {
     Valid,
     /// Valid values, and the next value of one parameter.
     NextMutation,
+    /// Valid values, and a kind of value that pays, ahead of its turn.
+    NextLead,
+    /// Valid values, and the options that have not had their turn.
+    NextOptions,
     /// Valid values, and any value in any parameter.
     AnyMutation,
     /// Several fields changed at once.
@@ -45,6 +49,7 @@ pub enum Input {
 pub struct Filling {
     pub values: Values,
     pub changed: Vec<Change>,
+    pub mutation: Option<Mutation>,
 }
 
 /// A field that was changed from its valid value, and the parameter that stands for it.
@@ -62,13 +67,26 @@ pub(super) fn fill(
     planner: &mut Planner<'_>,
 ) -> Option<Filling> {
     let (form, action) = (&page.forms[offer.form], Action::form(page, offer.form, offer.button));
+    let mut mutation = None;
     let changes = match input {
         // A lone select or checkbox does something only when it changes.
         Input::Valid if form.widget.is_some() && offer.button.is_none() => {
             other_choice(form, planner.context.random)
         }
         Input::Valid => Values::new(),
-        Input::NextMutation => next_mutation(offer.class, &action, planner)?,
+        Input::NextMutation => {
+            let (name, value) = next_mutation(offer.class, &action, planner)?;
+            mutation = Some(Mutation::in_turn(offer.class.class, &name, &value));
+            [(name, value)].into()
+        }
+        Input::NextLead => {
+            let (changes, lead) = lead::for_form(offer.class.class, &action, planner)?;
+            mutation = Some(lead);
+            changes
+        }
+        Input::NextOptions => planner.model.catalog[offer.class]
+            .options
+            .take(form, planner.options.uses(Switch::Combinations))?,
         Input::AnyMutation => any_mutation(&action, planner)?,
         Input::Combination => combination(offer.class, &action, planner),
         Input::FromPages(values) => values.clone(),
@@ -77,7 +95,7 @@ pub(super) fn fill(
             with_fresh_canaries(&planner.model.catalog[offer.class].take_stored(random), random)
         }
     };
-    let mut filling = Filling { values: valid_values(form, offer, planner), changed: Vec::new() };
+    let mut filling = Filling { values: valid_values(form, offer, planner), changed: Vec::new(), mutation };
     for (param, value) in changes {
         apply(&mut filling, form, param, value, planner.context.random);
     }
@@ -91,12 +109,18 @@ pub(super) fn fill(
     let is_risky = |change: &Change| {
         identity.may_aim_at_own_account(form, &change.field, &filling.values[&change.field])
     };
-    (!filling.changed.iter().any(is_risky)).then_some(filling)
+    if filling.changed.iter().any(is_risky) || (*input == Input::NextLead && filling.changed.is_empty()) {
+        return None;
+    }
+    if let Some(kind) = filling.mutation.as_ref().and_then(|mutation| mutation.kind) {
+        lead::rename(&mut filling, kind, (page, form), planner)?;
+    }
+    Some(filling)
 }
 
 /// Whether another value in the field could shut the run out for good: it holds the application's own URL, or the
 /// form is a raw table of all settings, which checks nothing.
-fn is_vital_setting(form: &Form, name: &str, start: &Url) -> bool {
+pub(super) fn is_vital_setting(form: &Form, name: &str, start: &Url) -> bool {
     let is_own = |url: Url| url.origin() == start.origin() && start.path().starts_with(url.path());
     let fields = || form.controls.iter().filter(|control| is_editable(control));
     let is_raw_table = || {
@@ -169,7 +193,7 @@ fn valid_values(form: &Form, offer: Offer, planner: &mut Planner<'_>) -> Values 
     filled
 }
 
-fn next_mutation(id: FormId, action: &Action, planner: &mut Planner<'_>) -> Option<Values> {
+fn next_mutation(id: FormId, action: &Action, planner: &mut Planner<'_>) -> Option<(String, Value)> {
     let (points, random) = (&mut planner.model.catalog[id.class].points, &mut *planner.context.random);
     let params = action.params(planner.context.routes);
     loop {
@@ -177,7 +201,7 @@ fn next_mutation(id: FormId, action: &Action, planner: &mut Planner<'_>) -> Opti
         let param = params.iter().find(|param| param.name == name)?;
         let target = Target { action, param, in_browser: planner.options.in_browser() };
         if let Some(value) = points.next_value(&target, random) {
-            return Some([(name, value)].into());
+            return Some((name, value));
         }
     }
 }

@@ -7,16 +7,17 @@ use stumble_report::{GapKind, Step};
 use url::Url;
 
 use super::input::Input;
+use super::reward::is_rate_limited;
 use super::task::{Attempt, Purpose, Task};
 use super::{Driver, Planner, Walk, follow_up, reading, strategy};
 use crate::action::{Action, Format, Pages, Trigger};
 use crate::base::{Failure, canary, is_url_param, path_and_query};
 use crate::execute::{History, Outcome};
-use crate::model::{ActionId, Context, Model, SeenBy};
+use crate::model::{ActionId, Context, Model, Row, SeenBy};
 use crate::observe::KnownObjects;
 use crate::observe::error_page::may_say_not_found;
 use crate::observe::{Verdict, Write, added_messages, canaries, new_complaints};
-use crate::page::{Page, fields};
+use crate::page::Page;
 use crate::route::{Id, ids};
 
 /// How many of a visitor's latest writes are suspected of having brought a form about.
@@ -100,6 +101,8 @@ pub(super) fn from_outcome(purpose: Purpose, outcome: &Outcome, planner: &mut Pl
         Purpose::Visit { class, action, on_its_page } if !outcome.made_up => {
             from_visit(class, action, on_its_page, outcome, planner);
         }
+        // That says nothing about the form.
+        Purpose::Submit(_) if is_rate_limited(outcome) => {}
         Purpose::Submit(attempt) => {
             from_submission(&attempt, outcome, planner);
             let tasks = follow_up::after(&attempt, outcome, planner);
@@ -169,6 +172,9 @@ fn file_page(page: &Arc<Page>, outcome: &Outcome, planner: &mut Planner<'_>) {
         if form.is_in_layout() {
             continue;
         }
+        if host.is_some() && form.is_post && !form.may_delete && !planner.options.in_browser() {
+            form.rows.note_seen(Row::of(&page.forms[offer.form], offer.button), here);
+        }
         let causes = writes.iter().rev().take(if is_first_sight { SUSPECTED_WRITES } else { 0 }).copied();
         for via in causes.chain(just_wrote).filter(|via| *via != offer.class) {
             form.prerequisites.suggest(via);
@@ -219,6 +225,7 @@ fn from_visit(
     let members = &mut planner.model.catalog[class].members;
     let is_ours = |url: &Url| canary::is_in(url.as_str());
     match outcome.exchange.status().map(|status| status.as_u16()) {
+        Some(429) => members.put_back(action),
         Some(404 | 410) => {
             members.note_gone(&link.url);
             // The link may be outdated by now. It is broken only if its page still has it.
@@ -242,21 +249,21 @@ fn from_visit(
     }
 }
 
-/// Whether the form has a token, and the status is one that frameworks give to a wrong one.
-fn is_token_refusal(attempt: &Attempt, outcome: &Outcome) -> bool {
-    outcome.exchange.status().is_some_and(|status| matches!(status.as_u16(), 400 | 403 | 419))
-        && fields(attempt.form()).iter().any(|field| field.is_token)
-}
-
 fn from_submission(attempt: &Attempt, outcome: &Outcome, planner: &mut Planner<'_>) {
     let (id, is_accepted) = (attempt.offer.class, outcome.verdict == Some(Verdict::Accepted));
     let is_valid = attempt.submission.input == Input::Valid;
     planner.model.catalog[id.class].tries += 1;
     let form = &mut planner.model.catalog[id];
-    form.is_reusable |= is_accepted && (attempt.is_repeat || !form.is_post);
-    let is_spent =
-        attempt.is_repeat && is_valid && form.solution.is_some() && is_token_refusal(attempt, outcome);
-    form.spends_token = !form.is_reusable && (form.spends_token || is_spent);
+    if is_accepted && !form.spends_token {
+        let is_second_time = !planner.walk.accepted_from.insert((id, attempt.loaded_by));
+        form.is_reusable |= is_second_time || !form.is_post;
+    }
+    if is_valid {
+        form.rows.note_sent(Row::of(attempt.form(), attempt.offer.button));
+    }
+    if attempt.submission.input == Input::NextOptions && !is_accepted && attempt.filling.changed.len() > 1 {
+        form.options.note_refusal();
+    }
     if let Some(arrival) =
         planner.walk.arrival.take().filter(|it| it.class == id && (is_accepted || is_valid))
     {

@@ -3,7 +3,7 @@
 //! ```text
 //! scheduler ─ class → strategy ─ tasks → agenda ─ task → step
 //!     ↑ weights                            ↑ follow_up, sequence
-//!   model ←──────── learn, feedback ←───── outcome
+//!   model ←──────── learn, feedback, reward ← outcome
 //! ```
 //!
 //! All visitors of one driver share an [`Explorer`]. Each has its own [`Walk`], an agenda of tasks. In a browser,
@@ -15,8 +15,10 @@ mod feedback;
 mod follow_up;
 mod in_page;
 mod input;
+mod lead;
 mod learn;
 mod reading;
+mod reward;
 mod scheduler;
 mod sequence;
 mod source;
@@ -25,6 +27,7 @@ mod switch;
 mod task;
 #[cfg(test)]
 mod tests;
+mod tokens;
 mod uniform;
 mod walk;
 
@@ -35,6 +38,7 @@ use rand::RngExt;
 use stumble_report::Values;
 use url::Url;
 
+pub use reward::Brought;
 pub use switch::Switch;
 pub use task::Decision;
 pub use walk::Walk;
@@ -178,6 +182,7 @@ impl Explorer {
 
     /// The next step, or none when the walk is over.
     pub fn next(&mut self, walk: &mut Walk, history: &History, context: Context<'_>) -> Option<Decision> {
+        walk.mutation = None;
         let planner = &mut self.planner(walk, history, context);
         for _ in 0..MAX_IDLE_TASKS {
             if let Some(task) = planner.walk.agenda.pop_front() {
@@ -200,6 +205,11 @@ impl Explorer {
             }
         }
         None
+    }
+
+    /// Notes what the step's mutation has found. It comes before [`Explorer::learn`].
+    pub fn reward(&mut self, walk: &mut Walk, brought: Brought<'_>) {
+        reward::settle(brought, walk, &mut self.model, self.options.in_browser());
     }
 
     /// Learns from the outcome of the step that [`Explorer::next`] gave.
@@ -225,6 +235,11 @@ impl Explorer {
         learn::from_outcome(purpose, outcome, planner);
         if let Some(answered) = answered {
             calls::follow(answered, planner);
+        }
+        let Model { catalog, payoff, .. } = &mut self.model;
+        if let Some(class) = class.filter(|id| !self.options.in_browser() && !catalog[*id].points.is_ranked())
+        {
+            payoff.rank(class, &mut catalog[class]);
         }
     }
 

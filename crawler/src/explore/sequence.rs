@@ -28,6 +28,7 @@ const HALVING_REFUSALS: u32 = 4;
 
 mod weight {
     pub const RELOAD: f64 = 1.0;
+    pub const RELOAD_WITH_SPENT_TOKEN: f64 = 0.1;
     pub const STALE_FORM_IN_AREA: f64 = 1.0;
     pub const STALE_FORM_ELSEWHERE: f64 = 0.3;
     pub const EARLIER_PAGE: f64 = 0.7;
@@ -152,7 +153,9 @@ fn habits(write: FormId, planner: &Planner<'_>, choices: &mut Vec<Choice>) {
     let Some(written_at) = moves.iter().rposition(|taken| taken.writes) else { return };
     if written_at + 1 == moves.len() && moves[written_at].step != Step::Reload {
         let tasks = vec![Task::Take(Step::Reload, Purpose::Pass)];
-        choices.push(Choice { sequel: Sequel::Reload, weight: weight::RELOAD, tasks });
+        let weight =
+            if catalog[write].spends_token { weight::RELOAD_WITH_SPENT_TOKEN } else { weight::RELOAD };
+        choices.push(Choice { sequel: Sequel::Reload, weight, tasks });
     }
     for view in
         planner.history.views().iter().rev().take(OPEN_TABS).filter(|view| view.loaded_by < written_at)

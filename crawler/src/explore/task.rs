@@ -8,11 +8,11 @@ use url::Url;
 
 use super::calls::{self, Sending};
 use super::input::{self, Filling, Input};
-use super::{Planner, approach, sequence, strategy};
+use super::{Planner, approach, sequence, strategy, tokens};
 use crate::action::{Action, Trigger, locate};
 use crate::base::path_and_query;
 use crate::execute::History;
-use crate::model::{ActionId, FormId, Offer};
+use crate::model::{ActionId, FormId, Mutation, Offer, Row};
 use crate::page::{Form, Page};
 use crate::route::is_about;
 
@@ -41,6 +41,8 @@ pub enum Task {
     },
     /// Send a call, with the ids of objects that exist.
     Call(Sending),
+    /// The step of another task, which tries out a value.
+    Mutate(Box<Self>, Mutation),
     /// Get to a page with this form, after submitting `via` or from anywhere.
     Seek {
         class: FormId,
@@ -117,6 +119,15 @@ impl Task {
             vec![Self::Open { class, action, changes }]
         }
     }
+
+    /// The same where the changes are a `mutation`.
+    pub fn mutate(action: Action, changes: Values, mutation: Mutation) -> Vec<Self> {
+        let mut tasks = Self::visit(mutation.class, action, changes);
+        if let Some(last) = tasks.pop() {
+            tasks.push(Self::Mutate(Box::new(last), mutation));
+        }
+        tasks
+    }
 }
 
 /// What a step is for, which decides what is learned from its outcome.
@@ -154,6 +165,8 @@ pub struct Attempt {
     pub loaded_by: usize,
     /// Whether the page has been submitted before.
     pub is_repeat: bool,
+    /// Whether any request came between the page and this.
+    pub is_from_old_page: bool,
     pub filling: Filling,
 }
 
@@ -197,6 +210,11 @@ pub(super) fn carry_out(task: Task, planner: &mut Planner<'_>) -> Option<Decisio
         }
         Task::Probe { target, left, is_on_page } => {
             return super::source::send(target, left, is_on_page, planner);
+        }
+        Task::Mutate(task, mutation) => {
+            let decision = carry_out(*task, planner)?;
+            planner.walk.mutation = Some(mutation);
+            return Some(decision);
         }
         Task::Seek { class, via } => (approach::seek(class, via, planner)?, Purpose::Pass),
         other => {
@@ -253,9 +271,12 @@ fn submit(submission: Submission, planner: &mut Planner<'_>) -> Option<Vec<Task>
     if planner.model.catalog[submission.class].is_harmful {
         return None;
     }
-    let offer = choose_offer(submission.class, &from, planner)?;
+    let offer = choose_offer(&submission, &from, planner)?;
     let is_just_loaded = loaded_by + 1 == history.trail.moves.len();
-    if planner.model.catalog[offer.class].spends_token && !is_just_loaded && history.current()?.can_reopen {
+    if !is_just_loaded
+        && history.current()?.can_reopen
+        && tokens::needs_fresh_page(offer.class, &planner.model.catalog)
+    {
         return Some(vec![Task::open_url(&from.url), Task::Submit(submission)]);
     }
     let filling = input::fill(&submission.input, &from, offer, planner)?;
@@ -278,32 +299,47 @@ fn submit(submission: Submission, planner: &mut Planner<'_>) -> Option<Vec<Task>
     let edge_cases = filling.changed.iter().map(|change| change.field.clone()).collect();
     let step = Action::form(&from, offer.form, offer.button).step(filling.values.clone(), edge_cases);
     let is_repeat = history.trail.moves.last().is_some_and(|last| last.step == Step::Back);
-    let attempt = Attempt { submission, offer, from, loaded_by, is_repeat, filling };
-    tasks.push(Task::Take(step, Purpose::Submit(Box::new(attempt))));
+    let (is_from_old_page, mutation) = (!is_just_loaded || !tasks.is_empty(), filling.mutation.clone());
+    let attempt = Attempt { submission, offer, from, loaded_by, is_repeat, is_from_old_page, filling };
+    let task = Task::Take(step, Purpose::Submit(Box::new(attempt)));
+    tasks.push(match mutation {
+        Some(mutation) => Task::Mutate(Box::new(task), mutation),
+        None => task,
+    });
     Some(tasks)
 }
 
 /// Holds back a submission on `page` that would delete seed data. Its value gets another turn.
 fn defer(id: FormId, filling: &Filling, target: &Url, page: &str, planner: &mut Planner<'_>) {
     let catalog = &mut planner.model.catalog;
-    match &filling.changed[..] {
-        [] => catalog[id].defer(path_and_query(target), page),
-        [change] => catalog[id.class].points.rewind(&change.param),
-        _ => {}
+    if let Some(mutation) = &filling.mutation {
+        catalog[id.class].points.give_back(mutation);
+    } else if filling.changed.is_empty() {
+        catalog[id].defer(path_and_query(target), page);
     }
     catalog[id].drop_source(page);
     catalog[id].prerequisites.note_arrival(None, false);
 }
 
-/// Of the rows that have this form, the one about what the walk just created, or else any.
-fn choose_offer(class: FormId, page: &Page, planner: &mut Planner<'_>) -> Option<Offer> {
-    let walk = &*planner.walk;
+/// Of the rows that have this form, the one about what the walk just created, the one that has waited longest, or any.
+fn choose_offer(submission: &Submission, page: &Page, planner: &mut Planner<'_>) -> Option<Offer> {
+    let (class, walk) = (submission.class, &*planner.walk);
     let offers = || walk.offers_here(planner.history).iter().filter(|offer| offer.class == class).copied();
     let is_about_created = |offer: &Offer| {
         let target = page.forms[offer.form].target(offer.button).1;
         walk.created.as_ref().is_some_and(|created| is_about(target, created))
     };
-    offers().find(is_about_created).or_else(|| offers().choose(planner.context.random))
+    let rows = &planner.model.catalog[class].rows;
+    let is_rows_turn = submission.input == Input::Valid && rows.has_waiting();
+    let longest_waiting = || {
+        let place = |offer: Offer| rows.place_of(Row::of(&page.forms[offer.form], offer.button));
+        let waiting = offers().filter(|_| is_rows_turn).filter_map(|offer| Some((place(offer)?, offer)));
+        waiting.min_by_key(|(place, _)| *place).map(|(_, offer)| offer)
+    };
+    offers()
+        .find(is_about_created)
+        .or_else(longest_waiting)
+        .or_else(|| offers().choose(planner.context.random))
 }
 
 /// The click that leads where `step` would open. It keeps the state of the page's scripts.

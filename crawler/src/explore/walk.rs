@@ -1,13 +1,13 @@
 //! The explorer's side of one visitor: its agenda, and what it has written so far.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 
 use url::Url;
 
 use super::calls::SentCall;
 use super::task::{Purpose, Task};
 use crate::execute::History;
-use crate::model::{ActionId, FormId, Offer};
+use crate::model::{ActionId, FormId, Mutation, Offer};
 use crate::values::Recipe;
 
 /// The form that a walk has just arrived at, and the form that it submitted to get there.
@@ -28,11 +28,15 @@ pub struct Walk {
     pub(super) purpose: Purpose,
     /// The same for a call.
     pub(super) sent_call: Option<SentCall>,
+    /// What it changes on purpose.
+    pub(super) mutation: Option<Mutation>,
     pub(super) arrival: Option<Arrival>,
     /// The operation that gets a valid request next, and how that was made.
     pub(super) recipe: Option<(ActionId, Recipe)>,
     /// The forms that were accepted, the latest last.
     pub(super) writes: Vec<FormId>,
+    /// The same, each with the move that loaded its page.
+    pub(super) accepted_from: HashSet<(FormId, usize)>,
     /// The canaries that were accepted, in lower case, each with its form.
     pub(super) canaries: HashMap<String, FormId>,
     /// The latest object that it created.
@@ -49,9 +53,11 @@ impl Walk {
             agenda,
             purpose: Purpose::Pass,
             sent_call: None,
+            mutation: None,
             arrival: None,
             recipe: None,
             writes: Vec::new(),
+            accepted_from: HashSet::new(),
             canaries: HashMap::new(),
             created: None,
             offers: HashMap::new(),
@@ -61,6 +67,11 @@ impl Walk {
     /// Whether it has done all that it set out for.
     pub fn is_between_goals(&self) -> bool {
         self.agenda.is_empty()
+    }
+
+    /// Whether the step under way tries out a value.
+    pub fn is_mutating(&self) -> bool {
+        self.mutation.is_some()
     }
 
     pub(super) fn offers_here(&self, history: &History) -> &[Offer] {

@@ -64,6 +64,10 @@ impl Catalog {
         self.classes.len() - self.forms.len() - self.calls
     }
 
+    pub(super) fn class_count(&self) -> usize {
+        self.classes.len()
+    }
+
     pub(super) fn form_count(&self) -> usize {
         self.forms.len()
     }

@@ -44,6 +44,8 @@ pub struct ActionClass {
     pub area: String,
     pub seen_by: SeenBy,
     pub tries: u32,
+    /// Whether it is a static file, and not one of the run's first few.
+    pub can_wait: bool,
     /// What the feedbacks make of it so far: a factor for its weight.
     pub reward: f64,
     pub points: MutationPoints,
@@ -67,6 +69,7 @@ impl ActionClass {
             area,
             seen_by: SeenBy::default(),
             tries: 0,
+            can_wait: false,
             reward: 1.0,
             points: MutationPoints::default(),
             members: Members::default(),

@@ -23,6 +23,8 @@ use crate::route::{Routes, fold_name};
 const MAX_LINK_CLASSES: usize = 3_000;
 const MAX_FORM_CLASSES: usize = 3_000;
 const MAX_CALL_CLASSES: usize = 500;
+/// How many static files are loaded as soon as they are met. That is all of a small site's.
+const MAX_PROMPT_FILES: usize = 20;
 /// The key of [`Kind::OtherPages`].
 const OTHER_PAGES: &str = "GET *";
 /// How many links are remembered as having been filed.
@@ -50,6 +52,7 @@ pub struct Discovery {
     seen: LruMap,
     /// How many classes of calls are a document's operations.
     operations: usize,
+    static_files: usize,
 }
 
 impl Discovery {
@@ -63,6 +66,7 @@ impl Discovery {
             widgets: Widgets::default(),
             seen: LruMap::new(MAX_SEEN),
             operations: 0,
+            static_files: 0,
         }
     }
 
@@ -138,6 +142,10 @@ impl Discovery {
         }
         catalog.find(&route).unwrap_or_else(|| {
             let mut class = self.new_class(kind, &route, route.clone(), action.url(), routes);
+            if kind == Kind::Resource && priority::is_static(action.url()) {
+                self.static_files += 1;
+                class.can_wait = self.static_files > MAX_PROMPT_FILES;
+            }
             if let Some(borrowed) = self.borrowed.as_ref().filter(|_| class.is_page()) {
                 borrowed.offer_to(&mut class);
             }
@@ -277,7 +285,9 @@ impl Discovery {
     pub fn refile(&mut self, catalog: &mut Catalog, context: &mut Context<'_>) {
         let routes = context.routes;
         let has_refolded = |(id, form): &(FormId, &FormState)| {
-            form.target.as_ref().is_some_and(|url| routes.path(url) != catalog[id.class].path)
+            let class = &catalog[id.class];
+            let target = form.target.as_ref();
+            target.is_some_and(|url| routes.path(url) != class.path || routes.has_named_value(&class.route))
         };
         let refolded: Vec<_> = catalog.forms().filter(has_refolded).map(|(id, _)| id).collect();
         for id in refolded {

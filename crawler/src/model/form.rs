@@ -10,10 +10,14 @@ use stumble_report::{Value, Values};
 use url::Url;
 
 use super::ActionId;
+use super::options::OptionTurns;
 use super::prerequisites::Prerequisites;
+use super::rows::RowTurns;
 use crate::auth::guard::is_login_form;
-use crate::base::{Random, keep_sample};
-use crate::page::Form;
+use crate::base::{Random, keep_sample, path_and_query};
+use crate::lexicon::Concept;
+use crate::page::{Form, Kind, fields};
+use crate::route::looks_random;
 
 const MAX_SOURCES: usize = 8;
 const MAX_ECHOES: usize = 6;
@@ -26,6 +30,8 @@ const STORED_AT_ONCE: f64 = 3.0;
 const MAX_STORED_CHANCE: f64 = 0.7;
 /// A form that stands on this many routes belongs to the layout.
 const LAYOUT_ROUTES: usize = 6;
+/// How many refusals of its token outweigh that a form was once accepted twice from one page.
+const STALE_TOKENS_OF_REUSABLE: u32 = 3;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Tally {
@@ -87,8 +93,16 @@ pub struct FormState {
     pub is_lone_button: bool,
     /// Whether one load of its page serves for many submissions, which one-use tokens rule out.
     pub is_reusable: bool,
+    pub has_token: bool,
+    stale_tokens: u32,
     /// Whether its token has proved to be good only once.
     pub spends_token: bool,
+    /// Whether its button, its URL or a hidden field speaks of deleting.
+    pub may_delete: bool,
+    /// Whether its first acceptance came when there was no time to send it again and look around.
+    pub owes_follow_up: bool,
+    /// Whether a page is known that only shows after it, or after what it needs.
+    has_next_stage: bool,
     /// Whether most pages stopped working after it, so that it is not submitted again.
     pub is_harmful: bool,
     /// Where it led when it was first seen; none once that URL has come to fold into another route.
@@ -111,13 +125,21 @@ pub struct FormState {
     pub sequences: u32,
     /// Deletions of seed data that wait for the end of the run: by their URL, the page that has the form.
     pub deferred: IndexMap<String, String>,
+    pub options: OptionTurns,
+    pub rows: RowTurns,
     stored: IndexMap<String, Stored>,
 }
 
 impl FormState {
     pub(super) fn new(form_key: String, form: &Form, button: Option<usize>) -> Self {
         let (method, target) = form.target(button);
+        let hidden = || form.controls.iter().filter(|it| it.kind == Kind::Hidden).map(|it| it.value.as_str());
+        let mut words =
+            [form.label(button), method.as_str(), path_and_query(target)].into_iter().chain(hidden());
         Self {
+            has_token: fields(form).iter().any(|field| field.is_token) || hidden().any(looks_random),
+            may_delete: words.any(|text| Concept::Deletion.is_in(text)),
+            options: OptionTurns::new(form),
             form_key,
             button: form.label(button).to_owned(),
             rank: form.buttons().position(|other| Some(other) == button).unwrap_or(0),
@@ -136,6 +158,14 @@ impl FormState {
     /// Whether it writes, and belongs to some pages and not to all.
     pub fn is_local_write(&self) -> bool {
         self.is_post && !self.is_in_layout()
+    }
+
+    /// Notes a submission that was refused for its token.
+    pub fn note_stale_token(&mut self) {
+        self.stale_tokens += 1;
+        if !self.is_reusable || self.stale_tokens >= STALE_TOKENS_OF_REUSABLE {
+            (self.spends_token, self.is_reusable) = (true, false);
+        }
     }
 
     pub fn add_source(&mut self, page: &str, random: &mut Random) {
@@ -181,8 +211,19 @@ impl FormState {
     pub fn add_echo(&mut self, host: ActionId, page: &Url) {
         if self.echoes.len() < MAX_ECHOES && !self.echoes.iter().any(|(known, _)| *known == host) {
             self.echoes.push((host, page.clone()));
-            self.stored.values_mut().for_each(|stored| stored.used = 0);
+            self.renew_stored();
         }
+    }
+
+    /// The same for a later stage, which works on what the form has stored without showing it.
+    pub fn note_next_stage(&mut self) {
+        if !std::mem::replace(&mut self.has_next_stage, true) {
+            self.renew_stored();
+        }
+    }
+
+    fn renew_stored(&mut self) {
+        self.stored.values_mut().for_each(|stored| stored.used = 0);
     }
 
     /// Notes an edge-case value that `field` accepted.

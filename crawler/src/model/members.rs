@@ -13,22 +13,29 @@ const MAX_PENDING: usize = 10_000;
 const MAX_VISITED: usize = 16;
 /// How many values of one parameter make a member novel.
 const MAX_NOVEL_VALUES: usize = 6;
+/// How many pages of one list are novel. They have all its rows, and would be lost among its filters and orders.
+const MAX_NOVEL_PAGES: u32 = 100;
 const MAX_PARAMETERS: usize = 100;
 /// How many failed links are looked up on their page, to tell broken from outdated.
 const MAX_RECHECKS: u32 = 6;
+/// How many visits are made again that were turned away. The route may do that to all.
+const MAX_PUT_BACK: u32 = 20;
 
 #[derive(Debug, Default)]
 pub struct Members {
     /// Those that were visited and got a response.
     visited: Vec<Action>,
-    /// Unvisited ones with a parameter, or a value, that no member before had.
+    /// Unvisited ones with a parameter, or a value, that no member before had, and the pages of a list.
     novel: Vec<Action>,
     pending: Vec<Action>,
     /// The one that was taken last, whose visit may not have come about.
     latest: Option<Action>,
     /// For each query parameter, the first member that had it, and its first values.
     parameters: IndexMap<String, (Action, Vec<String>)>,
+    /// How many were novel as pages of one list.
+    pages: u32,
     rechecks: u32,
+    put_back: u32,
 }
 
 impl Members {
@@ -43,6 +50,10 @@ impl Members {
                     is_novel = true;
                 }
             }
+        }
+        if self.pages < MAX_NOVEL_PAGES && is_page_of_whole_list(&member) {
+            self.pages += 1;
+            is_novel = true;
         }
         if is_novel {
             self.novel.push(member);
@@ -82,6 +93,22 @@ impl Members {
         // The first row was there before the run, which makes it the one to build on.
         let index = if is_first { 0 } else { random.random_range(0..unvisited.len()) };
         Some(self.latest.insert(unvisited.swap_remove(index)).clone())
+    }
+
+    /// An unvisited one that was found on `page`.
+    pub fn take_from(&mut self, page: &str) -> Option<Action> {
+        [&mut self.novel, &mut self.pending].into_iter().find_map(|unvisited| {
+            let index = unvisited.iter().rposition(|member| *member.source == *page)?;
+            Some(unvisited.swap_remove(index))
+        })
+    }
+
+    /// Has one wait again whose visit the server turned away for now.
+    pub fn put_back(&mut self, member: Action) {
+        if self.put_back < MAX_PUT_BACK {
+            self.put_back += 1;
+            self.novel.push(member);
+        }
     }
 
     pub fn note_alive(&mut self, member: &Action, random: &mut Random) {
@@ -128,4 +155,11 @@ impl Members {
         }
         moved
     }
+}
+
+/// Whether the link leads to the path that it stands on, with a number and nothing else.
+fn is_page_of_whole_list(member: &Action) -> bool {
+    let number = member.url().query().and_then(|query| query.split_once('=')).map(|(_, value)| value);
+    number.is_some_and(|number| number.parse::<u32>().is_ok())
+        && member.source.split('?').next() == Some(member.url().path())
 }

@@ -17,9 +17,13 @@ mod members;
 mod mutation;
 mod objects;
 mod operation;
+mod options;
+mod payoff;
+mod point;
 mod prerequisites;
 mod priority;
 mod resources;
+mod rows;
 mod stats;
 mod widgets;
 
@@ -31,9 +35,12 @@ pub use content::{Content, ContentUse};
 pub use discovery::{Discovery, Offer};
 pub use form::FormState;
 pub use knowledge::Knowledge;
+pub use mutation::Mutation;
 pub use objects::ObjectTracker;
 pub use operation::OperationState;
+pub use options::OptionsLeft;
 pub use resources::{Binder, Binding, Collection, Endpoint, Reference, Resource, Store};
+pub use rows::Row;
 pub use stats::{coverage, gaps};
 
 use crate::action::openapi::Api;
@@ -51,6 +58,7 @@ pub struct Model {
     pub codes: codes::Codes,
     pub content: Content,
     pub resources: Store,
+    pub payoff: payoff::Payoff,
 }
 
 impl Model {
@@ -63,6 +71,7 @@ impl Model {
             codes: codes::Codes::default(),
             content: Content::default(),
             resources: Store::default(),
+            payoff: payoff::Payoff::default(),
         }
     }
 }

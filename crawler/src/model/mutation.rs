@@ -5,33 +5,44 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use stumble_report::Value;
 
-use super::priority;
+use super::point::MutationPoint;
+use super::{ActionId, priority};
 use crate::base::{Random, weighted};
-use crate::values::{Cursors, Target};
+use crate::values::{Target, ValueKind, ValueKinds, group_of};
 
 const MAX_POINTS: usize = 400;
-/// After this many values, a point has a quarter of its weight.
-const FADING_VALUES: f64 = 3.0;
 /// Up to this much left to try, a class's weight grows in step with it.
 const LINEAR_WEIGHT: f64 = 4.0;
+/// The most that the long shots of one class weigh together. Sixty borrowed parameters would otherwise get more
+/// steps than the two that the route is known to read.
+const MAX_LONG_SHOT_WEIGHT: f64 = 0.4;
 /// What is left of a point's priority when its value could not be sent, and when no member at hand has it.
 const AFTER_UNSENT: f64 = 0.8;
 const AFTER_ABSENT: f64 = 0.5;
+/// How often in a row a value that was lost on the way is sent again. It may itself be what ends the login.
+const MAX_LOSSES: u32 = 2;
+/// A kind comes ahead of its turn from the first chance on, and has a weight of 1 at the second.
+const MIN_LEAD_CHANCE: f64 = 0.015;
+const USUAL_LEAD_CHANCE: f64 = 0.05;
 
-#[derive(Debug)]
-struct MutationPoint {
-    cursors: Cursors,
-    priority: f64,
-    is_exhausted: bool,
+/// What one step changes on purpose.
+#[derive(Debug, Clone)]
+pub struct Mutation {
+    pub class: ActionId,
+    /// The points that it changes.
+    pub names: Vec<String>,
+    pub kind: Option<ValueKind>,
+    /// The value, if it came in its turn.
+    pub value: Option<Value>,
 }
 
-impl MutationPoint {
-    /// Early values find the most, so every point gets them before any gets its late ones.
-    fn weight(&self) -> f64 {
-        if self.is_exhausted {
-            return 0.0;
-        }
-        self.priority / (1.0 + self.cursors.tried() as f64 / FADING_VALUES).powi(2)
+impl Mutation {
+    pub fn in_turn(class: ActionId, name: &str, value: &Value) -> Self {
+        Self { class, names: vec![name.to_owned()], kind: ValueKind::of(value), value: Some(value.clone()) }
+    }
+
+    pub fn ahead(class: ActionId, names: Vec<String>, kind: ValueKind) -> Self {
+        Self { class, names, kind: Some(kind), value: None }
     }
 }
 
@@ -39,6 +50,13 @@ impl MutationPoint {
 pub struct MutationPoints {
     by_name: IndexMap<String, MutationPoint>,
     total_weight: f64,
+    /// The factor that keeps the long shots to their most.
+    long_shot_scale: f64,
+    lead_weight: f64,
+    /// Whether the leads are of all the points that it has now.
+    is_ranked: bool,
+    /// The kinds that never pay.
+    barren: ValueKinds,
     /// How many values each had in an earlier run.
     earlier: BTreeMap<String, usize>,
 }
@@ -57,9 +75,10 @@ impl MutationPoints {
             }
             point.priority = priority;
         } else if self.by_name.len() < MAX_POINTS {
-            let cursors = Cursors::after(self.earlier.get(name).copied().unwrap_or(0));
-            self.by_name.insert(name.to_owned(), MutationPoint { cursors, priority, is_exhausted: false });
+            let tried = self.earlier.get(name).copied().unwrap_or(0);
+            self.by_name.insert(name.to_owned(), MutationPoint::new(priority, tried));
         }
+        self.is_ranked = false;
         self.recount();
     }
 
@@ -76,7 +95,9 @@ impl MutationPoints {
     /// Draws one of the points that `is_present`.
     pub fn choose(&mut self, random: &mut Random, is_present: impl Fn(&str) -> bool) -> Option<String> {
         let present = self.by_name.iter().filter(|(name, point)| !point.is_exhausted && is_present(name));
-        let chosen = weighted(random, present.map(|(name, point)| (name, point.weight()))).cloned();
+        let scale = |point: &MutationPoint| if is_long_shot(point) { self.long_shot_scale } else { 1.0 };
+        let chosen =
+            weighted(random, present.map(|(name, point)| (name, point.weight() * scale(point)))).cloned();
         if chosen.is_none() {
             // What is left belongs to other members of the class, which may be gone.
             self.by_name.values_mut().for_each(|point| point.priority *= AFTER_ABSENT);
@@ -87,9 +108,7 @@ impl MutationPoints {
 
     /// The next value of the point that `target` names. Once it has none, it is not drawn again.
     pub fn next_value(&mut self, target: &Target<'_>, random: &mut Random) -> Option<Value> {
-        let point = self.by_name.get_mut(&target.param.name)?;
-        let value = point.cursors.next(target, random);
-        point.is_exhausted = value.is_none();
+        let value = self.by_name.get_mut(&target.param.name)?.next_value(target, self.barren, random);
         self.recount();
         value
     }
@@ -97,18 +116,123 @@ impl MutationPoints {
     /// Notes that no member has the parameter `name` any more.
     pub fn retire(&mut self, name: &str) {
         if let Some(point) = self.by_name.get_mut(name) {
-            point.is_exhausted = true;
+            (point.is_exhausted, point.lead) = (true, None);
         }
         self.recount();
     }
 
-    /// Takes back the latest value of `name`, which was not sent.
-    pub fn rewind(&mut self, name: &str) {
-        if let Some(point) = self.by_name.get_mut(name) {
-            point.cursors.rewind();
+    /// Takes back a mutation that was not sent.
+    pub fn give_back(&mut self, mutation: &Mutation) {
+        self.change_each(mutation, |point| {
             point.priority *= AFTER_UNSENT;
+            take_back(point, mutation);
+        });
+    }
+
+    /// Takes back a mutation that was sent, but turned away before the code that it was meant for.
+    pub fn note_lost(&mut self, mutation: &Mutation) {
+        self.change_each(mutation, |point| {
+            point.losses = (point.losses + 1) % (MAX_LOSSES + 1);
+            if point.losses > 0 {
+                take_back(point, mutation);
+            }
+        });
+    }
+
+    /// Notes that a mutation arrived. If several shared a request that `failed`, the first fault hid the rest.
+    pub fn note_arrived(&mut self, mutation: &Mutation, failed: bool) {
+        self.change_each(mutation, |point| {
+            point.losses = 0;
+            if failed && mutation.names.len() > 1 {
+                point.goes_alone = true;
+                take_back(point, mutation);
+            }
+        });
+    }
+
+    fn change_each(&mut self, mutation: &Mutation, change: impl Fn(&mut MutationPoint)) {
+        for name in &mutation.names {
+            if let Some(point) = self.by_name.get_mut(name) {
+                change(point);
+            }
+        }
+        self.is_ranked = false;
+        self.recount();
+    }
+
+    pub fn is_ranked(&self) -> bool {
+        self.is_ranked
+    }
+
+    /// Sets each point's lead to the `best` for its name and its priority, among the kinds that are open to it.
+    pub(super) fn rank(
+        &mut self,
+        barren: ValueKinds,
+        best: impl Fn(&str, f64, &dyn Fn(ValueKind) -> bool) -> Option<(ValueKind, f64)>,
+    ) {
+        (self.barren, self.is_ranked) = (barren, true);
+        for (name, point) in self.by_name.iter_mut().filter(|(_, point)| !point.is_exhausted) {
+            let (had, is_in_group) = (point.had, group_of(name).is_some());
+            let is_open = |kind: ValueKind| !had.contains(kind) && (is_in_group || !kind.is_of_group());
+            point.lead =
+                best(name, point.priority, &is_open).filter(|(_, chance)| *chance >= MIN_LEAD_CHANCE);
         }
         self.recount();
+    }
+
+    /// How much there is to try ahead of its turn.
+    pub fn lead_weight(&self) -> f64 {
+        self.lead_weight
+    }
+
+    /// Draws a point and its lead, which it then counts as having had.
+    pub fn take_lead(&mut self, random: &mut Random) -> Option<(String, ValueKind)> {
+        let leads = self.by_name.iter().filter_map(|(name, point)| Some((name, point.lead?)));
+        let (name, kind) =
+            weighted(random, leads.map(|(name, (kind, chance))| ((name, kind), lead_weight(chance))))?;
+        let name = name.clone();
+        let group = group_of(&name).filter(|_| kind.is_of_group());
+        for (other, point) in &mut self.by_name {
+            if *other == name || (group.is_some() && group_of(other) == group) {
+                point.note_had(kind);
+            }
+        }
+        self.recount();
+        Some((name, kind))
+    }
+
+    /// Up to `max` further points with the same lead that may share a request with `name`, and have then had it.
+    /// Half of them at most, so that a small form's fields each get a request of their own.
+    pub fn take_companions(
+        &mut self,
+        (name, kind): (&str, ValueKind),
+        max: usize,
+        may_join: impl Fn(&str) -> bool,
+    ) -> Vec<String> {
+        if !may_join(name) || self.by_name.get(name).is_none_or(|point| point.goes_alone) {
+            return Vec::new();
+        }
+        let mut companions: Vec<_> = self
+            .by_name
+            .iter_mut()
+            .filter(|(_, point)| !point.goes_alone && point.lead.is_some_and(|(lead, _)| lead == kind))
+            .filter(|(other, _)| may_join(other))
+            .collect();
+        companions.truncate(max.min(companions.len() / 2));
+        let mut names = Vec::new();
+        for (other, point) in companions {
+            point.note_had(kind);
+            names.push(other.clone());
+        }
+        self.recount();
+        names
+    }
+
+    /// Notes that `name` was sent `value` alone and ahead of its turn, which it then passes over.
+    pub fn note_sent_ahead(&mut self, name: &str, value: &Value) {
+        if let Some(point) = self.by_name.get_mut(name) {
+            point.note_sent_ahead(value);
+        }
     }
 
     /// How many values each point has had. One that is through starts anew.
@@ -118,6 +242,38 @@ impl MutationPoints {
     }
 
     fn recount(&mut self) {
-        self.total_weight = self.by_name.values().map(MutationPoint::weight).sum();
+        let (mut likely, mut long_shots, mut leads, mut best_lead) = (0.0, 0.0, 0.0, 0.0_f64);
+        for point in self.by_name.values() {
+            if is_long_shot(point) {
+                long_shots += point.weight();
+            } else {
+                likely += point.weight();
+            }
+            if let Some((_, chance)) = point.lead {
+                leads += lead_weight(chance);
+                best_lead = best_lead.max(lead_weight(chance));
+            }
+        }
+        self.long_shot_scale = MAX_LONG_SHOT_WEIGHT / f64::max(long_shots, MAX_LONG_SHOT_WEIGHT);
+        self.total_weight = likely + long_shots * self.long_shot_scale;
+        // A hundred equal leads weigh as much as ten.
+        self.lead_weight = (leads * best_lead).sqrt();
+    }
+}
+
+fn is_long_shot(point: &MutationPoint) -> bool {
+    point.priority <= priority::BORROWED_FROM_PATH
+}
+
+/// The square makes the likeliest go first, and still leaves the rest a turn.
+fn lead_weight(chance: f64) -> f64 {
+    (chance / USUAL_LEAD_CHANCE).powi(2)
+}
+
+fn take_back(point: &mut MutationPoint, mutation: &Mutation) {
+    match (&mutation.value, mutation.kind) {
+        (Some(value), _) => point.give_back(value.clone()),
+        (None, Some(kind)) => point.had.remove(kind),
+        (None, None) => {}
     }
 }

@@ -90,6 +90,13 @@ impl Prerequisites {
         after_write.any(|approach| approach.acceptances > 0 && approach.reliability() > needed)
     }
 
+    /// Whether the form is at times not there, and one of `writes` has brought it about before.
+    pub fn is_opened_by(&self, writes: &[FormId]) -> bool {
+        let has_led_there =
+            |it: &Approach| it.arrivals > 0 && it.via.is_some_and(|via| writes.contains(&via));
+        self.0[0].arrivals < self.0[0].tries && self.0.iter().any(has_led_there)
+    }
+
     /// From 1 for a form that some approach always finds, toward 0 for one that has vanished.
     pub fn reachability(&self) -> f64 {
         let rate = |approach: &Approach| f64::from(approach.arrivals + 1) / f64::from(approach.tries + 1);

@@ -27,11 +27,15 @@ pub const BORROWED_FROM_AREA: f64 = 0.08;
 pub const BORROWED_FROM_AFAR: f64 = 0.01;
 
 /// Files that a server hands out without reading their query.
-const STATIC_EXTENSIONS: &[&str] =
-    &[".css", ".js", ".png", ".jpg", ".gif", ".svg", ".ico", ".woff", ".woff2", ".webp"];
+const STATIC_EXTENSIONS: &[&str] = &[
+    ".css", ".js", ".mjs", ".png", ".jpg", ".jpeg", ".gif", ".svg", ".ico", ".webp", ".avif", ".woff",
+    ".woff2", ".ttf", ".otf", ".eot",
+];
 
+/// One parameter is the file's version. With more it is made on request, as a chart is.
 pub fn is_static(url: &Url) -> bool {
     STATIC_EXTENSIONS.iter().any(|extension| url.path().ends_with(extension))
+        && !url.query().is_some_and(|query| query.contains('&'))
 }
 
 /// None for a parameter that this driver leaves alone.
@@ -54,10 +58,19 @@ pub fn of(action: &Action, param: &Param, in_browser: bool) -> Option<f64> {
         (Place::Path, _) => FORM_PATH,
         (Place::Query, _) => FORM_QUERY,
         (_, Role::Token) => FORM_TOKEN,
+        (_, Role::Hidden) if names_method(form, param) => FORM_TOKEN,
         (_, Role::Hidden) if action.method() == Method::GET => HIDDEN_FILTER,
         _ => ORDINARY,
     };
     Some(of_button * of_param)
+}
+
+/// Whether the field says which method the form stands for. Any other value leads to no route.
+fn names_method(form: &Form, param: &Param) -> bool {
+    let is_method =
+        |value: &str| ["put", "patch", "delete", "post"].iter().any(|it| it.eq_ignore_ascii_case(value));
+    param.name.to_ascii_lowercase().ends_with("method")
+        && form.controls.iter().any(|control| control.name == param.name && is_method(&control.value))
 }
 
 /// The other driver changes settings far faster.

@@ -120,6 +120,11 @@ impl Form {
 /// The media type of a file that has none.
 pub(super) const UNKNOWN_TYPE: &str = "application/octet-stream";
 
+/// Whether `name` is `group` with brackets after it, as `user[mail]` is for `user`.
+pub(crate) fn is_member_of(name: &str, group: &str) -> bool {
+    name.strip_prefix(group).is_some_and(|rest| rest.starts_with('['))
+}
+
 /// Gives `name` a value, and says in which slot.
 fn set<'a>(slots: &mut Vec<Slot<'a>>, name: &str, value: &'a Value) -> usize {
     let contents = match value {
@@ -135,6 +140,10 @@ fn set<'a>(slots: &mut Vec<Slot<'a>>, name: &str, value: &'a Value) -> usize {
     };
     let group: Vec<_> = (0..slots.len()).filter(|place| slots[*place].name == name).collect();
     let Some(target) = group.iter().copied().min_by_key(|place| slots[*place].rank()) else {
+        // A server refuses a name that comes both alone and with brackets, so it takes the place of its group.
+        for member in slots.iter_mut().filter(|slot| is_member_of(&slot.name, name)) {
+            member.contents.clear();
+        }
         slots.push(Slot { name: name.to_owned(), contents, control: None });
         return slots.len() - 1;
     };

@@ -42,6 +42,7 @@ mod xhtml;
 
 pub use crate::base::LinkKind;
 pub use encoding::is_page;
+pub(crate) use entries::is_member_of;
 pub(crate) use field::{by_name, editable, fields, is_editable, named, offered_values, same_form};
 pub use form::{Choice, Constraints, Control, Enctype, Form, Kind, Overrides, Widget};
 pub use link::Link;

@@ -1,13 +1,14 @@
 //! Routes: the kinds of page that an application has, told from its URLs.
 //!
 //! Numbers, dates and hashes in a path fold on sight, except the steps of a wizard. Slugs fold once several siblings have turned out
-//! to be the same kind of page. The query is left out, except for values that select a kind of page:
+//! to be the same kind of page, and [names](named) once they have the same forms. The query is left out, except for values that select a kind of page:
 //! those of well-known names such as `do`, and those that were seen to. Folding too much would merge
 //! two faults into one finding, so everything learned needs evidence.
 
 pub mod fragment;
 mod id_fields;
 mod ids;
+mod named;
 mod pattern;
 #[cfg(test)]
 mod tests;
@@ -27,6 +28,7 @@ pub use pattern::{RoutePattern, wildcard};
 use crate::base::{Parameters, segments};
 use crate::page::{Form, Kind, likeness};
 use ids::{is_step_number, word_before_digit};
+use named::{Names, Siblings};
 
 /// What stands for a folded segment.
 const FOLDED: &str = "{id}";
@@ -74,6 +76,7 @@ const MAX_PLACES: usize = 2_000;
 pub struct Routes {
     pub folding: Folding,
     samples: HashMap<String, Vec<Sample>>,
+    siblings: Siblings,
 }
 
 /// The conclusions, which outlast a run.
@@ -85,6 +88,9 @@ pub struct Folding {
     /// Starts of folded paths (`/order/part-`) after which each digit is a page of its own.
     #[serde(skip_serializing_if = "HashSet::is_empty")]
     series: HashSet<String>,
+    /// By what they come after (`/wiki/`, `/index.php?title=`), the names of pages that are all of one kind.
+    #[serde(skip_serializing_if = "HashMap::is_empty")]
+    named: HashMap<String, Names>,
     /// By folded path, the parameters that were seen to select a page (true) or to name a row (false).
     selectors: HashMap<String, HashMap<String, bool>>,
 }
@@ -130,6 +136,7 @@ impl Routes {
         };
         let mut selectors: Vec<String> = parameters
             .filter(|(name, value)| (selects(name) && is_word(value)) || is_step_number(name, value))
+            .filter(|(name, value)| !self.is_named_value(&path, name, value))
             .map(|(name, value)| format!("{name}={value}"))
             .collect();
         selectors.sort();
@@ -152,6 +159,7 @@ impl Routes {
                 path.push_str(segment);
             } else if is_id(stem)
                 || (!stem.is_empty() && self.folding.slugs.contains(&path) && !VERBS.contains(&stem))
+                || self.folding.named.get(&path).is_some_and(|names| names.contains(stem))
             {
                 path.push_str(FOLDED);
                 path.push_str(extension);

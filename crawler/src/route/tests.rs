@@ -141,3 +141,78 @@ fn the_steps_of_a_wizard_stay_apart() {
     }
     assert_eq!([route(&routes, "/a/part-3"), route(&routes, "/b/item-3")], ["GET /a/part-3", "GET /b/{id}"]);
 }
+
+/// Learns from a page at `target` with the `body` for each name.
+fn learn_named(routes: &mut Routes, target: &str, names: &[&str], body: impl Fn(&str) -> String) {
+    for name in names {
+        let (url, html) = (url(&target.replace('*', name)), body(name).replace('*', name));
+        let document = crate::page::Document::parse(&url, Some("text/html"), html.as_bytes()).unwrap();
+        routes.learn_names(&document.page);
+    }
+}
+
+const TITLES: [&str; 4] = ["FrontPage", "SandBox", "Road_Map", "Caf%C3%A9"];
+
+fn wiki_page(_: &str) -> String {
+    "<form action=/wiki/*><input type=hidden name=action value=edit></form><a href=/files/*/>Files</a>".into()
+}
+
+#[test]
+fn titles_fold_once_four_have_the_same_forms_also_where_else_they_stand() {
+    let mut routes = Routes::default();
+    learn_named(&mut routes, "/wiki/*", &TITLES[..3], wiki_page);
+    assert_eq!(route(&routes, "/wiki/SandBox"), "GET /wiki/SandBox");
+    learn_named(&mut routes, "/wiki/*", &TITLES[3..], wiki_page);
+    assert_eq!(route(&routes, "/wiki/NeverSeen?action=edit"), "GET /wiki/{id}?action=edit");
+    assert_eq!(route(&routes, "/files/NeverSeen/"), "GET /files/{id}/");
+
+    learn_named(&mut routes, "/wiki/*", &["help"], wiki_page);
+    learn_named(&mut routes, "/wiki/*", &["index"], |_| "<form><input name=letter></form>".into());
+    assert_eq!(
+        [route(&routes, "/wiki/help"), route(&routes, "/wiki/index")],
+        ["GET /wiki/{id}", "GET /wiki/index"]
+    );
+}
+
+#[test]
+fn a_title_in_the_query_leaves_the_route() {
+    let mut routes = Routes::default();
+    let page = |_: &str| "<form method=post action=/><input type=hidden name=page value=*></form>".to_owned();
+    learn_named(&mut routes, "/?page=*", &["FrontPage", "SandBox", "Road_Map", "OldNews"], page);
+    assert_eq!(route(&routes, "/?page=NeverSeen&do=edit"), "GET /?do=edit");
+    assert_eq!(route(&routes, "/?page=settings"), "GET /?page=settings");
+    assert!(routes.has_named_value("POST /?page=SandBox") && !routes.has_named_value("POST /?page=settings"));
+}
+
+#[test]
+fn a_word_folds_at_once_beside_one_that_the_walk_has_typed() {
+    let mut routes = Routes::default();
+    let page = |_: &str| "<form method=post action=/teams/*/news><input name=title></form>".to_owned();
+    learn_named(&mut routes, "/teams/*/news/new", &["sales", "zqabcde"], page);
+    assert_eq!(route(&routes, "/teams/sales/members"), "GET /teams/{id}/members");
+    assert_eq!(route(&routes, "/teams/archive"), "GET /teams/archive");
+}
+
+#[test]
+fn pages_with_forms_or_rows_of_their_own_stay_apart() {
+    let words = ["users", "groups", "roles", "sites", "tags", "posts", "files", "jobs", "step-2", "step-3"];
+    let titles = ["UserRoles", "OrderItems", "TaxRates", "ShipZones", "PriceLists"];
+    let own_form: fn(&str) -> String = |_| "<form method=post><input name=of_*></form>".into();
+    let own_rows: fn(&str) -> String =
+        |_| "<form><input name=q></form><a href=/admin/*/7/edit>Row</a>".into();
+    let plain: fn(&str) -> String = |_| "<form action=/search><input name=q></form><p>About *</p>".into();
+    for page in [own_form, own_rows, plain] {
+        for names in [&words[..], &titles] {
+            let mut routes = Routes::default();
+            learn_named(&mut routes, "/admin/*", names, page);
+            assert!(names.iter().all(|name| route(&routes, &format!("/admin/{name}")).ends_with(name)));
+        }
+    }
+}
+
+#[test]
+fn a_number_is_an_id_in_the_parameter_that_the_script_is_named_for() {
+    let places = |target| ids(&url(target)).into_iter().map(|id| id.place).collect::<Vec<_>>();
+    assert_eq!(places("/ticket.cgi?ticket=7&page=2"), ["?ticket"]);
+    assert_eq!(places("/list.cgi?ticket=7"), [""; 0]);
+}

@@ -16,7 +16,7 @@ use crate::auth::{Identity, Need};
 use crate::base::{Failure, Random, locked, path_and_query};
 use crate::checks::{self, Fault};
 use crate::execute::{EntryError, Occurrence, Outcome, Visitor, Window};
-use crate::explore::{Decision, Explorer, Walk};
+use crate::explore::{Brought, Decision, Explorer, Walk};
 use crate::model::Context;
 use crate::observe::RequestInfo;
 use crate::route::fragment;
@@ -191,7 +191,7 @@ impl Worker {
             locked(&run.reach).note(&operation, access);
         }
         if !taken.met_death {
-            self.learn(walk, visitor, &taken.outcome);
+            self.learn(walk, visitor, &taken.outcome, &taken.occurrences);
         }
         let leads = run.triage.record(visitor, &mut taken);
         drop(shared);
@@ -235,9 +235,19 @@ impl Worker {
         Ok(())
     }
 
-    fn learn(&mut self, walk: &mut Walk, visitor: &mut Visitor, outcome: &Outcome) {
+    fn learn(
+        &mut self,
+        walk: &mut Walk,
+        visitor: &mut Visitor,
+        outcome: &Outcome,
+        occurrences: &[Occurrence],
+    ) {
+        let is_signed_out = walk.is_mutating() && visitor.seems_signed_out(outcome);
         let (run, Visitor { identity, history, .. }) = (self.run.clone(), visitor);
-        self.explore(identity, |explorer, context| explorer.learn(walk, history, outcome, context));
+        self.explore(identity, |explorer, context| {
+            explorer.reward(walk, Brought { outcome, occurrences, is_signed_out });
+            explorer.learn(walk, history, outcome, context);
+        });
         let (site, Some(page)) = (&run.executor.site, outcome.page.as_ref().filter(|_| !outcome.made_up))
         else {
             return;
@@ -258,7 +268,11 @@ impl Worker {
             && outcome.is_healthy()
             && !page.shape.is_empty()
             && !page.is_script_shell();
-        if tells_route && site.routes_mut().learn(&page.url, &page.shape) {
+        let has_refolded = tells_route && {
+            let mut routes = site.routes_mut();
+            routes.learn_names(page) | routes.learn(&page.url, &page.shape)
+        };
+        if has_refolded {
             for in_browser in [false, true] {
                 run.explore(in_browser, identity, &mut self.random, |explorer, mut context| {
                     explorer.model.discovery.refile(&mut explorer.model.catalog, &mut context);

@@ -33,6 +33,9 @@ const TABLE_TRIALS_TIMEOUT: Duration = Duration::from_secs(40);
 /// they may take it in advance.
 const TOTAL_SHARE: f64 = 0.25;
 const ADVANCE: f64 = 0.25;
+/// The same share for making plainer what is this few steps already. The time does more in finding further faults.
+const TOTAL_SHARE_FOR_SHORT: f64 = 0.08;
+const MAX_SHORT_STEPS: usize = 2;
 /// The share of a run's time that one may take, and the same once they are over their total.
 const USUAL_SHARE: f64 = 0.025;
 const REDUCED_SHARE: f64 = 0.004;
@@ -52,7 +55,7 @@ pub async fn investigate(triage: &Triage, lead: &Occurrence, random: &mut Random
         exclusive: if needs_server { Some(triage.executor.exclusive().await) } else { None },
         target: target_for(lead, needs_log, reports),
         spent: Duration::ZERO,
-        allowance: allowance(triage, lead),
+        allowance: allowance(triage, lead, TOTAL_SHARE),
         deaths: reports.death_count(),
         has_killed: false,
         has_tried: false,
@@ -90,11 +93,11 @@ fn target_for(lead: &Occurrence, needs_log: bool, reports: &ServerReports) -> Ta
 }
 
 /// Without a time limit on the run there is none here, so that one seed gives the same steps.
-fn allowance(triage: &Triage, lead: &Occurrence) -> Option<Duration> {
+fn allowance(triage: &Triage, lead: &Occurrence, total_share: f64) -> Option<Duration> {
     let Some(all) = triage.options.time_limit else {
         return lead.case.as_ref().map(|_| TABLE_TRIALS_TIMEOUT);
     };
-    let earned = (triage.options.started.elapsed() + all.mul_f64(ADVANCE)).mul_f64(TOTAL_SHARE);
+    let earned = (triage.options.started.elapsed() + all.mul_f64(ADVANCE)).mul_f64(total_share);
     let share = if *locked(&triage.time_spent) > earned { REDUCED_SHARE } else { USUAL_SHARE };
     let is_slow = lead.is_death() || lead.in_browser() || lead.case.is_some();
     Some(all.mul_f64(if is_slow { share * SLOW_TRIALS_FACTOR } else { share }))
@@ -172,6 +175,9 @@ impl Investigation<'_> {
         // A response that shows the crash ties the report to the trial, so the others can walk on.
         if proof.occurrence.check.family == Family::Http {
             (self.exclusive, self.target.check) = (None, Some(proof.occurrence.check));
+        }
+        if proof.steps.len() <= MAX_SHORT_STEPS && !lead.in_browser() {
+            self.allowance = allowance(self.triage, lead, TOTAL_SHARE_FOR_SHORT);
         }
         if !is_costly {
             self.refine(proof, suspect).await;

@@ -2,6 +2,7 @@
 
 mod ask_as_script;
 pub(super) mod call_operation;
+mod check_assets;
 mod combine;
 mod deferred_deletion;
 mod first_visit;
@@ -11,8 +12,10 @@ mod revisit;
 mod search;
 mod solve_call;
 mod solve_form;
+mod spread;
 mod start_chain;
 mod start_sequence;
+mod sweep;
 mod type_examples;
 
 use std::fmt::Debug;
@@ -33,7 +36,12 @@ pub(super) const STRATEGIES: &[&dyn Strategy] = &[
     &solve_form::SolveForm,
     &mutate::Mutate,
     &call_operation::CallOperation,
+    &spread::Spread,
     &combine::Combine,
+    &sweep::SweepOptions,
+    &sweep::SweepRows,
+    &check_assets::CheckAssets::Early,
+    &check_assets::CheckAssets::Late,
     &start_sequence::StartSequence,
     &deferred_deletion::DeferredDeletion,
     &search::Search,

@@ -7,7 +7,7 @@ use super::{Candidate, FORM_BURST, Planner, Strategy, Task};
 use crate::action::Action;
 use crate::explore::approach;
 use crate::explore::input::Input;
-use crate::model::{ActionId, Kind};
+use crate::model::{ActionId, Kind, Mutation};
 use crate::values::Target;
 
 const SHARE: f64 = 8.0;
@@ -52,20 +52,20 @@ impl Strategy for Mutate {
             Kind::Call => CALL_BURST,
             _ => 1,
         };
-        let (action, changes) = next_mutation(class, planner)?;
-        let mut tasks = Task::visit(class, action, changes);
-        for (action, changes) in (1..burst).filter_map(|_| next_mutation(class, planner)) {
+        let (action, changes, mutation) = next_mutation(class, planner)?;
+        let mut tasks = Task::mutate(action, changes, mutation);
+        for (action, changes, mutation) in (1..burst).filter_map(|_| next_mutation(class, planner)) {
             if action.spends_its_page() {
                 tasks.push(Task::Return { page: action.source.clone() });
             }
-            tasks.push(Task::Perform { class, action, changes });
+            tasks.push(Task::Mutate(Box::new(Task::Perform { class, action, changes }), mutation));
         }
         Some(tasks)
     }
 }
 
 /// A member of the class, and the next value of one of its parameters.
-fn next_mutation(id: ActionId, planner: &mut Planner<'_>) -> Option<(Action, Values)> {
+fn next_mutation(id: ActionId, planner: &mut Planner<'_>) -> Option<(Action, Values, Mutation)> {
     let (class, random) = (&mut planner.model.catalog[id], &mut *planner.context.random);
     let name = class.points.choose(random, |_| true)?;
     let action = class.members.base_for(&name, random)?.clone();
@@ -75,5 +75,6 @@ fn next_mutation(id: ActionId, planner: &mut Planner<'_>) -> Option<(Action, Val
     };
     let target = Target { action: &action, param: &param, in_browser: planner.options.in_browser() };
     let value = class.points.next_value(&target, random)?;
-    Some((action, [(name, value)].into()))
+    let mutation = Mutation::in_turn(id, &name, &value);
+    Some((action, [(name, value)].into(), mutation))
 }

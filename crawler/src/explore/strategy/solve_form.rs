@@ -7,7 +7,7 @@ use crate::explore::input::Input;
 use crate::model::{ActionId, FormId};
 
 /// One untried form is enough for the whole share.
-const SHARE: f64 = 4.0;
+const SHARE: f64 = 6.0;
 /// The power by which a form's weight falls with its failures.
 const FADING: f64 = 1.5;
 /// After this many approaches a login form is given up, and another form is suspected of needing a prerequisite.

@@ -4,6 +4,7 @@ mod chains;
 mod page_words;
 mod scheduling;
 mod source;
+mod spending;
 mod strategies;
 
 use std::collections::HashMap;
@@ -14,11 +15,11 @@ use rand::SeedableRng;
 use stumble_report::outline::Outline;
 use stumble_report::{Step, Values};
 
-use super::{Driver, Explorer, Options, Switch};
+use super::{Brought, Driver, Explorer, Options, Switch};
 use crate::auth::Identities;
 use crate::base::{Random, Request, path_and_query};
 use crate::checks::fixture::Fixture;
-use crate::execute::{Site, Visitor};
+use crate::execute::{Occurrence, Site, Visitor};
 use crate::model::{Context, ObjectTracker};
 use crate::net::{Http, HttpSettings};
 
@@ -93,9 +94,14 @@ impl Simulation {
         )
     }
 
-    /// Walks until `application`, which gives a page's body, has had so many requests.
+    /// Walks until `application`, which gives a page's body after any status such as `HTTP 500 `, has had so
+    /// many requests.
     fn run(&mut self, requests: usize, mut application: impl FnMut(&Sent) -> String) -> Vec<Sent> {
-        self.run_with(requests, |sent, _| Fixture::page(&application(sent)))
+        self.run_with(requests, |sent, _| {
+            let body = application(sent);
+            let status = body.strip_prefix("HTTP ").map_or(200, |rest| rest[..3].parse().unwrap());
+            Fixture::page(&body).status(status)
+        })
     }
 
     /// The same for one that gives any response.
@@ -122,7 +128,11 @@ impl Simulation {
                 exchange.wait =
                     self.waits.get(sent.path.as_str()).copied().unwrap_or(Duration::from_millis(10));
                 let outcome = visitor.complete(&decision.step, intent, exchange);
+                let faults = outcome.faults.iter().map(|(check, it)| Occurrence::of_fault(check, it.clone()));
+                let occurrences = &faults.collect::<Vec<_>>();
                 self.explore(|explorer, context| {
+                    let is_signed_out = outcome.exchange.status() == Some(http::StatusCode::UNAUTHORIZED);
+                    explorer.reward(&mut walk, Brought { outcome: &outcome, occurrences, is_signed_out });
                     explorer.learn(&mut walk, &mut visitor.history, &outcome, context);
                 });
                 all.push(sent);

@@ -11,7 +11,7 @@ fn an_endless_calendar_gets_one_share_and_not_the_whole_budget() {
         None => links((1..400).map(|row| format!("/row/{row}")).chain(["/day/1".to_owned()])),
     });
     let [days, rows] = ["/day/", "/row/"].map(|start| count(&sent, |sent| sent.path.starts_with(start)));
-    assert!(days < 2 * rows && rows < 2 * days, "{days} days, {rows} rows");
+    assert!(days > 30 && days < rows, "{days} days, {rows} rows");
 }
 
 #[test]

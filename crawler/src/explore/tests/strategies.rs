@@ -84,7 +84,8 @@ fn combine_changes_several_parameters_at_once() {
         <select name=c><option>1<option>2</select><select name=d><option>1<option>2</select></form>";
     let [with, without] = with_and_without(Switch::Combinations, 900, |_| page.to_owned());
     let of_link = |sent: &Sent| sent.path == "/list" && sent.field("a") != "1" && sent.field("b") != "1";
-    let of_form = |sent: &Sent| matches!(&sent.step, Step::Submit { odd, .. } if odd.len() > 1);
+    let is_both = |names: &[String]| ["c", "d"].iter().all(|name| names.iter().any(|it| it == name));
+    let of_form = |sent: &Sent| matches!(&sent.step, Step::Submit { odd, .. } if is_both(odd));
     assert!(count(&with, of_link) > 0 && count(&with, of_form) > 0);
     assert_eq!(count(&without, of_link) + count(&without, of_form), 0);
 }

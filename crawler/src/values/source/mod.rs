@@ -108,11 +108,6 @@ impl Cursors {
             self.skipped -= 1;
         }
     }
-
-    /// Takes back the latest value, which was not sent.
-    pub fn rewind(&mut self) {
-        *self = Self::after(self.tried().saturating_sub(1));
-    }
 }
 
 #[cfg(test)]
@@ -147,15 +142,10 @@ mod tests {
     }
 
     #[test]
-    fn a_later_run_goes_on_where_this_one_ended_and_an_unsent_value_comes_again() {
-        let (action, random) = (size_form(), &mut Random::seed_from_u64(1));
+    fn a_later_run_goes_on_where_this_one_ended() {
+        let action = size_form();
         let (param, whole) = (action.param("size", &Routes::default()).unwrap(), of(&action, "size", false));
         assert_eq!(all(&action, &param, false, Cursors::after(5)), whole[5..]);
-
-        let mut cursors = Cursors::after(2);
-        cursors.next(&Target { action: &action, param: &param, in_browser: false }, random);
-        cursors.rewind();
-        assert_eq!(all(&action, &param, false, cursors), whole[2..]);
     }
 
     #[test]
