@@ -4,23 +4,37 @@
 const HTTP_TIME_SHARE: f64 = 0.3;
 /// The same for each step, in a run without a time limit.
 const HTTP_STEP_SHARE: f64 = 0.7;
-/// A factor for both where a document tells of calls that no page makes.
-const WITH_API: f64 = 6.0;
+/// With a document, each so many of its operations add that share once more, up to a factor.
+const OPERATIONS_PER_SHARE: f64 = 40.0;
+const MAX_API_FACTOR: f64 = 6.0;
+/// All workers but the first then begin without the browser, for this long an operation.
+const SECONDS_PER_OPERATION: f64 = 0.3;
+const STEPS_PER_OPERATION: f64 = 3.0;
 /// A walk with no more steps has found nothing to do.
 const MAX_IDLE_STEPS: u64 = 10;
 
 /// What one worker has spent with each driver, in seconds or in steps.
 #[derive(Debug)]
 pub struct DriverShare {
-    pub has_api: bool,
+    api_factor: f64,
     browser: f64,
     http: f64,
 }
 
 impl DriverShare {
     /// The second worker begins without the browser, so that even a short run has both.
-    pub fn of_worker(number: usize) -> Self {
-        Self { has_api: false, browser: f64::from(number == 1), http: 0.0 }
+    fn of_worker(number: usize) -> Self {
+        Self { api_factor: 1.0, browser: f64::from(number == 1), http: 0.0 }
+    }
+
+    /// The same in a run whose document has so many operations, which only the other driver calls.
+    pub fn with_operations(number: usize, operations: usize, is_timed: bool) -> Self {
+        let (mut share, operations) = (Self::of_worker(number), operations as f64);
+        share.api_factor = (1.0 + operations / OPERATIONS_PER_SHARE).min(MAX_API_FACTOR);
+        if number > 0 {
+            share.browser += operations * if is_timed { SECONDS_PER_OPERATION } else { STEPS_PER_OPERATION };
+        }
+        share
     }
 
     pub fn is_browsers_turn(&self) -> bool {
@@ -32,7 +46,7 @@ impl DriverShare {
         let (spent, share) =
             seconds.map_or((steps as f64, HTTP_STEP_SHARE), |seconds| (seconds, HTTP_TIME_SHARE));
         if in_browser {
-            self.browser += spent * share * if self.has_api { WITH_API } else { 1.0 };
+            self.browser += spent * share * self.api_factor;
         } else {
             self.http += spent;
             if steps <= MAX_IDLE_STEPS {

@@ -81,8 +81,10 @@ impl Worker {
     }
 
     pub async fn run(mut self) {
-        let (run, mut share) = (self.run.clone(), DriverShare::of_worker(self.number));
-        share.has_api = run.executor.site.api().is_some();
+        let run = self.run.clone();
+        let operations = run.executor.site.api().map_or(0, |api| api.operations.len());
+        let mut share =
+            DriverShare::with_operations(self.number, operations, run.settings.duration.is_some());
         while run.budget.has_steps() {
             let is_browsers_turn = share.is_browsers_turn() || !run.budget.has_http_steps();
             (self.in_browser, self.steps) = (run.settings.in_browser && is_browsers_turn, 0);

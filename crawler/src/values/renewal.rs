@@ -22,7 +22,8 @@ impl Renewal {
             Value::Array { array } => Value::Array { array: renew(array) },
             Value::Bytes { bytes } => Value::Bytes { bytes: renew(bytes) },
             Value::File(upload) => Value::File(Upload { file: renew(&upload.file), ..upload.clone() }),
-            Value::Shown { .. } | Value::Json { .. } => value.clone(),
+            Value::Json { json } => Value::Json { json: renew(json) },
+            Value::Shown { .. } => value.clone(),
         }
     }
 

@@ -2,13 +2,13 @@
 
 use http::Method;
 use rand::{RngExt, SeedableRng};
-use stumble_report::{GapKind, Value, Values};
+use stumble_report::{GapKind, Value, Values, compiled};
 
 use super::{Candidate, Planner, Strategy, Task};
 use crate::action::Action;
 use crate::action::openapi::{Api, Operation, Risk};
-use crate::auth::{Identity, IdentityId, guard};
-use crate::base::Random;
+use crate::auth::{Identity, IdentityId};
+use crate::base::{Random, canary};
 use crate::execute::Outcome;
 use crate::explore::{Options, Walk};
 use crate::lexicon::Concept;
@@ -194,7 +194,8 @@ fn with_edge_case(
     let change = draft.inputs.iter().find(|input| input.path == turn.path).and_then(|input| {
         let param = input.param();
         let values = input.edge_cases(&Target { action: &action, param: &param, in_browser: false }, random);
-        let is_safe = |value: &Value| state.risk != Risk::NamedAccount || !could_name_account(value);
+        let is_guarded = state.risk == Risk::NamedAccount && input.may_name_object();
+        let is_safe = |value: &Value| !is_guarded || names_nothing(value);
         Some((param.name.clone(), values.into_iter().filter(is_safe).nth(turn.tried)?))
     });
     if change.is_none() {
@@ -204,11 +205,10 @@ fn with_edge_case(
     Some((action, draft.files))
 }
 
-/// Some applications begin their ids at zero.
-fn could_name_account(value: &Value) -> bool {
-    let could = |text: &str| guard::may_be_an_id(text) || matches!(text, "0" | "true");
-    match value {
-        Value::Json { json } => could(json.trim_matches(['[', ']', '"'])),
-        other => other.as_text().is_some_and(could),
-    }
+/// Whether no object can have `value` as its id or its name.
+fn names_nothing(value: &Value) -> bool {
+    let (Value::Json { json: text } | Value::Text(text) | Value::Bytes { bytes: text }) = value else {
+        return *value == Value::MISSING;
+    };
+    canary::is_in(text) || compiled!(r#"^"?(-[0-9]+|[0-9]{10,})"?$|^null$"#).is_match(text)
 }

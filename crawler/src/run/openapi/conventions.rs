@@ -44,6 +44,10 @@ const USUAL_PATHS: &[&str] = &[
     "openapi",
     // Litestar.
     "schema/openapi.json",
+    // Flasgger.
+    "apispec_1.json",
+    "api-docs.json",
+    "openapi.yml",
     "swagger.yaml",
     "api/swagger.json",
 ];
@@ -76,7 +80,7 @@ pub fn embedded_document(text: &str) -> Option<serde_json::Value> {
 
 /// Whether `text` is a page or a script of a viewer.
 pub fn is_viewer(text: &str) -> bool {
-    compiled!(r"(?i-u)swagger-?ui|<redoc|redoc\.init|<rapi-doc|api-?reference|<elements-api").is_match(text)
+    compiled!(r#"(?i-u)SwaggerUI\w*\(|id=["']?(?:swagger-ui|api-reference)|swagger-ui-bundle|<redoc|redoc\.init|<rapi-doc|createApiReference|<elements-api"#).is_match(text)
 }
 
 /// What a viewer's page or script names: documents, its settings, and the scripts that hold those.
@@ -107,7 +111,7 @@ mod tests {
     fn a_viewer_names_its_document_in_many_ways() {
         for text in [
             "SwaggerUIBundle({ url: '/a-b.json', oauth2RedirectUrl: '/no' })",
-            r#"JSON.parse('{"urls":[{"url":"\/a\u002Db.json"}]}') // swagger-ui"#,
+            r#"JSON.parse('{"urls":[{"url":"\/a\u002Db.json"}]}') // swagger-ui-bundle.js"#,
             "<redoc spec-url=\"/a-b.json\"></redoc>",
             "Redoc.init('/a-b.json')",
         ] {

@@ -24,7 +24,8 @@ const MAX_ITEMS_LIMIT: usize = 200;
 const EARLY_MEMBERS: usize = 6;
 const MAX_MEMBERS: usize = 40;
 
-// Each is JSON, with a canary for `¤` and the valid value for `§`. `-` leaves the input out.
+// Each is JSON, with a canary for `¤`, a long tail for `…`, the valid value for `§` and its fields for `¶`.
+// `-` leaves the input out.
 const NUL: &str = r#""¤\u0000x""#;
 const WORD: &str = r#""¤""#;
 const EMPTY: &str = r#""""#;
@@ -35,6 +36,7 @@ const HALF_A_PAIR: &str = r#""¤\ud800""#;
 const PAST_32_BITS: &str = "4294967296";
 const PAST_64_BITS: &str = "99999999999999999999";
 const MAX_64_BITS: &str = "9223372036854775807";
+const CUT_SHORT: &str = r#"{"a":"#;
 const MISSING: &str = "-";
 
 const TEXT: &[&str] =
@@ -74,7 +76,8 @@ const NUMBER: &[&str] = &[
 const BOOLEAN: &[&str] = &["false", "true", "null", WORD, MISSING, "[§]"];
 const MEMBER: &[&str] = &[WORD, NUL, "null", MISSING, EMPTY, "-1", "[§]", "{}"];
 const ARRAY: &[&str] = &["[]", "[§,§]", "null", "[null]", MISSING, WORD, "{}", "[[]]", "[-1]"];
-const OBJECT: &[&str] = &["{}", "null", r#"{"¤\u0000":"\u0000"}"#, "[]", MISSING, WORD, "[§]"];
+const OBJECT: &[&str] =
+    &["{}", r#"{¶"¤":"¤"}"#, "null", r#"{¶"¤\u0000":"\u0000"}"#, "[]", MISSING, WORD, "[§]"];
 const DATE: &[&str] = &[
     r#""0000-01-01""#,
     r#""9999-12-31""#,
@@ -215,14 +218,24 @@ impl ValueSource for Input {
         }
         let canary = canary::fresh(random);
         let valid = if self.kind == Type::Array { &self.sample[0] } else { &self.sample }.to_string();
-        let made =
-            |recipe: &&str| recipe.replace('¤', &canary).replace('…', &"x".repeat(300)).replace('§', &valid);
+        let fields = valid.strip_prefix('{').and_then(|it| it.strip_suffix('}')).filter(|it| !it.is_empty());
+        let fields = fields.map(|fields| format!("{fields},")).unwrap_or_default();
+        let made = |recipe: &&str| {
+            recipe
+                .replace('¤', &canary)
+                .replace('…', &"x".repeat(300))
+                .replace('§', &valid)
+                .replace('¶', &fields)
+        };
         let mut all: Vec<_> = self.recipes().iter().map(made).collect();
         if self.kind == Type::Boolean {
             all.retain(|json| *json != valid);
         }
         for (index, limit) in self.limits(&canary).iter().enumerate() {
             all.insert((1 + index * 2).min(all.len()), limit.to_string());
+        }
+        if self.path.is_empty() {
+            all.insert(2, CUT_SHORT.to_owned());
         }
         if self.schema.is_nullable() {
             all.insert(1, "null".to_owned());

@@ -222,12 +222,16 @@ impl Generator<'_> {
     /// Whether it could otherwise name something that the operation must not touch.
     fn must_be_unknown(&self, at: &Position<'_>) -> bool {
         let Drafter { risk, spares_seed_data, .. } = self.drafter;
-        let is_id = at.place == Place::Path || names_an_id(at.name.trim_end_matches('s'));
+        let is_id = at.place == Place::Path || names_ids(at.name);
         match risk {
             Risk::NamedAccount => is_id || Concept::LoginName.is_in(at.name),
             _ => is_id && *spares_seed_data,
         }
     }
+}
+
+pub(super) fn names_ids(name: &str) -> bool {
+    names_an_id(name.trim_end_matches('s'))
 }
 
 /// The example if the schema lists it, or else one of those that it does list.

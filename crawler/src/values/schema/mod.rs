@@ -87,6 +87,11 @@ impl Input {
         self.has_parts() || self.kind == Type::Boolean
     }
 
+    /// Whether it says which object the request is about.
+    pub fn may_name_object(&self) -> bool {
+        self.place == Place::Path || generator::names_ids(&self.name) || Concept::LoginName.is_in(&self.name)
+    }
+
     fn has_parts(&self) -> bool {
         matches!(self.kind, Type::Array | Type::Object)
     }

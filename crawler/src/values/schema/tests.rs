@@ -210,6 +210,7 @@ fn edge_cases_begin_with_what_the_schema_allows() {
     };
     assert_eq!(first(json!({ "type": "string", "nullable": true }), 3), r#""*\u0000x" null """#);
     assert_eq!(first(json!({ "type": "integer", "maximum": 9 }), 4), "99999999999999999999 9 -1 10");
+    assert_eq!(first(json!({ "required": ["b"], "example": { "b": 1 } }), 2), r#"{} {"b":1,"*":"*"}"#);
     assert_eq!(first(json!({ "enum": ["a", "b", "c"] }), 3), r#""b" "c" "*""#);
     assert_eq!(first(json!({ "type": "array", "items": { "type": "integer" } }), 3), "[] [1,1] null");
 }
