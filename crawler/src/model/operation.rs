@@ -192,6 +192,10 @@ impl OperationState {
             self.accepted = recipe;
             self.recount();
         }
+        // An example's name can be given only once.
+        if let Some(accepted) = self.accepted.as_mut().filter(|_| status == StatusCode::CONFLICT) {
+            accepted.keeps_names = false;
+        }
     }
 
     fn recount(&mut self) {

@@ -186,7 +186,9 @@ impl Generator<'_> {
             });
         let is_free_text = matches!(meaning, Meaning::Prose | Meaning::Handle | Meaning::Code);
         let is_name = self.creates(at) && !self.recipe.keeps_names && (is_free_text || at.name == "id");
-        if let Some(example) = example.clone().filter(|_| !is_name && at.item == 0) {
+        // An example's date has long passed.
+        let is_stale = matches!(flat.format(), "date" | "date-time") && !self.recipe.keeps_names;
+        if let Some(example) = example.clone().filter(|_| !is_name && !is_stale && at.item == 0) {
             return example;
         }
         let is_new_id = (is_name && at.name == "id") || (at.place == Place::Path && self.recipe.keeps_names);

@@ -66,11 +66,15 @@ fn whole_pattern(schema: &Flat) -> Option<String> {
 
 pub fn text(name: &str, schema: &Flat, today: Date, random: &mut Random) -> String {
     let (meaning, ahead) = (meaning(name, schema), today.saturating_add(DAYS_AHEAD.days()));
-    let day =
-        if Meaning::of_name(name) == Meaning::Birthday { today.saturating_sub(30.years()) } else { ahead };
+    let guess = |control: &Control, random: &mut Random| {
+        Guess { control, advice: &Advice::default(), variant: 0, day: ahead, today }.make(random)
+    };
+    let day = |random: &mut Random| {
+        guess(&Control { name: name.to_owned(), kind: Kind::Date, ..Control::default() }, random)
+    };
     let formatted = match schema.format() {
-        "date" => day.to_string(),
-        "date-time" => format!("{day}T10:00:00Z"),
+        "date" => day(random),
+        "date-time" => format!("{}T10:00:00Z", day(random)),
         "time" => "10:00:00Z".to_owned(),
         "duration" => "P1D".to_owned(),
         "uuid" | "uuid4" | "guid" => uuid(random),
@@ -103,7 +107,7 @@ pub fn text(name: &str, schema: &Flat, today: Date, random: &mut Random) -> Stri
         },
         ..Control::default()
     };
-    Guess { control: &control, advice: &Advice::default(), variant: 0, day: ahead, today }.make(random)
+    guess(&control, random)
 }
 
 fn uuid(random: &mut Random) -> String {

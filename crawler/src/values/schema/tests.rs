@@ -113,6 +113,13 @@ fn each_branch_is_named_by_its_discriminator() {
 }
 
 #[test]
+fn dates_lie_ahead_and_in_order_whatever_the_examples_say() {
+    let date = json!({ "type": "string", "format": "date", "example": "2001-01-01" });
+    let api = taking(&json!({ "properties": { "startDate": date, "endDate": date } }));
+    assert_eq!(body(&api, FULL, 1), json!({ "startDate": "2030-06-15", "endDate": "2030-06-17" }));
+}
+
+#[test]
 fn a_schema_that_requires_itself_ends() {
     assert!(draft(&taking(&json!({ "$ref": "#/schemas/Endless" })), FULL, None, 1).call.body.len() < 20_000);
 }
