@@ -10,7 +10,7 @@ use url::Url;
 use crate::base::{bare_path, path_and_query};
 use crate::lexicon::{Concept, Words, names};
 use crate::page::{Control, Form, Kind, Page, usage};
-pub(crate) use crate::route::names_an_id;
+use crate::route::names_an_id;
 
 const QUESTION_MARKS: [char; 3] = ['?', '？', '؟'];
 

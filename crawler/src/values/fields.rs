@@ -8,6 +8,7 @@ use crate::base::path_and_query;
 use crate::lexicon::Concept;
 use crate::page::{Control, Form, Kind, is_editable};
 use crate::route::fold_name;
+use crate::route::names_an_id;
 
 /// A form with more text areas is a table of texts, each with a format of its own.
 const MAX_TEXT_AREAS: usize = 3;
@@ -59,7 +60,7 @@ impl Fields {
         let named = controls().filter(|control| holds_name(control)).map(|control| NameField {
             param: fold_name(&control.name),
             words: name_words(control),
-            takes_id: guard::names_an_id(&control.name) || control.kind == Kind::Number,
+            takes_id: names_an_id(&control.name) || control.kind == Kind::Number,
             is_about_accounts: is_account_form || is_about_accounts(&name_words(control)),
         });
         fields.for_names = named.take(MAX_NAME_FIELDS).collect();
@@ -93,7 +94,7 @@ pub fn takes_example(control: &Control) -> bool {
 pub fn holds_name(control: &Control) -> bool {
     let is_named = match Meaning::of(control) {
         Meaning::Handle | Meaning::Prose | Meaning::Unknown | Meaning::Code => control.kind == Kind::Text,
-        _ => guard::names_an_id(&control.name),
+        _ => names_an_id(&control.name),
     };
     is_named
         && is_editable(control)

@@ -18,7 +18,7 @@ pub fn plain_value(input: &Input, random: &mut Random) -> String {
         Meaning::Mail => format!("{}@example.test", canary::fresh(random)),
         Meaning::Url => "https://example.test/".to_owned(),
         Meaning::Host => "example.test".to_owned(),
-        _ if crate::auth::guard::names_an_id(&input.name) => "1".to_owned(),
+        _ if crate::route::names_an_id(&input.name) => "1".to_owned(),
         _ => canary::fresh(random),
     }
 }

@@ -92,8 +92,6 @@ pub struct RequestBody {
 pub struct DocumentedResponse {
     /// The schema, if there is one, by media type in lower case and without parameters. It may be `*/*`.
     pub content: IndexMap<String, Option<Json>>,
-    /// The document's Link Objects, with `$ref`s to them resolved.
-    pub links: Vec<Json>,
 }
 
 impl Api {

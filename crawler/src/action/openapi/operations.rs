@@ -230,8 +230,7 @@ impl<'a> Reader<'a> {
             }
             content.extend(produced.into_iter().map(|name| (name, Some(schema.clone()))));
         }
-        let links = entries(&given["links"]).filter_map(|(_, link)| self.documents.follow(link).ok());
-        DocumentedResponse { content, links: links.cloned().collect() }
+        DocumentedResponse { content }
     }
 }
 

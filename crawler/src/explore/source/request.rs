@@ -11,13 +11,14 @@ use url::{Url, form_urlencoded};
 use super::guard;
 use super::probe::{Choice, Probe};
 use crate::action::{Template, call};
-use crate::auth::guard::{may_be_an_id, names_an_id};
+use crate::auth::guard::may_be_an_id;
 use crate::base::{Parameters, Request, at_site, path_and_query, set_param};
 use crate::execute::Outcome;
 use crate::explore::task::Decision;
 use crate::lexicon::Concept;
 use crate::model::Context;
 use crate::page::{Kind, Page, add_token_headers};
+use crate::route::names_an_id;
 use crate::values::{Renewal, undisclosed};
 
 const CONTENT_TYPE: &str = "content-type";
