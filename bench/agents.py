@@ -18,7 +18,7 @@ from pathlib import Path
 from binary import release_binary
 from serving import cache_folder, wait_for_port
 
-SECONDS = 1.5
+SECONDS = 1.4
 WARM_UP_SECONDS = 0.3
 ROWS = (0, 200)
 
@@ -91,7 +91,7 @@ def processor_seconds(process: str) -> float:
 def request_for(seconds: float, port: int, rows: int) -> int:
     count, end = 0, time.monotonic() + seconds
     while time.monotonic() < end:
-        connection = http.client.HTTPConnection("127.0.0.1", port)
+        connection = http.client.HTTPConnection("127.0.0.1", port, timeout=10)
         connection.request("GET", f"/{rows}")
         response = connection.getresponse()
         if response.status != 200 or response.read().count(b"<li>") != rows:
@@ -106,7 +106,11 @@ def costs(stumble: str, folder: Path, command: str, flags: list[str]) -> list[fl
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     app = f"echo $$ >pid; exec {command.replace('PORT', str(port))} >/dev/null 2>&1"
-    arguments = ["walk", f"127.0.0.1:{port}/0", "--app", app, "--rate", "10", "--jobs", "1", *flags]
+    arguments = ["walk", f"127.0.0.1:{port}/0", "--app", app, "--rate", "10", "--journal", "steps", *flags]
+    # Or the walk would ask for billions of rows.
+    arguments += ["--include", "/0"]
+    journal = folder / "steps"
+    journal.write_text("")
     quiet = subprocess.DEVNULL
     with subprocess.Popen([stumble, *arguments], cwd=folder, stdout=quiet, stderr=quiet) as walk:
         try:
@@ -117,6 +121,9 @@ def costs(stumble: str, folder: Path, command: str, flags: list[str]) -> list[fl
                 before = processor_seconds(server)
                 count = request_for(SECONDS, port, rows)
                 results.append((processor_seconds(server) - before) / count)
+            # A walk that is stopped before its first step reports nothing.
+            while walk.poll() is None and not journal.read_text():
+                time.sleep(0.1)
         finally:
             walk.terminate()
     return results
