@@ -7,7 +7,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::learn::Answered;
-use super::{Sending, SentCall, Then, endpoints};
+use super::{Sending, SentCall, Then, endpoints, is_early_deletion};
 use crate::base::{is_url_param, novelty, weighted};
 use crate::explore::task::{Purpose, Task};
 use crate::explore::{Planner, Switch};
@@ -61,7 +61,10 @@ fn tasks_after(Answered { sent, status, created }: Answered, planner: &mut Plann
         Then::LookFurther { stored_in, reads, has_crashed } => {
             look_further(&sent, stored_in, reads, has_crashed || status.is_server_error(), planner)
         }
-        Then::Again if status.is_success() => Some(again(&sent)),
+        Then::Again if status.is_success() => {
+            let class = &planner.model.catalog[sent.sending.class];
+            (!is_early_deletion(class, planner.context.objects)).then(|| again(&sent))
+        }
         Then::Chain => next_chain(&sent, &created?, planner),
         Then::Tour => Some(lay_out(TOUR, &created?, &sent, planner)),
         Then::CreateChild(class) => {

@@ -18,7 +18,7 @@ use super::strategy::call_operation;
 use super::task::Task;
 use crate::action::{Action, call};
 use crate::base::{novelty, weighted};
-use crate::model::{ActionId, Binder, Binding, Endpoint, Reference, Resource};
+use crate::model::{ActionClass, ActionId, Binder, Binding, Endpoint, ObjectTracker, Reference, Resource};
 use crate::route::Noun;
 use crate::values::{Recipe, Renewal};
 
@@ -126,7 +126,14 @@ impl Sending {
     }
 }
 
-/// The step for `sending`, unless another call must come first, which is then on the agenda.
+/// Whether `class` is a call that deletes, before the last part of the run. It may then name only what exists: some
+/// servers die of any other id, which would end the run.
+pub(super) fn is_early_deletion(class: &ActionClass, objects: &ObjectTracker) -> bool {
+    objects.protects_seed_data() && class.endpoint.as_ref().is_some_and(|endpoint| endpoint.deletes)
+}
+
+/// The step for `sending`, unless another call must come first, which is then on the agenda. Until the last part of
+/// the run, a deletion of something that may not exist gets none.
 pub(super) fn step(mut sending: Sending, planner: &mut Planner<'_>) -> Option<Step> {
     let mut step = sending.action.step(sending.changes.clone(), Vec::new());
     let Step::Send { call, .. } = &mut step else { return Some(step) };
@@ -140,6 +147,10 @@ pub(super) fn step(mut sending: Sending, planner: &mut Planner<'_>) -> Option<St
         about: &sending.about,
         protects_seed_data: planner.context.objects.protects_seed_data(),
     };
+    let is_early = is_early_deletion(&planner.model.catalog[sending.class], planner.context.objects);
+    if is_early && !sending.is_valid() {
+        return None;
+    }
     let references = binder.references(call, &sending.changes);
 
     let lacking = references.iter().filter(|reference| !binder.is_settled(reference));
@@ -160,6 +171,10 @@ pub(super) fn step(mut sending: Sending, planner: &mut Planner<'_>) -> Option<St
     }
 
     let binding = binder.bind(call, references, random);
+    if is_early && binding.deletes_missing(binder.store) {
+        planner.walk.recipe = None;
+        return None;
+    }
     for id in binding.resources().iter().filter_map(|resource| resource.id.as_ref()) {
         planner.context.objects.keep_recipe(id);
     }

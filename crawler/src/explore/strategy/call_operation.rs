@@ -10,6 +10,7 @@ use crate::action::openapi::{Api, Operation, Risk};
 use crate::auth::{Identity, IdentityId};
 use crate::base::{Random, canary};
 use crate::execute::Outcome;
+use crate::explore::calls::is_early_deletion;
 use crate::explore::{Options, Walk};
 use crate::lexicon::Concept;
 use crate::model::{ActionId, Context, Model, OperationState};
@@ -33,20 +34,28 @@ impl Strategy for CallOperation {
         SHARE
     }
 
-    fn weight(&self, Candidate { class, identity, .. }: &Candidate<'_>) -> f64 {
-        class.operation.as_ref().map_or(0.0, |state| state.weight(*identity))
+    fn weight(&self, Candidate { class, identity, objects, .. }: &Candidate<'_>) -> f64 {
+        match &class.operation {
+            Some(state) if *identity == IdentityId::MAIN && is_early_deletion(class, objects) => {
+                state.valid_weight()
+            }
+            Some(state) => state.weight(*identity),
+            None => 0.0,
+        }
     }
 
     fn plan(&self, class: ActionId, planner: &mut Planner<'_>) -> Option<Vec<Task>> {
         let (api, context) = (planner.model.api.clone()?, &mut planner.context);
         planner.model.catalog[class].tries += 1;
+        let edge_cases_wait = is_early_deletion(&planner.model.catalog[class], context.objects);
         let state = planner.model.catalog[class].operation.as_mut()?;
         let drafter = drafter(&api, &api.operations[state.index], state.risk, planner.options, context);
         if !state.is_prepared() {
             prepare(state, &drafter);
         }
         let (identity, random) = (context.identity.id, &mut *context.random);
-        let is_valid = identity != IdentityId::MAIN
+        let is_valid = edge_cases_wait
+            || identity != IdentityId::MAIN
             || random.random::<f64>() * state.weight(identity) <= state.valid_weight();
         let (action, changes) = if is_valid {
             let recipe = state.next_recipe(identity);

@@ -6,6 +6,7 @@ use super::solve_form::MAX_PLAIN_APPROACHES;
 use super::{Candidate, FORM_BURST, Planner, Strategy, Task};
 use crate::action::Action;
 use crate::explore::approach;
+use crate::explore::calls::is_early_deletion;
 use crate::explore::input::Input;
 use crate::model::{ActionId, Kind, Mutation};
 use crate::values::Target;
@@ -29,7 +30,7 @@ impl Strategy for Mutate {
         SHARE
     }
 
-    fn weight(&self, Candidate { class, form, .. }: &Candidate<'_>) -> f64 {
+    fn weight(&self, Candidate { class, form, objects, .. }: &Candidate<'_>) -> f64 {
         let factor = match form {
             Some(form) => {
                 let steps = if form.is_reusable { STEPS_OF_BURST } else { STEPS_OF_FORM };
@@ -39,7 +40,7 @@ impl Strategy for Mutate {
                     None => 0.0,
                 }
             }
-            None if class.members.visited().is_empty() => 0.0,
+            None if class.members.visited().is_empty() || is_early_deletion(class, objects) => 0.0,
             None if class.kind == Kind::Call => CALL,
             None => 1.0,
         };

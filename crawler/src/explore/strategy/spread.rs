@@ -1,6 +1,7 @@
 //! Gives a kind of value that pays to the parameters that have not had it, the nearest to its finds first.
 
 use super::{Candidate, FORM_BURST, Planner, Strategy, Task};
+use crate::explore::calls::is_early_deletion;
 use crate::explore::input::Input;
 use crate::explore::{approach, lead};
 use crate::model::ActionId;
@@ -18,12 +19,12 @@ impl Strategy for Spread {
         SHARE
     }
 
-    fn weight(&self, Candidate { class, form, .. }: &Candidate<'_>) -> f64 {
+    fn weight(&self, Candidate { class, form, objects, .. }: &Candidate<'_>) -> f64 {
         let factor = match form {
             // A value of another type mostly breaks the code before any validation, so a refused form will do.
             Some(form) if form.solution.is_some() || form.attempts > 0 => FORM,
             Some(form) if !form.may_delete => UNTRIED_FORM,
-            None if !class.members.visited().is_empty() => 1.0,
+            None if !class.members.visited().is_empty() && !is_early_deletion(class, objects) => 1.0,
             _ => 0.0,
         };
         factor * class.points.lead_weight()

@@ -106,6 +106,10 @@ impl Tracker {
 
 /// What the tracker heard from a run that knows `calls`, with their templates if `has_document`.
 fn walk(calls: &[(&str, &str, &str)], has_document: bool, disabled: &[Switch]) -> (Vec<Line>, Tracker) {
+    run(&mut knowing(calls, has_document, disabled))
+}
+
+fn knowing(calls: &[(&str, &str, &str)], has_document: bool, disabled: &[Switch]) -> Simulation {
     let mut simulation = Simulation::with(Driver::Http, disabled);
     for (operation, url, body) in calls {
         let (method, template) = operation.split_once(' ').unwrap();
@@ -126,6 +130,10 @@ fn walk(calls: &[(&str, &str, &str)], has_document: bool, disabled: &[Switch]) -
                 Some(Endpoint::new(&action, has_document.then_some(template)).into());
         });
     }
+    simulation
+}
+
+fn run(simulation: &mut Simulation) -> (Vec<Line>, Tracker) {
     let (mut tracker, mut lines) = (Tracker::new(), Vec::new());
     simulation.run_with(1000, |sent, request| {
         let Step::Send { with, .. } = &sent.step else { return Fixture::page("") };
@@ -226,4 +234,27 @@ fn the_calls_of_a_script_get_new_ids_without_a_document() {
 fn one_seed_gives_the_same_calls() {
     let [one, other] = [(); 2].map(|()| format!("{:?}", walk(OPERATIONS, true, &[]).0));
     assert!(one == other);
+}
+
+#[test]
+fn a_deletion_of_what_does_not_exist_waits_for_the_last_part_of_the_run() {
+    let deletions = |is_last_part: bool| {
+        let mut simulation = knowing(OPERATIONS, true, &[]);
+        if is_last_part {
+            simulation.objects.release_seed_data();
+        }
+        let (mut lines, _) = run(&mut simulation);
+        lines.retain(|line| line.method == "DELETE");
+        let is_repeat = |index: usize| {
+            lines[..index].iter().any(|before| before.status == 200 && before.path == lines[index].path)
+        };
+        [
+            lines.iter().any(|line| line.status == 200),
+            lines.iter().any(|line| line.is_changed),
+            lines.iter().any(|line| line.is("DELETE", "/users/77")),
+            (0..lines.len()).any(|index| lines[index].is_about_card("DELETE") && is_repeat(index)),
+        ]
+    };
+    assert_eq!(deletions(false), [true, false, false, false]);
+    assert_eq!(deletions(true), [true; 4]);
 }

@@ -83,6 +83,15 @@ impl Binding {
         self.picks.first().filter(|pick| pick.reference.form == Form::Segment)?.resource.as_ref()
     }
 
+    /// Whether the call deletes by an id that is made up, or whose object is gone.
+    pub fn deletes_missing(&self, store: &Store) -> bool {
+        self.picks.iter().any(|Pick { reference, resource, .. }| {
+            reference.is_deleted
+                && reference.form != Form::PlainField
+                && resource.as_ref().is_none_or(|it| store.was_deleted(it))
+        })
+    }
+
     /// The collection and the value of each id in the path that was left as it was.
     pub fn unknown_parents(&self) -> impl Iterator<Item = (&str, &str)> {
         let unbound =
@@ -133,7 +142,7 @@ impl Binding {
             if let Some(gone) =
                 resource.as_ref().filter(|it| is_gone && status.is_success() && !is_unlinked(it))
             {
-                store.remove(gone);
+                store.note_deletion(gone);
             }
         }
     }

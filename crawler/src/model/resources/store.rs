@@ -1,5 +1,6 @@
 //! The objects that responses told of, by collection.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
@@ -14,6 +15,8 @@ const MAX_SEED_OBJECTS: usize = 4;
 const MAX_OTHER_OBJECTS: usize = 16;
 /// An object is taken to be gone once so many calls in a row have not found it.
 const MAX_MISSES: u32 = 3;
+/// Only a chain that is under way still names a deleted object.
+const MAX_DELETED: usize = 256;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Collection {
@@ -88,6 +91,8 @@ struct Entry {
 pub struct Store {
     /// By the collection's path, the oldest first.
     entries: IndexMap<String, Vec<Entry>>,
+    /// The latest last.
+    deleted: VecDeque<Arc<Resource>>,
     serial: u64,
 }
 
@@ -145,6 +150,21 @@ impl Store {
                 !resource.parents.iter().chain([resource]).any(|it| Arc::ptr_eq(it, gone))
             });
         }
+    }
+
+    /// Removes an object that a call has deleted.
+    pub fn note_deletion(&mut self, gone: &Arc<Resource>) {
+        self.remove(gone);
+        if self.deleted.len() == MAX_DELETED {
+            self.deleted.pop_front();
+        }
+        self.deleted.push_back(gone.clone());
+    }
+
+    /// Whether a call has lately deleted it, or what it lies in.
+    pub fn was_deleted(&self, resource: &Arc<Resource>) -> bool {
+        let is_gone = |it: &Arc<Resource>| self.deleted.iter().any(|gone| Arc::ptr_eq(it, gone));
+        resource.parents.iter().chain([resource]).any(is_gone)
     }
 
     /// Notes whether a call that is known to work found it.
