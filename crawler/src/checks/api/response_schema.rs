@@ -1,6 +1,6 @@
 //! `api/response-schema`
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use http::{Method, StatusCode};
 use serde::de::IgnoredAny;
@@ -10,7 +10,7 @@ use stumble_report::Severity;
 use super::request::Breach;
 use super::stored::StoredValues;
 use super::validator::Part;
-use super::violation::{Kind, Violation};
+use super::violation::{Kind, Violation, is_data};
 use super::{Called, json_text};
 use crate::checks::{About, Definition, Evidence, Family, Fault, MAX_FAULTS};
 
@@ -21,7 +21,7 @@ pub static CHECK: Definition = Definition {
         explanation: r#"A JSON response does not fit the schema that the API's OpenAPI document gives for it.
 
 A client that was generated from the document fails on it. One wrong property of a component is one finding, in however
-many operations and rows it shows.
+many operations and rows it shows. So are all the properties that one component forbids.
 
 Silent: a `format`, a value that fits several branches of a `oneOf`, a missing `writeOnly` property, an empty body, a
 media type that the document does not list, and a forbidden value that Stumble itself stored, which is
@@ -40,6 +40,9 @@ good:      {"total": 1250}
 
 /// The last words of query parameters with which a client picks the properties that it wants.
 const SELECTORS: [&str; 7] = ["fields", "select", "only", "columns", "attributes", "exclude", "omit"];
+
+/// How many forbidden properties a message names.
+const MAX_NAMES: usize = 10;
 
 pub(super) fn judge(
     called: Called<'_>,
@@ -72,8 +75,21 @@ pub(super) fn judge(
         .iter()
         .filter(|it| !places.contains(&it.place) && !stored.explains(it) && places.insert(&it.place))
         .take(MAX_FAULTS)
-        .map(|it| Fault::new(it.place.to_string(), format!("in the response, {} {}", it.place, it.problem)))
+        .map(|it| Fault::new(it.place.to_string(), message(it, &violations)))
         .collect()
+}
+
+/// For a forbidden property, it names the others of that component too.
+fn message(violation: &Violation<'_>, all: &[Violation<'_>]) -> String {
+    let Violation { place, problem, .. } = violation;
+    let forbidden = all.iter().filter(|it| it.kind == Kind::Unknown && it.place == *place);
+    let names: BTreeSet<&str> = forbidden.map(|it| it.name.as_str()).collect();
+    let shown: Vec<&str> = names.iter().copied().filter(|name| !is_data(name)).take(MAX_NAMES).collect();
+    if shown.is_empty() {
+        return format!("in the response, {place} {problem}");
+    }
+    let rest = if shown.len() < names.len() { " and others" } else { "" };
+    format!("in the response, {place} {problem}: {}{rest}", shown.join(", "))
 }
 
 /// The part of the document whose schema is meant for this response.

@@ -202,10 +202,22 @@ fn a_value_is_judged_by_the_branch_that_it_is_meant_for() {
 fn a_closed_object_forbids_other_properties_unless_it_is_a_part() {
     let closed = json!({"properties": {"id": {}}, "additionalProperties": false});
     let body = json!({"id": 1, "name": "Desk"});
-    assert_eq!(Served::of(&json!({"Lamp": closed})).get("/lamps/1", &body), ["response-schema Lamp.name"]);
+    assert_eq!(Served::of(&json!({"Lamp": closed})).get("/lamps/1", &body), ["response-schema Lamp.*"]);
     let extended =
         json!({"Lamp": {"allOf": [named("Thing"), {"properties": {"name": {}}}]}, "Thing": closed});
     assert_eq!(Served::of(&extended).get("/lamps/1", &body), NONE);
+}
+
+#[test]
+fn all_that_a_closed_component_forbids_is_one_finding_that_names_it() {
+    let served = Served::of(&json!({"Lamp": {"properties": {"id": {}}, "additionalProperties": false}}));
+    let rows =
+        json!([{"id": 1, "watts": 5, "name": "Desk"}, {"id": 2, "name": "Hall", "cost": 3, "4711": 0}]);
+    let listed = exchange("GET /lamps", &Json::Null, 200, "application/json", &rows.to_string());
+    let faults = served.conformance.judge(&served.api, &listed);
+    let [(_, fault)] = faults.as_slice() else { panic!("{} faults", faults.len()) };
+    assert_eq!(fault.key, "Lamp.*");
+    assert!(fault.message.ends_with("forbids: cost, name, watts and others"), "{}", fault.message);
 }
 
 #[test]

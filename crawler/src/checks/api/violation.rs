@@ -71,10 +71,9 @@ impl<'a, 'v> Reader<'a, 'v> {
         let here = |kind, problem| self.violation(error, place, kind, problem);
         let member = |kind, name: &str, problem: &str| {
             let mut violation = here(kind, problem.to_owned());
-            // Keys of a map would make a finding each.
-            let is_data =
-                kind == Kind::Unknown && (canary::is_in(name) || !compiled!(r"^\D{1,40}$").is_match(name));
-            violation.place = object.map_or(place, |it| &it.place).property(if is_data { "*" } else { name });
+            // All that a response has too much is one cause. So are the keys of a map.
+            let is_any = kind == Kind::Unknown && (self.direction == Direction::Response || is_data(name));
+            violation.place = object.map_or(place, |it| &it.place).property(if is_any { "*" } else { name });
             violation.parents.push(violation.value);
             Violation { name: name.to_owned(), value: &violation.value[name], ..violation }
         };
@@ -156,6 +155,11 @@ impl<'a, 'v> Reader<'a, 'v> {
         }
         Violation { place: place.clone(), kind, problem, name: name.to_owned(), value, parents }
     }
+}
+
+/// Whether a property's name seems to be a key of a map, such as an id, which stays out of a finding.
+pub fn is_data(name: &str) -> bool {
+    canary::is_in(name) || !compiled!(r"^\D{1,40}$").is_match(name)
 }
 
 /// The violations of the branch that the value was meant for, or else `whole`, which is about the value itself.
