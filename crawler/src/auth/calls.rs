@@ -15,7 +15,7 @@ const MADE_UP_IDS: [&str; 5] =
 const MAX_ACCOUNTS: usize = 1_000;
 const MAX_BODY_BYTES: usize = 64 << 10;
 
-/// The ids of the accounts that the run has created.
+/// The ids of the accounts that the run has created, each with its list: a new customer may have a user's number.
 #[derive(Debug)]
 pub struct CreatedAccounts(LruMap);
 
@@ -26,29 +26,36 @@ impl Default for CreatedAccounts {
 }
 
 impl CreatedAccounts {
-    /// Notes the id that a `POST` to a list of accounts brought, if its response repeats the walk's own text.
+    /// Notes the id that a `POST` to a list of accounts brought, if the response shows that the account is new.
     pub fn note(&mut self, exchange: &Exchange) {
         let (request, Ok(response)) = (&exchange.request, &exchange.outcome) else { return };
-        let is_list = |last: &&str| Concept::Account.is_in(last) && !Concept::Oneself.is_in(last);
-        if request.method != Method::POST
-            || !response.status.is_success()
-            || !hazard::words(&request.url).last().is_some_and(is_list)
-        {
+        if request.method != Method::POST || !response.status.is_success() {
             return;
         }
-        let location = response.headers.get(header::LOCATION).and_then(|it| it.to_str().ok());
-        if let Some(id) = location.and_then(|it| it.trim_end_matches('/').rsplit('/').next()) {
-            self.0.insert(id, ());
-        }
+        let path = hazard::words(&request.url);
+        let is_list = |last: &&str| Concept::Account.is_in(last) && !Concept::Oneself.is_in(last);
+        let Some(list) = path.last().copied().filter(is_list) else { return };
         let json: Json = serde_json::from_slice(&response.body).unwrap_or_default();
-        let objects = std::iter::once(&json).chain(json.as_object().into_iter().flat_map(|it| it.values()));
+        let inner: Vec<&Json> = json.as_object().into_iter().flat_map(|it| it.values()).collect();
         let is_ours = |object: &&Json| {
             object.as_object().is_some_and(|it| it.values().filter_map(Json::as_str).any(canary::is_in))
         };
-        for object in objects.filter(|it| response.status == http::StatusCode::CREATED || is_ours(it)) {
-            if let Some(id) = text(&object["id"]) {
-                self.0.insert(id.as_str(), ());
+        let ours = inner.iter().copied().chain([&json]).filter(is_ours);
+        let mut ids: Vec<String> = ours.filter_map(|object| text(&object["id"])).collect();
+        // Such as `POST /teams/1/users` may only add an account that exists.
+        if !path.iter().any(|segment| is_row(segment)) {
+            let location = response.headers.get(header::LOCATION).and_then(|it| it.to_str().ok());
+            ids.extend(
+                location.and_then(|it| it.trim_end_matches('/').rsplit('/').next()).map(str::to_owned),
+            );
+            if response.status == http::StatusCode::CREATED {
+                // Any other object in it may be the creator or a role.
+                let enveloped = inner.first().filter(|_| inner.len() == 1);
+                ids.extend(text(&json["id"]).or_else(|| text(&enveloped?["id"])));
             }
+        }
+        for id in &ids {
+            self.0.insert(account(list, id), ());
         }
     }
 
@@ -62,14 +69,15 @@ impl CreatedAccounts {
         }
         let (path, fields) = (hazard::words(&request.url), fields(request));
         let is_user = |text: &str| !user.is_empty() && text.eq_ignore_ascii_case(user);
-        let may_be_own = |key: &str| {
+        let may_be_own = |list: &str, key: &str| {
             let is_plausible =
                 is_row(key) && !canary::is_in(key) && !key.starts_with('-') && !MADE_UP_IDS.contains(&key);
             is_user(&percent_encoding::percent_decode_str(key).decode_utf8_lossy())
-                || (is_plausible && !self.0.contains(key))
+                || (is_plausible && !self.0.contains(account(list, key)))
         };
         // What comes after the account in the path. Anything deeper is about something that it owns.
-        let named = path.windows(2).rposition(|pair| Concept::Account.is_in(pair[0]) && may_be_own(pair[1]));
+        let named =
+            path.windows(2).rposition(|pair| Concept::Account.is_in(pair[0]) && may_be_own(pair[0], pair[1]));
         let own = || path.iter().rposition(|segment| Concept::Oneself.is_in(segment)).map(|at| at + 1);
         let rest = named.map(|at| at + 2).or_else(own).map(|at| &path[at..]);
         let is_harmful = |segment: &str| Concept::AccountLoss.is_in(segment) || is_about_access(segment);
@@ -91,6 +99,11 @@ impl CreatedAccounts {
         let changes_password = fields.iter().any(|(name, _)| hazard::is_current_password(name));
         (is_dangerous || changes_password).then_some("perhaps a change to the signed-in account")
     }
+}
+
+/// `/users` and `/user` are one list.
+fn account<'a>(list: &'a str, id: &'a str) -> (&'a str, &'a str) {
+    (list.trim_end_matches('s'), id)
 }
 
 fn text(value: &Json) -> Option<String> {
@@ -155,9 +168,9 @@ mod tests {
         }
     }
 
-    #[test]
-    fn an_account_that_the_run_created_is_not_the_own() {
-        let (mut accounts, request_sent) = (CreatedAccounts::default(), request("POST /api/users"));
+    /// Whether the users 8 and 1 may be deleted after a `POST` to `path` got this response.
+    fn deletable(path: &str, status: u16, body: &str) -> [bool; 2] {
+        let (mut accounts, request_sent) = (CreatedAccounts::default(), request(&format!("POST {path}")));
         accounts.note(&Exchange {
             redirects: Vec::new(),
             method: Method::POST,
@@ -167,14 +180,32 @@ mod tests {
             wait: std::time::Duration::ZERO,
             slow: std::time::Duration::ZERO,
             outcome: Ok(Response {
-                status: http::StatusCode::OK,
+                status: http::StatusCode::from_u16(status).unwrap(),
                 headers: http::HeaderMap::new(),
-                body: br#"{"user": {"id": 8, "name": "Zqabcde"}, "creator": {"id": 1, "name": "ann"}}"#
-                    .into(),
+                body: body.as_bytes().into(),
                 cut_short: None,
             }),
         });
-        let is_barred = |line| accounts.why_not_send("ann", &request(line)).is_some();
-        assert_eq!([is_barred("DELETE /api/users/8"), is_barred("DELETE /api/users/1")], [false, true]);
+        ["DELETE /api/users/8", "DELETE /api/users/1"]
+            .map(|line| accounts.why_not_send("ann", &request(line)).is_none())
+    }
+
+    #[test]
+    fn an_account_that_the_run_created_is_not_the_own() {
+        let with_creator = r#"{"user": {"id": 8, "name": "Zqabcde"}, "creator": {"id": 1, "name": "ann"}}"#;
+        for (status, body) in [
+            (200, with_creator),
+            (201, with_creator),
+            (201, r#"{"id": 8, "role": {"id": 1}}"#),
+            (201, r#"{"data": {"id": 8}}"#),
+        ] {
+            assert_eq!(deletable("/api/users", status, body), [true, false], "{status} {body}");
+        }
+    }
+
+    #[test]
+    fn a_new_member_of_another_list_says_nothing_of_the_user_with_its_number() {
+        assert_eq!(deletable("/api/teams/3/users", 201, r#"{"id": 1, "name": "ann"}"#), [false; 2]);
+        assert_eq!(deletable("/api/accounts", 201, r#"{"id": 1, "name": "Zqabcde"}"#), [false; 2]);
     }
 }
