@@ -1,10 +1,11 @@
 //! Where an operation is served. A document often names the host of production, of which only the path counts.
 
 use serde_json::Value as Json;
+use stumble_report::compiled;
 use url::Url;
 
 use super::document::{Documents, Version};
-use super::operations::{entries, items};
+use super::operations::items;
 use crate::base::is_loopback;
 
 pub(super) struct Server {
@@ -50,14 +51,13 @@ fn further_origin(url: &Url, origins: &[Url]) -> String {
 
 /// A server's URL, with the default of each variable.
 fn filled(server: &Json) -> String {
-    let url = server["url"].as_str().unwrap_or("/").to_owned();
-    entries(&server["variables"]).fold(url, |url, (name, variable)| {
-        let default = &variable["default"];
-        url.replace(
-            &format!("{{{name}}}"),
-            &default.as_str().map_or_else(|| default.to_string(), str::to_owned),
-        )
-    })
+    let fill = |found: &regex::Captures<'_>| match &server["variables"][&found[1]]["default"] {
+        Json::String(text) => text.clone(),
+        Json::Null => found[0].to_owned(),
+        other => other.to_string(),
+    };
+    // In one pass, since defaults that name further variables would multiply.
+    compiled!(r"\{([^{}]+)\}").replace_all(server["url"].as_str().unwrap_or("/"), fill).into_owned()
 }
 
 fn parsed(text: &str, base: &Url) -> Option<Url> {

@@ -96,6 +96,7 @@ fn of_a_foreign_server_only_the_path_counts() {
         ("[{url: 'https://shop.invalid/live'}, {url: /local}]", "/local/a"),
         ("[{url: 'https://{host}:{port}/{v}', variables: {v: {default: v3}}}]", "/v3/a"),
         ("[{url: 'localhost:3000/api'}]", "/api/a"),
+        ("[{url: '/{v}', variables: {v: {default: '{w}'}, w: {default: x}}}]", "/%7Bw%7D/a"),
         ("[]", "/a"),
     ] {
         let api = api(&format!("{{openapi: 3.0.0, servers: {servers}, paths: {{/a: {{get: {{}}}}}}}}"));
