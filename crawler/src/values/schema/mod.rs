@@ -26,7 +26,7 @@ use flat::{Flat, Type};
 use generator::{Generator, Position};
 
 /// Headers that the client sets, or that would make the request another one.
-const RESERVED_HEADERS: [&str; 8] = [
+const RESERVED_HEADERS: [&str; 12] = [
     "accept",
     "content-",
     "host",
@@ -34,7 +34,11 @@ const RESERVED_HEADERS: [&str; 8] = [
     "transfer-encoding",
     "cookie",
     "x-http-method",
+    "x-method-override",
+    "x-original-url",
+    "x-rewrite-url",
     "x-forwarded-",
+    "forwarded",
 ];
 
 /// One way to make a valid request.

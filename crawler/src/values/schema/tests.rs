@@ -178,6 +178,8 @@ paths:
         - {name: page, in: query, style: deepObject, schema: {properties: {size: {type: integer}}}}
         - {name: X-Tenant, in: header, schema: {const: north}}
         - {name: Authorization, in: header, required: true}
+        - {name: X-Original-URL, in: header, required: true}
+        - {name: X-Method-Override, in: header, required: true}
         - {name: theme, in: cookie, schema: {const: dark}}
       requestBody:
         content:
