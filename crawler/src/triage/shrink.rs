@@ -9,6 +9,8 @@ use crate::values::example;
 
 /// Text longer than this is worth halving.
 const LONG_TEXT: usize = 48;
+/// With more steps, a trial is so slow that dropping steps comes before halving examples.
+const MAX_STEPS_FOR_HALVING: usize = 8;
 
 /// One search.
 #[derive(Debug)]
@@ -25,9 +27,9 @@ impl Shrinker {
         Self { best: steps, tried: Vec::new(), position: 0 }
     }
 
-    /// The next steps to try. Fewer steps come before plainer values.
+    /// The next steps to try. Half of the typed examples comes first, then fewer steps, then plainer values.
     pub fn propose(&mut self) -> Option<Vec<Step>> {
-        for simplify in [fewer_steps, plainer_values] {
+        for simplify in [halved_examples, fewer_steps, plainer_values] {
             let proposals = simplify(&self.best);
             let start = if self.position < proposals.len() { self.position } else { 0 };
             let mut order = (start..proposals.len()).chain(0..start);
@@ -89,6 +91,26 @@ fn is_walkable(steps: &[Step]) -> bool {
     stays_inside
         && matches!(steps.first(), Some(Step::Open { .. } | Step::Send { .. }))
         && steps.last() != Some(&Step::Back)
+}
+
+/// Each shorter text makes all other proposals new again, so time would run out if these waited for their turn.
+fn halved_examples(steps: &[Step]) -> Vec<Vec<Step>> {
+    let mut proposals = Vec::new();
+    if steps.len() > MAX_STEPS_FOR_HALVING {
+        return proposals;
+    }
+    for (index, step) in steps.iter().enumerate() {
+        for (name, value) in step.values().into_iter().flatten() {
+            for half in value.as_text().and_then(example::shorter_texts).into_iter().flatten().take(2) {
+                let mut proposal = steps.to_vec();
+                if let Some(with) = proposal[index].values_mut() {
+                    with.insert(name.clone(), Value::Text(half));
+                }
+                proposals.push(proposal);
+            }
+        }
+    }
+    proposals
 }
 
 fn fewer_steps(steps: &[Step]) -> Vec<Vec<Step>> {
@@ -275,6 +297,23 @@ mod tests {
             assert_eq!(example::unmarked(&body(&best).unwrap()).unwrap().1, guilty);
             assert!(trials < 40, "{trials}");
         }
+    }
+
+    #[test]
+    fn examples_are_halved_before_any_step_or_field_is_dropped() {
+        let random = &mut <crate::base::Random as rand::SeedableRng>::seed_from_u64(1);
+        let examples: Vec<_> = (0..32).map(|it| format!("[chart {it}]")).collect();
+        let text = example::marked(&examples, random);
+        let steps = vec![open("/"), open("/new"), submit(&[("body", &text), ("title", "A")]), open("/1")];
+        let body = |steps: &[Step]| Some(steps.get(2)?.values()?.get("body")?.as_text()?.to_owned());
+        let mut shrinker = Shrinker::new(steps);
+        for _ in 0..10 {
+            let proposal = shrinker.propose().unwrap();
+            if proposal.len() == 4 && body(&proposal).is_some_and(|text| text.contains("[chart 19]")) {
+                shrinker.accept(proposal);
+            }
+        }
+        assert_eq!(example::unmarked(&body(&shrinker.best).unwrap()).unwrap().1, "[chart 19]");
     }
 
     proptest! {
