@@ -91,6 +91,9 @@ pub fn after_examples(attempt: &Attempt, outcome: &Outcome, planner: &mut Planne
     let own = &mut planner.model.catalog[form.class].content;
     // A crash shows that the form does something with its text.
     own.renders |= outcome.crashed();
+    if outcome.crashed() || own.halvings > 0 {
+        planner.model.content.examples.note_outcome(text, outcome.crashed());
+    }
     own.halvings =
         if outcome.crashed() { MAX_HALVINGS.min(own.halvings + 2) } else { own.halvings.saturating_sub(1) };
     if note_rendering(form, text, planner) || outcome.verdict != Some(Verdict::Accepted) || !outcome.writes()

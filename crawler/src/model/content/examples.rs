@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 use rand::RngExt;
 use stumble_report::compiled;
 
+use super::suspects::{Drawn, Suspects};
 use crate::base::Random;
 use crate::values::example::{made_harmless, spoiled};
 
@@ -17,6 +18,8 @@ const MAX_TEXT_BYTES: usize = 4_000;
 const MAX_ALIKE: usize = 5;
 /// A factor for the chance of whole examples, in a form that has had some.
 const WHOLE_LATER_CHANCE: f64 = 0.3;
+/// After a crash, a text's spoiled examples are the least suspect of at least so many.
+const MIN_CANDIDATES: usize = 32;
 
 #[derive(Debug, Default)]
 pub struct Examples {
@@ -26,6 +29,7 @@ pub struct Examples {
     alike: HashMap<String, usize>,
     /// How many have been typed whole, which also tells the next in turn.
     typed_whole: usize,
+    suspects: Suspects,
 }
 
 impl Examples {
@@ -65,19 +69,41 @@ impl Examples {
         let whole_chance = if is_first { 1.0 } else { WHOLE_LATER_CHANCE } / (rounds + 1) as f64;
         let is_whole =
             rounds == 0 || (is_first && self.all.len() <= count) || random.random_bool(whole_chance);
-        let (mut drawn, mut room) = (Vec::new(), max_bytes.min(MAX_TEXT_BYTES));
-        for _ in 0..if is_whole { count.min(self.all.len()) } else { count } {
-            let example = if is_whole {
-                self.typed_whole += 1;
-                Some(self.all[(self.typed_whole - 1) % self.all.len()].clone())
-            } else {
-                spoiled(&self.all[random.random_range(0..self.all.len())], random)
-            };
+        let mut candidates = if is_whole { self.next_whole(count) } else { self.some_spoiled(count, random) };
+        self.suspects.put_last(&mut candidates);
+        let (mut texts, mut typed, mut room) = (Vec::new(), Vec::new(), max_bytes.min(MAX_TEXT_BYTES));
+        for example in candidates {
             // A browser sends two bytes for each line break.
-            let size = |text: &String| text.len() + text.lines().count() + 4;
-            if let Some(example) = example.filter(|it| size(it) <= room && !drawn.contains(it)) {
-                room -= size(&example);
-                drawn.push(example);
+            let size = example.text.len() + example.text.lines().count() + 4;
+            if typed.len() < count && size <= room && !texts.contains(&example.text) {
+                room -= size;
+                texts.push(example.text.clone());
+                typed.push(example);
+            }
+        }
+        self.suspects.note_typed(typed);
+        texts
+    }
+
+    /// Notes what came of a `text` with drawn examples, in a form that such texts can crash.
+    pub fn note_outcome(&mut self, text: &str, crashed: bool) {
+        self.suspects.note_outcome(text, crashed);
+    }
+
+    fn next_whole(&mut self, count: usize) -> Vec<Drawn> {
+        let turns = self.typed_whole..self.typed_whole + count.min(self.all.len());
+        self.typed_whole = turns.end;
+        let origins = turns.map(|turn| turn % self.all.len());
+        origins.map(|origin| Drawn { origin, text: self.all[origin].clone() }).collect()
+    }
+
+    fn some_spoiled(&self, count: usize, random: &mut Random) -> Vec<Drawn> {
+        let tries = if self.suspects.is_empty() { count } else { count.max(MIN_CANDIDATES) };
+        let mut drawn = Vec::new();
+        for _ in 0..tries {
+            let origin = random.random_range(0..self.all.len());
+            if let Some(text) = spoiled(&self.all[origin], random) {
+                drawn.push(Drawn { origin, text });
             }
         }
         drawn
@@ -109,5 +135,19 @@ mod tests {
         assert_eq!(examples.draw(2, 100, false, random), ["[c 3]", "[a 1]"]);
         let later: Vec<_> = (0..20).map(|_| examples.draw(9, 30, false, random).join("\r\n\r\n")).collect();
         assert!(later.iter().all(|text| text.len() <= 30) && later.concat().contains("-1]"));
+    }
+
+    #[test]
+    fn an_example_that_crashed_goes_last_and_is_the_first_to_be_left_out() {
+        let (mut examples, random) = (Examples::default(), &mut Random::seed_from_u64(1));
+        examples.note("[chart 7]", false);
+        examples.note("{photo 12}", false);
+        assert_eq!(examples.draw(1, 100, false, random), ["[chart 7]"]);
+        examples.note_outcome("[chart 7]", true);
+        assert_eq!(examples.draw(1, 100, false, random), ["{photo 12}"]);
+        assert_eq!(examples.draw(2, 100, true, random), ["{photo 12}", "[chart 7]"]);
+        for _ in 0..20 {
+            assert!(examples.draw(2, 100, false, random)[0].starts_with('{'));
+        }
     }
 }

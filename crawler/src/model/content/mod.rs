@@ -4,6 +4,7 @@ mod examples;
 mod formats;
 mod names;
 mod search_words;
+mod suspects;
 
 use std::collections::VecDeque;
 
