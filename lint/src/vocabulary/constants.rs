@@ -87,13 +87,18 @@ fn text(project: &Project<'_>, (file, start): At, depth: usize) -> Option<String
     }
 }
 
-/// Whether a constant may be typed. One that names a host, or looks like a key, may not.
+/// Whether a constant may be typed. One that names a host, could run, or looks like a key, may not.
 pub fn may_be_typed(text: &str) -> bool {
     let is_reserved = compiled!(r"^(\w+://|[\w.+-]+@)?[\w.-]+\.(invalid|test)(/[\w/-]*)?$").is_match(text);
     let names_host = compiled!(
         r"(?ix) // | @ | localhost | \d+\.\d+\.\d+\. | :: | \w:\d{2,5}\b | ^www\.
           | \.( [a-z]{2} | com | org | net | edu | gov | mil | int | info | biz | app | dev | xyz | cloud | online
               | site | shop | store | tech | local | localdomain | internal | intranet | lan | corp | home | svc ) \b"
+    );
+    // Code compares its input with what it forbids, too.
+    let could_run = compiled!(
+        r"(?ix) <\s*[a-z/?%!] | \b(javascript|vbscript): | \bon[a-z]+\s*= | \.\./ | \$\( | ` | && | ;\s*[a-z]+\s
+          | \b(rm|sudo|kill)\s | \b(drop|truncate)\s+(table|database)\b | \bdelete\s+from\b"
     );
     let looks_random = |run: &str| {
         let digits = run.bytes().filter(u8::is_ascii_digit).count();
@@ -104,6 +109,7 @@ pub fn may_be_typed(text: &str) -> bool {
         && text.contains(|it: char| it.is_alphanumeric() || it == '*')
         && text.parse::<IpAddr>().is_err()
         && (is_reserved || !names_host.is_match(text))
+        && !could_run.is_match(text)
         && !text.split(|it: char| !it.is_ascii_alphanumeric()).any(looks_random)
 }
 
@@ -182,5 +188,20 @@ impl Search<'_, '_> {
             self.found.extend(of_enum(project, file, class));
         }
         self.names.truncate(known);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::may_be_typed;
+
+    #[test]
+    fn what_a_list_of_forbidden_input_holds_is_not_typed() {
+        for text in ["<script>", "javascript:a", "onload=a", "../a", "$(a)", "rm -rf *", "DROP TABLE a"] {
+            assert!(!may_be_typed(text), "{text}");
+        }
+        for text in ["drop", "online", "<10", "text/html;q=1", "firm offer"] {
+            assert!(may_be_typed(text), "{text}");
+        }
     }
 }
