@@ -2,15 +2,17 @@
 
 use rand::RngExt;
 use rand::seq::IndexedRandom;
-use stumble_report::Step;
+use stumble_report::{Step, Values};
 use url::Url;
 
 use super::input::Input;
 use super::sequence::USUAL_SEQUELS;
 use super::task::{Attempt, Purpose, Submission, Task};
 use super::{Planner, strategy};
+use crate::action::Action;
+use crate::base::path_and_query;
 use crate::execute::Outcome;
-use crate::model::{FormId, FormState};
+use crate::model::{FormId, FormState, Model};
 use crate::observe::Verdict;
 use crate::page::Kind;
 use crate::route::with_object;
@@ -54,6 +56,9 @@ pub(super) fn after(attempt: &Attempt, outcome: &Outcome, planner: &mut Planner<
             tasks.push(Task::CarryOn { left: MAX_CHAIN });
             tasks.extend(look_at_stored(attempt, outcome, planner));
         }
+        if !is_first {
+            tasks.extend(retry_deflected(outcome, planner));
+        }
     }
     if *repeats > 0 && may_repeat {
         tasks.extend([
@@ -78,6 +83,19 @@ fn after_first_acceptance(class: FormId, again: [Task; 2], planner: &mut Planner
         tasks.push(Task::Sequel { left: USUAL_SEQUELS });
     }
     tasks
+}
+
+/// Opens a page that the response links to, and that has so far only redirected: the write may have opened it.
+fn retry_deflected(outcome: &Outcome, planner: &mut Planner<'_>) -> Option<Task> {
+    let (Model { catalog, layout, .. }, context) = (&mut *planner.model, &planner.context);
+    outcome.page.as_ref()?.links.iter().take(MAX_LINKS).find_map(|link| {
+        let class = catalog.find_link(context.routes, &link.url)?;
+        let is_open = !layout.has_link(&link.url) && context.identity.may_follow(link);
+        (is_open && catalog[class].entry.take_retry()).then(|| {
+            let action = Action::link(link.clone(), path_and_query(&outcome.exchange.url));
+            Task::Open { class, action, changes: Values::new() }
+        })
+    })
 }
 
 /// The pages that the response links to, and that have a form only after one of this visitor's writes, as a

@@ -222,6 +222,7 @@ fn from_visit(
     planner: &mut Planner<'_>,
 ) {
     let Trigger::Link(link) = &action.trigger else { return };
+    planner.model.catalog[class].entry.note_visit(outcome.route == outcome.asked_route);
     let members = &mut planner.model.catalog[class].members;
     let is_ours = |url: &Url| canary::is_in(url.as_str());
     match outcome.exchange.status().map(|status| status.as_u16()) {

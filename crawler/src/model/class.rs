@@ -12,6 +12,8 @@ use crate::auth::IdentityId;
 
 /// Other identities leave to the main one what that can do too.
 const FIT_BESIDE_MAIN: f64 = 0.1;
+/// A link that always redirects, such as an alias, wastes this many steps.
+const MAX_ENTRY_RETRIES: u8 = 4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ActionId(pub(super) usize);
@@ -44,6 +46,7 @@ pub struct ActionClass {
     pub area: String,
     pub seen_by: SeenBy,
     pub tries: u32,
+    pub entry: Entry,
     /// Whether it is a static file, and not one of the run's first few.
     pub can_wait: bool,
     /// What the feedbacks make of it so far: a factor for its weight.
@@ -60,6 +63,35 @@ pub struct ActionClass {
     pub endpoint: Option<Box<Endpoint>>,
 }
 
+/// Whether a page's links have ever led to it. A checkout may send a visitor back while the basket is empty.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Entry {
+    #[default]
+    Untried,
+    /// Each visit was sent elsewhere. So many more may follow a write.
+    Deflected {
+        retries: u8,
+    },
+    Reached,
+}
+
+impl Entry {
+    pub fn note_visit(&mut self, has_arrived: bool) {
+        if has_arrived {
+            *self = Self::Reached;
+        } else if *self == Self::Untried {
+            *self = Self::Deflected { retries: MAX_ENTRY_RETRIES };
+        }
+    }
+
+    /// Whether a visit after a write is worth it, which uses one up.
+    pub fn take_retry(&mut self) -> bool {
+        let Self::Deflected { retries: retries @ 1.. } = self else { return false };
+        *retries -= 1;
+        true
+    }
+}
+
 impl ActionClass {
     pub(super) fn new(kind: Kind, route: String, path: String, area: String) -> Self {
         Self {
@@ -69,6 +101,7 @@ impl ActionClass {
             area,
             seen_by: SeenBy::default(),
             tries: 0,
+            entry: Entry::default(),
             can_wait: false,
             reward: 1.0,
             points: MutationPoints::default(),
@@ -131,5 +164,29 @@ impl SeenBy {
     /// Whether the class is the job of `identity` above all.
     pub fn is_for(self, identity: IdentityId) -> bool {
         self.fit(identity) > FIT_BESIDE_MAIN
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_deflected_page_is_retried_a_few_times_and_not_once_it_was_reached() {
+        let mut entry = Entry::default();
+        assert!(!entry.take_retry());
+        let mut retries = 0;
+        entry.note_visit(false);
+        while entry.take_retry() {
+            entry.note_visit(false);
+            retries += 1;
+        }
+        assert_eq!(retries, MAX_ENTRY_RETRIES);
+
+        let mut entry = Entry::default();
+        for has_arrived in [false, true, false] {
+            entry.note_visit(has_arrived);
+        }
+        assert!(!entry.take_retry());
     }
 }

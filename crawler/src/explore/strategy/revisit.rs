@@ -11,6 +11,8 @@ const NOVEL_MEMBER: f64 = 3.0;
 const UNVISITED_MEMBER: f64 = 1.0;
 /// A page may have changed since its visit.
 const VISITED_PAGE: f64 = 0.02;
+/// Beyond so many visits that chance falls quickly.
+const FAMILIAR_VISITS: f64 = 20.0;
 /// The power by which a route's weight falls with its visits. It is low, so that a long list is read to its end.
 const FADING: f64 = 0.3;
 /// A goal takes one more row of a list for every so many visits that the route has had, up to so many more.
@@ -35,7 +37,7 @@ impl Strategy for Revisit {
         } else if class.members.has_unvisited() {
             UNVISITED_MEMBER
         } else if class.is_page() && !class.members.visited().is_empty() {
-            VISITED_PAGE
+            VISITED_PAGE * (FAMILIAR_VISITS / f64::from(class.tries + 1)).min(1.0)
         } else {
             return 0.0;
         };
