@@ -4,6 +4,7 @@
 mod baseline;
 mod commands;
 mod config;
+mod focus;
 mod inbox;
 mod linted;
 mod measuring;

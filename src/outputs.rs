@@ -101,7 +101,7 @@ impl Outputs {
             (self.junit.as_deref(), &|| format::junit::run(run, |finding| self.fails(finding))),
             (self.sarif.as_deref(), &|| {
                 let folder = std::env::current_dir().unwrap_or_default();
-                format::sarif::explained(run, &folder, crate::commands::explain::text_of)
+                format::sarif::explained(run, lines, &folder, crate::commands::explain::text_of)
             }),
             (self.html.as_deref(), &|| format::html::with_lines(with_pictures, lines)),
         ];

@@ -1,13 +1,16 @@
 //! A run with a person watching: a live progress line, and signals that end it in good order.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use stumble_crawler::focus::Guidance;
 use stumble_crawler::{Control, Extras, Settings};
 use stumble_report::format::terminal::{counted, printable, progress};
 use stumble_report::lines::LineCoverage;
 use stumble_report::{Gap, GapKind, Run};
+use stumble_scratch::diff::Diff;
 use stumble_supervisor::{Application, Launch};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
@@ -19,20 +22,23 @@ use crate::terminal;
 const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
 /// The part of the wall time that is kept for stopping the application.
 const SHUTDOWN_RESERVE: Duration = Duration::from_millis(300);
+/// No more than one part in this many of the time goes to waiting for the changed files' functions.
+const MAX_DESCRIBING_PART: u32 = 4;
 
 /// Walks until the budget is spent or a signal comes. A second signal ends the process at once.
 ///
 /// With a `launch`, it starts the application first and stops it afterwards, both within the budget. With
-/// `measuring` too, it returns the lines that ran.
+/// `measuring` too, it returns the lines that ran, and begins with the routes that reach the `diff`.
 pub async fn walk(
     mut settings: Settings,
     extras: &Extras,
     launch: Option<&Launch>,
     measuring: Option<&Measuring>,
+    diff: Option<&Diff>,
 ) -> Result<(Run, Option<LineCoverage>)> {
     let began = Instant::now();
     let mut launch = launch.cloned();
-    let mut measurement = measuring.zip(launch.as_mut()).map(|(measuring, launch)| measuring.begin(launch));
+    let measurement = measuring.zip(launch.as_mut()).map(|(measuring, launch)| measuring.begin(launch));
     let control = Control::default();
     // indicatif draws nothing unless standard error is a terminal.
     let line = ProgressBar::new_spinner()
@@ -52,19 +58,33 @@ pub async fn walk(
         line.disable_steady_tick();
         application = Some(started.inspect_err(|_| line.finish_and_clear())?);
         settings.server = application.as_ref().map(Application::feed);
+    }
+    let mut extras = extras.clone();
+    let tracer = match measuring.zip(measurement) {
+        Some((measuring, Ok(measurement))) => {
+            let has_waited = cancelled(&stopped, settings.duration.map(|all| all / MAX_DESCRIBING_PART));
+            let tracer = Arc::new(measuring.trace(measurement, diff, has_waited).await);
+            extras.guidance.remembered = tracer.recall();
+            extras.guidance.tracer = Some(tracer.clone());
+            Some(Ok(tracer))
+        }
+        Some((_, Err(error))) => Some(Err(error)),
+        None => None,
+    };
+    if application.is_some() {
         settings.duration =
             settings.duration.map(|all| all.saturating_sub(began.elapsed() + SHUTDOWN_RESERVE.min(all / 10)));
     }
-    if let Some(Ok(measurement)) = &mut measurement {
-        measurement.application_is_up();
+    if let Some(start) = starting_point(&extras.guidance) {
+        line.suspend(|| terminal::print_aside(&start));
     }
 
     let drawing = tokio::spawn(draw(control.clone(), line.clone()));
-    let run = stumble_crawler::walk_with(settings, extras, control.clone()).await;
+    let run = stumble_crawler::walk_with(settings, &extras, control.clone()).await;
     let was_stopped = *stopped.borrow();
-    let mut lines = None;
-    if let (Some(measuring), Some(measurement), Ok(_)) = (measuring, &mut measurement, &run) {
-        lines = Some(measuring.finish(measurement).await);
+    let mut measured = None;
+    if let (Some(measuring), Some(tracer), Ok(_)) = (measuring, &tracer, &run) {
+        measured = Some(measuring.finish(tracer).await);
     }
     if let Some(application) = application {
         application.stop().await;
@@ -76,11 +96,25 @@ pub async fn walk(
     for summary in control.login_summary().into_iter().chain(control.api_summary()) {
         terminal::print_aside(&format!("{}.\n", printable(&summary)));
     }
+    if let Some(reason) = control.stop_reason().filter(|_| diff.is_some()) {
+        terminal::print_aside(&format!("Stopped, since {reason}.\n"));
+    }
     if was_stopped {
         let (subject, reason) = ("the run".into(), "stopped by a signal".into());
         run.gaps.insert(0, Gap { kind: GapKind::EndedEarly, subject, reason, count: 1 });
     }
-    Ok((run, lines))
+    Ok((run, measured.map(|(lines, _)| lines)))
+}
+
+fn starting_point(guidance: &Guidance) -> Option<String> {
+    let groups = [
+        (guidance.remembered.len(), "that ran the changed code before"),
+        (guidance.declared.len(), "that the source has near the change"),
+    ];
+    let groups = groups.iter().filter(|(count, _)| *count > 0);
+    let groups: Vec<_> =
+        groups.map(|(count, kind)| format!("{} {kind}", counted(*count as u64, "route"))).collect();
+    (!groups.is_empty()).then(|| format!("Starting with {}.\n", groups.join(", and ")))
 }
 
 /// Ends when there is no more point in waiting for the application to start.

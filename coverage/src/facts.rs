@@ -152,6 +152,12 @@ impl Facts {
         all.filter(|path| is_plain(path) && is_beside(path) && !run.contains(path)).collect()
     }
 
+    /// None while its lines are unknown.
+    pub fn file(&self, path: &Path) -> Option<File> {
+        let facts = self.files.get(path).filter(|facts| !facts.is_unmeasured || !facts.ran.is_empty())?;
+        Some(facts.file()).filter(|file| !file.statements.is_empty())
+    }
+
     pub fn coverage(&self) -> Coverage {
         let mut coverage = Coverage { files: BTreeMap::new(), problems: self.problems.clone() };
         let mut unknown = Vec::new();

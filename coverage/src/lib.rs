@@ -45,3 +45,4 @@ mod runtime;
 pub use measurement::Measurement;
 pub use model::{Coverage, File, Function, News, Request, Statement};
 pub use php::has_pcov;
+pub use project::is_test;

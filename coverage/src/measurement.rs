@@ -18,7 +18,7 @@ use tokio::task::JoinSet;
 use crate::facts::{Facts, Writer};
 use crate::project::Project;
 use crate::runtime::Runtime;
-use crate::{Coverage, News, php};
+use crate::{Coverage, File, News, php};
 
 const DESCRIBE_TIMEOUT: Duration = Duration::from_mins(1);
 /// How long an agent that polls may take to write its last lines.
@@ -108,6 +108,11 @@ impl Measurement {
     /// The state as of the last news.
     pub fn coverage(&self) -> Coverage {
         self.facts.coverage()
+    }
+
+    /// The same for one file. None while its lines are unknown.
+    pub fn file(&self, path: &Path) -> Option<File> {
+        self.facts.file(path)
     }
 
     /// Waits until the files of each runtime that has told of itself are described.

@@ -61,11 +61,23 @@ impl Coverage {
         let files: Vec<_> = self.files.iter().map(|(path, file)| file.summary(path)).collect();
         let sum = |part: fn(&LineCount) -> u64| files.iter().map(|file| part(&file.lines)).sum();
         let lines = LineCount { run: sum(|lines| lines.run), total: sum(|lines| lines.total) };
-        LineCoverage { lines: (lines.total > 0).then_some(lines), files, problems: self.problems.clone() }
+        let (lines, problems) = ((lines.total > 0).then_some(lines), self.problems.clone());
+        LineCoverage { lines, files, problems, change: None }
     }
 }
 
 impl File {
+    /// The innermost that has this line.
+    pub fn function_at(&self, line: u32) -> Option<&Function> {
+        self.functions.iter().rfind(|function| function.lines.contains(&line))
+    }
+
+    /// The same for a statement.
+    pub fn statement_at(&self, line: u32) -> Option<&Statement> {
+        let begun = self.statements.partition_point(|statement| *statement.lines.start() <= line);
+        self.statements[..begun].iter().rfind(|statement| statement.lines.contains(&line))
+    }
+
     pub(crate) fn count(&self) -> LineCount {
         let run = self.statements.iter().filter(|statement| statement.ran).count();
         LineCount { run: run as u64, total: self.statements.len() as u64 }

@@ -10,18 +10,30 @@ use crate::runtime::Runtime;
 
 const MAX_FILES: usize = 100_000;
 
+/// The usual names of tests and their folders.
+const TESTS: &str = r"[Tt]ests? | __tests__ | __mocks__ | spec/.*\.rb
+    | test_[^/]*\.py | (?:tests|conftest|[^/]*_test)\.py | [^/]*_(?:test|spec)\.rb | [^/]*Test\.php
+    | [^/]*\.(?:test|spec)\.[cm]?[jt]sx?";
+
 /// Libraries, generated code, and code that no request runs: tests and migrations.
 static NOT_COUNTED: LazyLock<Regex> = LazyLock::new(|| {
-    let pattern = r"(?x)(?:^|/)(?:
+    let pattern = format!(
+        r"(?x)(?:^|/)(?:
         node_modules | bower_components | site-packages | dist-packages | vendor | __pycache__
       | storage/framework | bootstrap/cache | var/cache
-      | [Tt]ests? | __tests__ | __mocks__ | spec/.*\.rb
-      | test_[^/]*\.py | (?:tests|conftest|[^/]*_test)\.py | [^/]*_(?:test|spec)\.rb | [^/]*Test\.php
-      | [^/]*\.(?:test|spec)\.[cm]?[jt]sx?
+      | {TESTS}
       | migrations | db/migrate | db/schema\.rb | alembic/versions
-    )$";
-    Regex::new(pattern).expect("a valid pattern")
+    )$"
+    );
+    Regex::new(&pattern).expect("a valid pattern")
 });
+
+/// Whether a relative path is that of a test, or of any file among tests.
+pub fn is_test(path: &str) -> bool {
+    static TEST: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(&format!("(?x)(?:^|/)(?:{TESTS})(?:/|$)")).expect("a valid pattern"));
+    TEST.is_match(path)
+}
 
 /// The files of a folder as the application starts, without hidden ones and those that git ignores.
 #[derive(Debug)]

@@ -28,7 +28,7 @@ mod values;
 
 pub use base::Random;
 #[doc(hidden)]
-pub use base::Technique;
+pub use base::{Technique, focus};
 pub use checks::contract::{Contract, ContractError, ContractSource};
 pub use checks::rule::{Rule, RuleError};
 pub use explore::Switch as Strategy;

@@ -14,6 +14,31 @@ pub struct LineCoverage {
     pub files: Vec<FileCoverage>,
     /// What could not be measured, and why.
     pub problems: Vec<String>,
+    /// Only for `smoke` with a change.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub change: Option<ChangeCoverage>,
+}
+
+/// The changed lines that can run. Paths begin at the top of the repository.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct ChangeCoverage {
+    pub lines: LineCount,
+    pub never_ran: Vec<MissedLine>,
+    /// The changed files whose lines are unknown, and so do not count.
+    pub unmeasured: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct MissedLine {
+    pub path: String,
+    pub line: u32,
+}
+
+impl fmt::Display for MissedLine {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}:{}", self.path, self.line)
+    }
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -17,6 +17,7 @@
 mod copy;
 mod database;
 mod dependencies;
+pub mod diff;
 pub mod documentation;
 mod folder;
 mod git;

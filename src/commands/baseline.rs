@@ -54,7 +54,7 @@ pub fn command() -> Command {
 pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     match arguments.subcommand() {
         Some(("accept", arguments)) => accept(arguments),
-        Some(("prune", arguments)) => prune(arguments).await,
+        Some(("prune", arguments)) => Box::pin(prune(arguments)).await,
         _ => unreachable!("clap accepts only the commands above"),
     }
 }

@@ -127,7 +127,7 @@ async fn walk(mode: Mode, outputs: &Outputs) -> Result<(Shop, Run, Vec<SavedFind
         BUDGET.as_secs()
     ));
     let extras = Extras::default();
-    let (run, _) = supervise::walk(settings.clone(), &extras, None, None).await?;
+    let (run, _) = supervise::walk(settings.clone(), &extras, None, None, None).await?;
     outputs.deliver(&run, None, &settings, &extras)?;
     let findings = saved_findings(&run, &settings, &extras);
     Ok((shop, run, findings))

@@ -52,7 +52,7 @@ pub fn command() -> Command {
 }
 
 pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
-    match replay(arguments).await {
+    match Box::pin(replay(arguments)).await {
         // Any file that a replay reads may be absent or different on an old commit, and git takes 2 for "bad".
         Err(error) if is_bisecting() => {
             terminal::print_error(&error);

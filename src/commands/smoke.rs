@@ -20,16 +20,17 @@ const DEFAULT_BUDGET: Duration = Duration::from_mins(5);
 const ADVICE: &str = "To live with these for now: stumble baseline accept\n";
 
 const AFTER_HELP: &str = "\
-It lints the source, starts the application, replays the findings of earlier runs, and walks. It ends at the
-first confirmed error that the baseline does not know. A finding that does not come back is shown and fails
-nothing. With --scratch, which `stumble init` turns on, it does all that in a copy of what is staged.
+It lints the source, starts the application, replays the findings of earlier runs, and walks, beginning with
+the routes that reach your change. It ends at the first confirmed error that the baseline does not know, or when
+it is done. A finding that does not come back is shown and fails nothing. With --coverage, it lists the changed
+lines that never ran. With --scratch, it does all that in a copy of what is staged. `stumble init` turns both on.
 
 Exit status: 0 nothing new, 1 something new, 2 could not run.
 
 Examples:
   stumble smoke
   stumble smoke --keep-going --for 2m
-  stumble smoke --junit stumble.xml --sarif stumble.sarif --html stumble.html";
+  stumble smoke --base origin/main --junit stumble.xml --sarif stumble.sarif --html stumble.html";
 
 pub fn command() -> Command {
     let groups = [
@@ -45,7 +46,7 @@ pub fn command() -> Command {
         keys::MEASURING,
     ];
     Command::new("smoke")
-        .about("Walk for five minutes before a commit, and fail only on what is new")
+        .about("Test a change for up to five minutes before its commit, and fail only on what is new")
         .after_help(AFTER_HELP)
         .args([keys::URL.positional(), keys::CONFIG.flag()])
         .args(groups.iter().flat_map(keys::Group::flags))
@@ -61,6 +62,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         terminal::print_aside("Only documentation is staged, so there is nothing to test.\n");
         return Ok(ExitCode::SUCCESS);
     }
+    let diff = config.diff()?;
     config.enter_scratch(if config.is_on(&keys::UNSTAGED) {
         Contents::WorkingTree
     } else {
@@ -92,7 +94,7 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
         earlier: [earlier, known].concat(),
         stop_at: outputs.fail_on.filter(|_| !config.is_on(&keys::KEEP_GOING)),
     };
-    let run = super::walk::walk_and_report(&config, &settings, &outputs, Some(linted)).await?;
+    let run = super::walk::walk_and_report(&config, &settings, &outputs, Some((linted, &diff))).await?;
     if run.findings.iter().any(|finding| outputs.fails(finding)) {
         terminal::print_aside(ADVICE);
     }

@@ -126,7 +126,7 @@ impl Host for CommandLine {
         let work_tree = launch.and_then(|launch| launch.folder.as_deref()).filter(|_| self.has_work_tree);
         let measuring =
             self.measuring.as_ref().map(|it| work_tree.map_or_else(|| it.clone(), |tree| it.in_folder(tree)));
-        Box::pin(async move { supervise::walk(settings, &extras, launch, measuring.as_ref()).await })
+        Box::pin(async move { supervise::walk(settings, &extras, launch, measuring.as_ref(), None).await })
     }
 
     fn deliver(&self, run: &Run, lines: Option<&LineCoverage>, settings: &Settings) -> Vec<SavedFinding> {

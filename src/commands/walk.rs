@@ -8,8 +8,10 @@ use clap::{ArgMatches, Command};
 use stumble_crawler::{Settings, Technique};
 use stumble_report::Run;
 use stumble_scratch::Contents;
+use stumble_scratch::diff::Diff;
 
 use crate::config::{Config, keys};
+use crate::focus::declared;
 use crate::linted::{Linted, is_from_lint};
 use crate::measuring::Measuring;
 use crate::outputs::Outputs;
@@ -68,21 +70,28 @@ pub async fn run(arguments: &ArgMatches) -> Result<ExitCode> {
     Ok(outputs.exit_status(&run))
 }
 
-/// Walks, holds the findings against the baseline, and reports everywhere that the user asked.
+/// Walks, holds the findings against the baseline, and reports everywhere that the user asked. `smoke` brings
+/// its `commit`: the linted source, and the change.
 pub async fn walk_and_report(
     config: &Config,
     settings: &Settings,
     outputs: &Outputs,
-    linted: Option<&Linted>,
+    commit: Option<(&Linted, &Diff)>,
 ) -> Result<Run> {
+    let (linted, diff) = commit.unzip();
     let (baseline, inbox) = (config.baseline()?.read()?, config.inbox()?);
     let mut extras = config.extras()?;
     extras.vocabulary = config.vocabulary()?;
+    extras.guidance.stops_when_done = commit.is_some() && !config.is_on(&keys::KEEP_GOING);
+    if let (Some(vocabulary), Some(diff), Some(folder)) = (&extras.vocabulary, diff, config.source_folder()?)
+    {
+        extras.guidance.declared = declared::near_change(vocabulary, diff, &folder);
+    }
     outputs.prepare()?;
     let measuring = config.measuring()?;
     measuring.iter().try_for_each(Measuring::prepare)?;
     let walked =
-        supervise::walk(settings.clone(), &extras, config.launch()?.as_ref(), measuring.as_ref()).await;
+        supervise::walk(settings.clone(), &extras, config.launch()?.as_ref(), measuring.as_ref(), diff).await;
     let (mut run, lines) = walked.map_err(|error| config.error_with_own_paths(error))?;
     if let Some(linted) = linted {
         linted.join(&mut run);

@@ -135,8 +135,10 @@ pub const REPORTS: Group = Group {
 pub const COVERAGE: Key = one("coverage", "FILE", "Measure the lines that --app runs, and write LCOV here");
 pub const MEASURING: Group = Group { heading: "Reports", keys: &[COVERAGE] };
 
-pub const KEEP_GOING: Key = switch("keep-going", "Use the whole budget, also after a new error");
-pub const GUARDING: Group = Group { heading: "Budget", keys: &[KEEP_GOING] };
+pub const KEEP_GOING: Key = switch("keep-going", "Use the whole budget, also when done or after a new error");
+pub const BASE: Key =
+    one("base", "REF", "Take all since this branch or commit for the change [default: HEAD]");
+pub const GUARDING: Group = Group { heading: "Budget", keys: &[KEEP_GOING, BASE] };
 
 pub const REPOSITORY: Key = one("repository", "PATH|URL", "Fetch, build and walk this git repository");
 pub const BRANCH: Key = one("branch", "NAME", "The branch to fetch [default: the repository's HEAD]");

@@ -1,6 +1,6 @@
 //! The settings of line coverage.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
@@ -8,6 +8,7 @@ use super::{Config, keys};
 use crate::measuring::Measuring;
 use crate::terminal;
 
+const CODE_MAP: &str = "code-map.json";
 const NEEDS_APP: &str = "only an application that Stumble starts can be measured; give --app COMMAND";
 
 impl Config {
@@ -24,6 +25,12 @@ impl Config {
             (Some(source), Some(scratch)) => scratch.in_copy(&source),
             (source, _) => source.or(launch.folder).unwrap_or_else(|| ".".into()),
         };
-        Ok(Some(Measuring { lcov, own_folder: self.with_own_paths(folder.clone())?, folder }))
+        let code_map = self.outputs()?.folder.join(CODE_MAP);
+        Ok(Some(Measuring { lcov, code_map, own_folder: self.with_own_paths(folder.clone())?, folder }))
+    }
+
+    /// The folder of `source`, as git names it.
+    pub fn source_folder(&self) -> Result<Option<PathBuf>> {
+        Ok(self.given.paths(&keys::SOURCE)?.pop().and_then(|folder| folder.canonicalize().ok()))
     }
 }

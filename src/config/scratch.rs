@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use stumble_report::format::terminal::printable;
+use stumble_scratch::diff::{self, Comparison, Diff};
 use stumble_scratch::{Contents, Plan, Scratch, documentation};
 
 use super::{Config, keys, parse};
@@ -81,6 +82,7 @@ impl Config {
         let asks_more = [keys::KEEP_GOING, keys::JSON, keys::JUNIT, keys::SARIF, keys::HTML, keys::COVERAGE];
         if !self.is_on(&keys::SKIP_DOCUMENTATION)
             || self.is_on(&keys::UNSTAGED)
+            || self.given.source(&keys::BASE).is_some()
             || asks_more.iter().any(|key| self.is_flag(key))
         {
             return Ok(false);
@@ -88,6 +90,22 @@ impl Config {
         let rules = &self.sections.lint.rules;
         let is_linted = |path: &Path| rules.iter().any(|rule| rule.files.has(&path.to_string_lossy()));
         documentation::is_all_that_is_staged(&self.project()?, is_linted)
+    }
+
+    /// The change that `smoke` tests. Without a copy, the application runs the working tree.
+    pub fn diff(&self) -> Result<Diff> {
+        let (base, is_unstaged) = (self.given.one(&keys::BASE, parse::filled)?, self.is_on(&keys::UNSTAGED));
+        let is_staged = self.is_on(&keys::SCRATCH) && !is_unstaged;
+        let contents = if is_staged { Contents::Staged } else { Contents::WorkingTree };
+        let comparison = Comparison { contents, base: base.as_deref(), has_untracked: is_unstaged };
+        diff::read(&self.project()?, comparison).or_else(|error| {
+            if base.is_some() {
+                return Err(error);
+            }
+            let reason = printable(&format!("{error:#}"));
+            terminal::print_aside(&format!("The change is unknown, so all routes count alike: {reason}.\n"));
+            Ok(Diff::default())
+        })
     }
 
     /// The folder in which the application runs.

@@ -16,6 +16,7 @@ mod dashboard;
 mod durability;
 mod error_pages;
 mod explain;
+mod focus;
 mod fresh_state;
 mod hooks;
 mod imports;

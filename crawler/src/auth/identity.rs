@@ -13,6 +13,8 @@ pub struct IdentityId(pub usize);
 impl IdentityId {
     /// The identity with the credentials that the user gave, if any.
     pub const MAIN: Self = Self(0);
+    /// The other one, which only a run with a user has.
+    pub const ANONYMOUS: Self = Self(1);
 }
 
 #[derive(Debug)]

@@ -2,6 +2,8 @@
 
 pub mod canary;
 mod exchange;
+#[doc(hidden)]
+pub mod focus;
 mod gaps;
 mod lru;
 mod random;

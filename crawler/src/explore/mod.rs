@@ -12,6 +12,7 @@
 mod approach;
 mod calls;
 mod feedback;
+mod focus;
 mod follow_up;
 mod in_page;
 mod input;
@@ -38,6 +39,7 @@ use rand::RngExt;
 use stumble_report::Values;
 use url::Url;
 
+pub use focus::{Backlog, entrances_to};
 pub use reward::Brought;
 pub use switch::Switch;
 pub use task::Decision;
@@ -48,9 +50,10 @@ use crate::action::openapi::Api;
 use crate::auth::{Identities, IdentityId};
 use crate::base::{Random, Technique, weighted};
 use crate::execute::{History, Outcome};
-use crate::model::{Context, Discovery, Model, SeenBy};
+use crate::model::{Context, Discovery, Model, ObjectTracker, SeenBy};
 use crate::route::fragment;
 use feedback::Feedbacks;
+use focus::Focus;
 use sequence::SequelCounts;
 use strategy::call_operation;
 use task::{Purpose, Task};
@@ -106,6 +109,7 @@ impl Options {
 struct Planner<'a> {
     model: &'a mut Model,
     sequels: &'a mut SequelCounts,
+    focus: &'a mut Focus,
     source: &'a mut Option<source::Source>,
     options: &'a Options,
     walk: &'a mut Walk,
@@ -116,6 +120,7 @@ struct Planner<'a> {
 #[derive(Debug)]
 pub struct Explorer {
     pub model: Model,
+    pub focus: Focus,
     options: Options,
     sequels: SequelCounts,
     feedbacks: Feedbacks,
@@ -131,6 +136,7 @@ impl Explorer {
         let borrows = options.uses(Switch::Lending) && !options.in_browser();
         Self {
             model: Model::new(Discovery::new(&options.start, options.in_browser(), borrows)),
+            focus: Focus::default(),
             sequels: SequelCounts::default(),
             feedbacks: Feedbacks::new(&options),
             source: None,
@@ -151,7 +157,9 @@ impl Explorer {
     pub fn draw_signed_in(&mut self, identities: &Identities, random: &mut Random) -> bool {
         self.walks += 1;
         let has_user = identities.main().user().is_some();
-        has_user && (self.walks <= SIGNED_IN_FIRST || !random.random_bool(ANONYMOUS_SHARE))
+        has_user
+            && !self.focus.wants_anonymous
+            && (self.walks <= SIGNED_IN_FIRST || !random.random_bool(ANONYMOUS_SHARE))
     }
 
     /// Begins a walk at the start, and at those `entrances` that are new, such as the page that a login led to.
@@ -197,7 +205,8 @@ impl Explorer {
                 } else if let Some(task) = in_page::plan(planner) {
                     Some(vec![task])
                 } else {
-                    source::plan(planner, true)
+                    focus::plan(planner)
+                        .or_else(|| source::plan(planner, true))
                         .or_else(|| scheduler::plan(planner))
                         .or_else(|| source::plan(planner, false))
                 };
@@ -229,6 +238,7 @@ impl Explorer {
         let reward = self.feedbacks.observe(class, outcome);
         if let Some(class) = class {
             self.model.catalog[class].reward = reward;
+            self.focus.note_step(class);
             call_operation::note_outcome(class, outcome, &mut self.model, walk, context.identity.id);
         }
         let planner = &mut self.planner(walk, history, context);
@@ -255,6 +265,16 @@ impl Explorer {
         }
     }
 
+    /// The route of the class that the step under way belongs to.
+    pub fn route_under_way(&self, walk: &Walk) -> Option<&str> {
+        walk.purpose.class().map(|class| self.model.catalog[class].route.as_str())
+    }
+
+    pub fn backlog(&mut self, objects: &ObjectTracker) -> Backlog {
+        let (model, source, start) = (&self.model, self.source.as_ref(), &self.options.start);
+        self.focus.backlog(focus::Known { model, source, objects, start })
+    }
+
     fn planner<'a>(
         &'a mut self,
         walk: &'a mut Walk,
@@ -264,6 +284,7 @@ impl Explorer {
         Planner {
             model: &mut self.model,
             sequels: &mut self.sequels,
+            focus: &mut self.focus,
             source: &mut self.source,
             options: &self.options,
             walk,

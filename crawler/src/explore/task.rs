@@ -7,6 +7,7 @@ use stumble_report::{Step, Value, Values};
 use url::Url;
 
 use super::calls::{self, Sending};
+use super::focus::{self, Recall};
 use super::input::{self, Filling, Input};
 use super::{Planner, approach, sequence, strategy, tokens};
 use crate::action::{Action, Trigger, locate};
@@ -55,6 +56,8 @@ pub enum Task {
         source: Option<Arc<str>>,
     },
     Submit(Submission),
+    /// Take a part of the way that an earlier run found to a route.
+    Recall(Recall),
     /// Try the source's words on one of its routes, `left` times.
     Probe {
         target: usize,
@@ -238,6 +241,7 @@ fn expand(task: Task, planner: &mut Planner<'_>) {
             let tasks = submit(submission, planner).unwrap_or_default();
             planner.walk.do_first(tasks);
         }
+        Task::Recall(part) => focus::recall(part, planner),
         Task::CarryOn { left } => sequence::carry_on(left, planner),
         Task::Sequel { left } => sequence::go_on(left, planner),
         Task::FollowResult { form, word } => _ = strategy::follow_result(form, &word, planner),

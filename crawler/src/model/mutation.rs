@@ -88,6 +88,11 @@ impl MutationPoints {
         self.total_weight.min((LINEAR_WEIGHT * self.total_weight).sqrt())
     }
 
+    /// Whether any point has yet to get the values that its priority calls for.
+    pub fn owes_values(&self) -> bool {
+        self.by_name.values().any(MutationPoint::owes_values)
+    }
+
     pub fn names(&self) -> impl ExactSizeIterator<Item = &String> {
         self.by_name.keys()
     }

@@ -11,6 +11,8 @@ use crate::values::{Cursors, Target, ValueKind, ValueKinds};
 const FADING_VALUES: f64 = 3.0;
 /// How many values go before those of a kind that never pays.
 const VALUES_BEFORE_BARREN: usize = 12;
+/// The most values that a point of ordinary priority gets before a run may call it done.
+const OWED_VALUES: f64 = 80.0;
 
 #[derive(Debug, Default)]
 pub(super) struct MutationPoint {
@@ -46,6 +48,10 @@ impl MutationPoint {
             return 0.0;
         }
         self.priority / (1.0 + self.sent() as f64 / FADING_VALUES).powi(2)
+    }
+
+    pub fn owes_values(&self) -> bool {
+        !self.is_exhausted && (self.sent() + 1) as f64 <= OWED_VALUES * self.priority
     }
 
     pub fn next_value(

@@ -90,6 +90,12 @@ impl Prerequisites {
         after_write.any(|approach| approach.acceptances > 0 && approach.reliability() > needed)
     }
 
+    /// The write that the form needs, or else the first that was suspected of bringing it about.
+    pub fn likeliest(&self) -> Option<FormId> {
+        let mut writes = self.0.iter().filter_map(|approach| approach.via);
+        writes.clone().find(|write| self.needs(*write)).or_else(|| writes.next())
+    }
+
     /// Whether the form is at times not there, and one of `writes` has brought it about before.
     pub fn is_opened_by(&self, writes: &[FormId]) -> bool {
         let has_led_there =

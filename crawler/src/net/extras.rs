@@ -12,6 +12,7 @@ use url::Url;
 
 use super::Totp;
 use crate::base::Technique;
+use crate::base::focus::Guidance;
 
 /// Further settings of a run.
 #[doc(hidden)]
@@ -34,6 +35,8 @@ pub struct Extras {
     pub words: BTreeMap<String, Vec<String>>,
     /// What is turned off, beside `Settings::without`.
     pub without: Vec<Technique>,
+    /// What to walk first, and when to stop.
+    pub guidance: Guidance,
 }
 
 /// Where a run's OpenAPI document comes from.

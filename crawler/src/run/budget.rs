@@ -1,6 +1,6 @@
 //! The steps and the time that a run may take.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use super::Settings;
@@ -23,6 +23,7 @@ pub struct Budget {
     has_sdk: bool,
     steps: AtomicU64,
     browser_steps: AtomicU64,
+    is_closed: AtomicBool,
 }
 
 impl Budget {
@@ -35,6 +36,7 @@ impl Budget {
             has_sdk: settings.server.is_some(),
             steps: AtomicU64::new(0),
             browser_steps: AtomicU64::new(0),
+            is_closed: AtomicBool::new(false),
         }
     }
 
@@ -47,7 +49,12 @@ impl Budget {
     }
 
     pub fn has_steps(&self) -> bool {
-        self.max_steps.is_none_or(|max| self.steps() < max)
+        !self.is_closed.load(Ordering::Relaxed) && self.max_steps.is_none_or(|max| self.steps() < max)
+    }
+
+    /// Gives up the steps that are left.
+    pub fn close(&self) {
+        self.is_closed.store(true, Ordering::Relaxed);
     }
 
     /// Whether the steps that are left are not all kept for the browser.
@@ -57,6 +64,9 @@ impl Budget {
 
     /// Counts one step if any is left, and returns how many came before it.
     pub fn spend_step(&self, in_browser: bool) -> Option<u64> {
+        if self.is_closed.load(Ordering::Relaxed) {
+            return None;
+        }
         let one_more = |steps: u64| self.max_steps.is_none_or(|max| steps < max).then_some(steps + 1);
         let before = self.steps.fetch_update(Ordering::Relaxed, Ordering::Relaxed, one_more).ok()?;
         self.browser_steps.fetch_add(in_browser.into(), Ordering::Relaxed);

@@ -23,6 +23,7 @@ pub struct Control {
     progress: Arc<Mutex<Progress>>,
     logins: Arc<Mutex<Option<String>>>,
     api: Arc<Mutex<Option<String>>>,
+    stop_reason: Arc<Mutex<Option<&'static str>>>,
 }
 
 impl Control {
@@ -46,6 +47,17 @@ impl Control {
     #[doc(hidden)]
     pub fn api_summary(&self) -> Option<String> {
         locked(&self.api).clone()
+    }
+
+    /// Why a run ended, in words, unless it was cut short.
+    #[doc(hidden)]
+    pub fn stop_reason(&self) -> Option<&'static str> {
+        *locked(&self.stop_reason)
+    }
+
+    /// The first reason stands.
+    pub(crate) fn publish_stop_reason(&self, reason: &'static str) {
+        locked(&self.stop_reason).get_or_insert(reason);
     }
 
     pub(crate) fn publish_api_summary(&self, summary: String) {

@@ -5,8 +5,10 @@
 
 mod budget;
 mod collapse;
+mod completion;
 mod control;
 mod driver_share;
+mod guidance;
 mod journal;
 mod lost_login;
 mod openapi;
@@ -57,6 +59,7 @@ pub async fn walk_with(settings: Settings, extras: &Extras, control: Control) ->
         () = &mut ended => return Err(RunError::NoTime),
     }
     run.recall_knowledge();
+    guidance::begin(&run);
 
     let mut workers = JoinSet::new();
     let walked = async {
@@ -81,5 +84,6 @@ pub async fn walk_with(settings: Settings, extras: &Extras, control: Control) ->
     workers.shutdown().await;
     restore::at_end(&run).await;
     run.hand_on_knowledge();
+    guidance::end(&run);
     Ok(summary::finish(&run).await)
 }

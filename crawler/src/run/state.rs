@@ -1,11 +1,12 @@
 //! What all workers of a run share.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use rand::SeedableRng;
 use stumble_report::{GapKind, Stats};
 
 use super::budget::Budget;
+use super::completion::Completion;
 use super::journal::Journal;
 use super::lost_login::LoginRecord;
 use super::openapi::ApiRecord;
@@ -16,7 +17,7 @@ use crate::action::openapi::Api;
 use crate::auth::Identity;
 use crate::base::{Gaps, Random, locked};
 use crate::execute::{Executor, Site};
-use crate::explore::{self, Driver, Explorer};
+use crate::explore::{self, Backlog, Driver, Explorer};
 use crate::model::{self, Context, Knowledge, Model, ObjectTracker};
 use crate::net::Extras;
 use crate::observe::ServerReports;
@@ -39,6 +40,7 @@ pub struct RunState {
     pub logins: Mutex<LoginRecord>,
     pub operations: Mutex<ApiRecord>,
     pub damage: Damage,
+    pub completion: Mutex<Completion>,
     http_explorer: Mutex<Explorer>,
     browser_explorer: Mutex<Explorer>,
     objects: Arc<Mutex<ObjectTracker>>,
@@ -84,6 +86,7 @@ impl RunState {
             logins: Mutex::default(),
             operations: Mutex::default(),
             damage: Damage::default(),
+            completion: Mutex::default(),
             settings,
             control,
             budget,
@@ -102,12 +105,27 @@ impl RunState {
         random: &mut Random,
         decide: impl FnOnce(&mut Explorer, Context<'_>) -> T,
     ) -> T {
-        let explorer = &mut locked(if in_browser { &self.browser_explorer } else { &self.http_explorer });
+        let explorer = &mut self.explorer(in_browser);
         let objects = &mut locked(&self.objects);
         if self.budget.progress() >= PROTECT_SEED_DATA_UNTIL {
             objects.release_seed_data();
         }
         decide(explorer, Context { identity, routes: &self.executor.site.routes(), objects, random })
+    }
+
+    pub fn explorer(&self, in_browser: bool) -> MutexGuard<'_, Explorer> {
+        locked(if in_browser { &self.browser_explorer } else { &self.http_explorer })
+    }
+
+    /// What the driver without a browser still owes, and whether seed data is still spared.
+    pub fn backlog(&self) -> (Backlog, bool) {
+        let (mut explorer, objects) = (self.explorer(false), locked(&self.objects));
+        (explorer.backlog(&objects), objects.protects_seed_data())
+    }
+
+    pub fn release_seed_data(&self) {
+        locked(&self.objects).release_seed_data();
+        self.explorer(false).focus.forgive_idleness();
     }
 
     /// Gives the executor and the explorer the OpenAPI document.

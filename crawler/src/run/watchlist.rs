@@ -69,6 +69,7 @@ pub(super) fn stop_if_new(run: &RunState, ids_are_final: bool) -> bool {
             && reporter.of_entry(entry).is_some_and(|finding| !known.contains(&finding.id))
     });
     if has_new {
+        run.control.publish_stop_reason("it has confirmed a new finding");
         run.control.stop();
     }
     has_new

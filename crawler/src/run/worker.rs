@@ -10,7 +10,7 @@ use super::budget::LAST_REPORTS_TIMEOUT;
 use super::driver_share::DriverShare;
 use super::lost_login::{self, RecentSteps};
 use super::reach::Access;
-use super::{RunState, restore, watchlist};
+use super::{RunState, guidance, restore, watchlist};
 use crate::action::{Action, Trail};
 use crate::auth::{Identity, Need};
 use crate::base::{Failure, Random, locked, path_and_query};
@@ -192,6 +192,7 @@ impl Worker {
         {
             locked(&run.reach).note(&operation, access);
         }
+        guidance::note_step(&run, self.in_browser, walk, &taken.outcome);
         if !taken.met_death {
             self.learn(walk, visitor, &taken.outcome, &taken.occurrences);
         }
@@ -233,6 +234,7 @@ impl Worker {
         if before % PROGRESS_INTERVAL == 0 {
             self.run.publish_progress();
             watchlist::stop_if_new(&self.run, false);
+            guidance::mind_completion(&self.run);
         }
         Ok(())
     }

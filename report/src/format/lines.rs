@@ -5,9 +5,10 @@ use std::cmp::Reverse;
 use maud::{Markup, html};
 
 use super::terminal::{BOLD, counted, line, printable};
-use crate::lines::{FileCoverage, LineCoverage};
+use crate::lines::{ChangeCoverage, FileCoverage, LineCoverage};
 
 const FUNCTIONS_IN_TERMINAL: usize = 5;
+const MISSED_LINES_IN_TERMINAL: usize = 30;
 const FUNCTIONS_IN_HTML: usize = 10;
 
 pub(super) const STYLE: &str = "\
@@ -22,7 +23,39 @@ pub(super) fn terminal(coverage: &LineCoverage) -> String {
         let (name, size) = (line(&function.name), counted(function.lines, "line"));
         lines.push(format!("  never entered: {name} ({}:{}), {size}", line(path), function.line));
     }
+    if let Some(change) = &coverage.change {
+        lines.push(format!("\n{BOLD}{}{BOLD:#}", change_headline(change)));
+        let missed = change.never_ran.iter().take(MISSED_LINES_IN_TERMINAL);
+        lines.extend(missed.map(|missed| format!("  {}", line(&missed.to_string()))));
+        if change.never_ran.len() > MISSED_LINES_IN_TERMINAL {
+            let more = change.never_ran.len() - MISSED_LINES_IN_TERMINAL;
+            lines.push(format!("  and {more} more, which --json lists"));
+        }
+        lines.extend(unmeasured(change).map(|files| format!("  {}", line(&files))));
+    }
     lines.join("\n") + "\n"
+}
+
+fn change_headline(change: &ChangeCoverage) -> String {
+    let (all, run) = (counted(change.lines.total, "line"), change.lines.run);
+    match (change.lines.total, change.never_ran.len()) {
+        (0, _) if change.unmeasured.is_empty() => "Your change adds no line that can run.".to_owned(),
+        (0, _) => "It is unknown which lines of your change ran.".to_owned(),
+        (1, 0) => format!("Your change has {all}; it ran."),
+        (_, 0) => format!("Your change has {all}; all ran."),
+        (_, 1) => format!("Your change has {all}; {run} ran; this one never ran:"),
+        (_, missed) => format!("Your change has {all}; {run} ran; these {missed} never ran:"),
+    }
+}
+
+fn unmeasured(change: &ChangeCoverage) -> Option<String> {
+    Some(match &change.unmeasured[..] {
+        [] => return None,
+        [only] => format!("not measured: {only}"),
+        [first, rest @ ..] => {
+            format!("not measured: {first} and {}", counted(rest.len() as u64, "other file"))
+        }
+    })
 }
 
 pub(super) fn section(coverage: &LineCoverage) -> Markup {
@@ -32,6 +65,13 @@ pub(super) fn section(coverage: &LineCoverage) -> Markup {
     html! {
         h2 { "Lines run: " (share(coverage)) }
         @for problem in &coverage.problems { p { (printable(problem)) } }
+        @if let Some(change) = &coverage.change {
+            h3 { (change_headline(change)) }
+            @if !change.never_ran.is_empty() {
+                ul { @for missed in &change.never_ran { li { code { (printable(&missed.to_string())) } } } }
+            }
+            @if let Some(files) = unmeasured(change) { p { (printable(&files)) } }
+        }
         @if !functions.is_empty() {
             h3 { "The largest functions never entered" }
             table.lines {
@@ -92,7 +132,7 @@ mod tests {
         let lines = LineCount { run: 1, total: 4 };
         let never_entered = vec![MissedFunction { name: "<b>\x1b[2J".into(), line: 2, lines: 3 }];
         let file = FileCoverage { path: "<i>.py".into(), lines, missed: vec![[2, 4]], never_entered };
-        let known = LineCoverage { lines: Some(lines), files: vec![file], problems: Vec::new() };
+        let known = LineCoverage { lines: Some(lines), files: vec![file], ..LineCoverage::default() };
         assert!(
             terminal(&known).contains("25.0% (1 of 4)\n  never entered: <b>\\u{1b}[2J (<i>.py:2), 3 lines")
         );

@@ -9,6 +9,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
 use super::terminal::plain;
+use crate::lines::{LineCoverage, MissedLine};
 use crate::trace::Sources;
 use crate::{Finding, Run};
 
@@ -18,19 +19,33 @@ const NOT_IN_PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remov
 const MAX_DESCRIPTION_BYTES: usize = 1000;
 /// The file at which a finding stands that has none of its own.
 const CONFIGURATION: &str = "stumble.toml";
+const NEVER_RAN: &str = "coverage/never-ran";
+const NEVER_RAN_HELP: &str = "A changed line that no request ran, so the run says nothing about it.";
+/// Findings must not be crowded out where a code host keeps only so many results.
+const MAX_NOTES: usize = 1000;
 
 /// The log of one run. Files are named from the top of the repository that holds `root`, or else from `root`.
 pub fn run(run: &Run, root: &Path) -> String {
-    explained(run, root, |_| None)
+    explained(run, None, root, |_| None)
 }
 
-/// The same, with each check's explanation in Markdown as its rule's description.
+/// The same, with each check's explanation in Markdown as its rule's description, and a note for each changed line
+/// that never ran.
 #[doc(hidden)]
-pub fn explained(run: &Run, folder: &Path, explain: impl Fn(&str) -> Option<&'static str>) -> String {
+pub fn explained(
+    run: &Run,
+    lines: Option<&LineCoverage>,
+    folder: &Path,
+    explain: impl Fn(&str) -> Option<&'static str>,
+) -> String {
     let checks: BTreeSet<_> = run.findings.iter().map(|finding| &finding.check).collect();
-    let rules: Vec<_> = checks.iter().map(|check| rule(check, explain(check))).collect();
+    let mut rules: Vec<_> = checks.iter().map(|check| rule(check, explain(check))).collect();
     let repository = Repository::around(folder);
-    let results: Vec<_> = run.findings.iter().map(|finding| result(finding, &repository)).collect();
+    let mut results: Vec<_> = run.findings.iter().map(|finding| result(finding, &repository)).collect();
+    if let Some(change) = lines.and_then(|it| it.change.as_ref()).filter(|it| !it.never_ran.is_empty()) {
+        rules.push(rule(NEVER_RAN, Some(NEVER_RAN_HELP)));
+        results.extend(change.never_ran.iter().take(MAX_NOTES).map(note));
+    }
     super::json::readable(&json!({
         "$schema": SCHEMA,
         "version": "2.1.0",
@@ -66,10 +81,7 @@ fn result(finding: &Finding, repository: &Repository<'_>) -> Value {
     let (path, line) = repository.place(finding);
     // Code hosts refuse a result without a relative path.
     let path = Some(path.trim_start_matches('/')).filter(|path| !path.is_empty()).unwrap_or(".");
-    let place = json!({
-        "artifactLocation": {"uri": utf8_percent_encode(path, NOT_IN_PATH).to_string()},
-        "region": {"startLine": line.unwrap_or(1).max(1)},
-    });
+    let place = physical_location(path, line.unwrap_or(1));
     json!({
         "ruleId": finding.check,
         "level": finding.severity.to_string(),
@@ -79,6 +91,22 @@ fn result(finding: &Finding, repository: &Repository<'_>) -> Value {
         "partialFingerprints": {"primaryLocationLineHash": format!("{}:1", finding.id), "stumble/v1": finding.id},
         "baselineState": if finding.new { "new" } else { "unchanged" },
         "occurrenceCount": finding.count.max(1),
+    })
+}
+
+fn note(missed: &MissedLine) -> Value {
+    json!({
+        "ruleId": NEVER_RAN,
+        "level": "note",
+        "message": {"text": "This changed line never ran."},
+        "locations": [{"physicalLocation": physical_location(&missed.path, missed.line)}],
+    })
+}
+
+fn physical_location(path: &str, line: u32) -> Value {
+    json!({
+        "artifactLocation": {"uri": utf8_percent_encode(path, NOT_IN_PATH).to_string()},
+        "region": {"startLine": line.max(1)},
     })
 }
 

@@ -4,6 +4,7 @@
 //! start from its request. They all count as made up, so a 404 is no broken link. A page that one of them
 //! uncovers is handed to the rest of the walk as a link.
 
+mod focus;
 mod guard;
 mod probe;
 mod request;
@@ -209,7 +210,11 @@ pub(super) fn plan(planner: &mut Planner<'_>, has_other_work: bool) -> Option<Ve
     }
     let weights = source.targets.iter().map(|target| target.promise(may_delete) * target.fading());
     let target = weighted(planner.context.random, weights.enumerate())?;
-    Some(vec![Task::Probe { target, left: BURST, is_on_page: false }])
+    Some(probes_of(target))
+}
+
+pub(super) fn probes_of(target: usize) -> Vec<Task> {
+    vec![Task::Probe { target, left: BURST, is_on_page: false }]
 }
 
 /// The step for a target's next probe. It may put the way to a token first instead.

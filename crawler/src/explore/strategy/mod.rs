@@ -7,6 +7,7 @@ mod combine;
 mod deferred_deletion;
 mod first_visit;
 mod mutate;
+mod owed;
 mod reuse_names;
 mod revisit;
 mod search;
@@ -21,6 +22,7 @@ mod type_examples;
 use std::fmt::Debug;
 
 pub(super) use ask_as_script::note_format;
+pub(super) use owed::{Owed, owed};
 pub(super) use search::follow_result;
 pub(super) use type_examples::{after_examples, note_rendering};
 

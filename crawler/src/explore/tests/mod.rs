@@ -1,6 +1,7 @@
 //! The explorer against applications that are plain functions, without a socket.
 
 mod chains;
+mod focus;
 mod page_words;
 mod scheduling;
 mod source;
