@@ -32,7 +32,7 @@ PYTHON = VENV / "bin/python"
 OWN_PACKAGES = ("admin", "auth")
 FILES = ("admin/options.py", "admin/sites.py", "admin/actions.py", "admin/views/main.py", "auth/admin.py")
 MARK = "planted crash"
-MODEL_NAMES = "Author Book Branch Course Event Invoice Member Order Review Shelf Supplier".split()
+MODEL_NAMES = [f"Model{letter}" for letter in "ABCDEFGHIJK"]
 
 MODELS = f"""from django.db import models
 
@@ -140,7 +140,9 @@ class Project:
         )
 
     def git(self, *arguments: str) -> None:
-        self.run("git", "-c", "user.name=bench", "-c", "user.email=bench@example.test", *arguments, check=True)
+        self.run(
+            "git", "-c", "user.name=bench", "-c", "user.email=bench@example.test", *arguments, check=True
+        )
 
     def commit(self) -> None:
         self.git("add", "-A")
@@ -181,7 +183,9 @@ class Project:
             for journal in self.folder.glob("db.sqlite3-*"):
                 journal.unlink()
             shutil.copy(self.kept / "db.sqlite3", self.folder)
-            done = self.run(self.stumble, "smoke", "--for", f"{left:.0f}s", "--seed", str(seed), "--json", "-")
+            done = self.run(
+                self.stumble, "smoke", "--for", f"{left:.0f}s", "--seed", str(seed), "--json", "-"
+            )
             findings = json.loads(done.stdout)["findings"] if done.stdout else []
             if done.returncode == 1 and any(it["reproduced"] and MARK in json.dumps(it) for it in findings):
                 return Result("blocked", time.monotonic() - began)
