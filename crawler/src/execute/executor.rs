@@ -1,6 +1,6 @@
 //! Takes one step, and joins what the server reported to it.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -8,10 +8,11 @@ use stumble_report::Step;
 use stumble_report::trace::TraceKind;
 use url::Url;
 
-use super::gate::{DRAIN_TIMEOUT, ExclusiveGuard, Gate, SharedGuard};
+use super::gate::{DRAIN_TIMEOUT, ExclusiveGuard, Gate, SharedGuard, Turn};
 use super::occurrence::{Occurrence, occurrences};
 use super::settings::SettingsLog;
 use super::{Outcome, Site, Visitor, relevance};
+use crate::action::is_write;
 use crate::auth::Identities;
 use crate::base::{Failure, Gaps, locked};
 use crate::net::browser::Browser;
@@ -30,6 +31,7 @@ pub struct Executor {
     pub(super) browser: Option<Arc<dyn Browser>>,
     gate: Gate,
     steps_taken: AtomicU64,
+    has_contention: AtomicBool,
 }
 
 /// A report that a step waits for.
@@ -67,6 +69,7 @@ impl Executor {
             browser,
             gate: Gate::default(),
             steps_taken: AtomicU64::new(0),
+            has_contention: AtomicBool::new(false),
         }
     }
 
@@ -83,6 +86,20 @@ impl Executor {
     /// The same, and waits even for a step that hangs.
     pub async fn alone(&self) -> ExclusiveGuard<'_> {
         self.gate.exclusive(&self.reports, self.site.http.settings().timeout + DRAIN_TIMEOUT).await
+    }
+
+    /// Waits for the turn of a walk's step. Once the server has told of a lock, a write goes alone: each collision may
+    /// stall the whole server for seconds.
+    pub async fn turn(&self, step: &Step) -> Turn<'_> {
+        if is_write(step) && self.has_contention.load(Ordering::Relaxed) {
+            Turn::Alone { _guard: self.exclusive().await }
+        } else {
+            Turn::Shared { _guard: self.shared().await }
+        }
+    }
+
+    pub fn note_contention(&self) {
+        self.has_contention.store(true, Ordering::Relaxed);
     }
 
     /// How many steps all visitors have finished, in walks and trials.

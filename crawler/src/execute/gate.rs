@@ -31,6 +31,13 @@ pub struct ExclusiveGuard<'a> {
     _entrance: MutexGuard<'a, ()>,
 }
 
+/// Held while a walk's step is under way.
+#[derive(Debug)]
+pub enum Turn<'a> {
+    Shared { _guard: SharedGuard<'a> },
+    Alone { _guard: ExclusiveGuard<'a> },
+}
+
 impl Drop for ExclusiveGuard<'_> {
     /// Keeps the reports so far from being blamed on the visitors that waited.
     fn drop(&mut self) {

@@ -171,7 +171,7 @@ impl Worker {
             // The explorer counts the step as taken, and would go on from a page that never came.
             return Err(StopReason::Walk);
         }
-        let shared = run.executor.shared().await;
+        let turn = run.executor.turn(step).await;
         let Ok(Some(mut taken)) = run.executor.take(visitor, step, decision.unchanged.as_ref(), None).await
         else {
             if self.in_browser {
@@ -197,7 +197,7 @@ impl Worker {
             self.learn(walk, visitor, &taken.outcome, &taken.occurrences);
         }
         let leads = run.triage.record(visitor, &mut taken);
-        drop(shared);
+        drop(turn);
 
         run.triage.add_leads(leads);
         self.follow_leads().await;

@@ -105,6 +105,9 @@ impl Triage {
     pub fn record(&self, visitor: &Visitor, taken: &mut Taken) -> Vec<Occurrence> {
         self.explain_crash(taken);
         let mut occurrences = std::mem::take(&mut taken.occurrences);
+        if occurrences.iter().any(contention::is_reported_in) {
+            self.executor.note_contention();
+        }
         let was_healthy = self.note_health(&taken.outcome, &mut occurrences);
         occurrences.retain(|occurrence| {
             // Whose report it is shows only later, and with that which rule applies.

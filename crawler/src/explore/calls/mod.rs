@@ -7,6 +7,7 @@ mod learn;
 
 use std::sync::Arc;
 
+use http::Method;
 use rand::RngExt;
 use stumble_report::{Step, Value, Values};
 
@@ -133,7 +134,7 @@ pub(super) fn is_early_deletion(class: &ActionClass, objects: &ObjectTracker) ->
 }
 
 /// The step for `sending`, unless another call must come first, which is then on the agenda. Until the last part of
-/// the run, a deletion of something that may not exist gets none.
+/// the run, a change or deletion of something that may not exist gets none.
 pub(super) fn step(mut sending: Sending, planner: &mut Planner<'_>) -> Option<Step> {
     let mut step = sending.action.step(sending.changes.clone(), Vec::new());
     let Step::Send { call, .. } = &mut step else { return Some(step) };
@@ -148,7 +149,11 @@ pub(super) fn step(mut sending: Sending, planner: &mut Planner<'_>) -> Option<St
         protects_seed_data: planner.context.objects.protects_seed_data(),
     };
     let is_early = is_early_deletion(&planner.model.catalog[sending.class], planner.context.objects);
-    if is_early && !sending.is_valid() {
+    let is_early_change = binder.protects_seed_data
+        && endpoint.ends_in_id()
+        && [Method::PUT, Method::PATCH].contains(&endpoint.method);
+    let changes_target = endpoint.target().is_some_and(|target| sending.changes.contains_key(&target.place));
+    if (is_early && !sending.is_valid()) || (is_early_change && changes_target) {
         return None;
     }
     let references = binder.references(call, &sending.changes);
@@ -171,7 +176,9 @@ pub(super) fn step(mut sending: Sending, planner: &mut Planner<'_>) -> Option<St
     }
 
     let binding = binder.bind(call, references, random);
-    if is_early && binding.deletes_missing(binder.store) {
+    if (is_early && binding.deletes_missing(binder.store))
+        || (is_early_change && binding.target_is_gone(binder.store))
+    {
         planner.walk.recipe = None;
         return None;
     }

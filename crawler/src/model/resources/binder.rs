@@ -26,6 +26,8 @@ const SHARPNESS: i32 = 3;
 const OTHER_REFUSAL: f64 = 0.4;
 /// How often a call takes the oldest object, which has gathered the most state.
 const OLDEST_CHANCE: f64 = 0.6;
+/// An early write takes no choice with less than this share of the best one's weight, which would likely miss.
+const NEARLY_BEST: f64 = 0.5;
 const MAX_TALLIES: usize = 200;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -90,6 +92,11 @@ impl Binding {
                 && reference.form != Form::PlainField
                 && resource.as_ref().is_none_or(|it| store.was_deleted(it))
         })
+    }
+
+    /// Whether the object at the end of the path is known to be gone.
+    pub fn target_is_gone(&self, store: &Store) -> bool {
+        self.target().is_some_and(|target| store.was_deleted(target))
     }
 
     /// The collection and the value of each id in the path that was left as it was.
@@ -256,7 +263,12 @@ impl<'a> Binder<'a> {
             let tally = self.tally(reference, &choice);
             ((choice, resources), weight * tally.weight())
         };
-        let (choice, resources): (_, Vec<&Arc<Resource>>) = weighted(random, options.into_iter().map(weigh))?;
+        let mut options: Vec<_> = options.into_iter().map(weigh).collect();
+        if is_written && self.protects_seed_data {
+            let best = options.iter().map(|(_, weight)| *weight).fold(0.0, f64::max);
+            options.retain(|(_, weight)| *weight >= best * NEARLY_BEST);
+        }
+        let (choice, resources): (_, Vec<&Arc<Resource>>) = weighted(random, options)?;
         let resource =
             if random.random_bool(OLDEST_CHANCE) { resources.first() } else { resources.choose(random) };
         Some((choice, resource.map(|it| Arc::clone(it))))
