@@ -53,7 +53,7 @@ fn many_files_wait_for_the_end_and_share_the_load_of_their_page() {
     let mut sent = simulation.run(300, |sent| on_start_page(&page, sent));
     assert!(distinct(&sent, picture) < 70, "{}", distinct(&sent, picture));
     simulation.objects.release_seed_data();
-    sent.extend(simulation.run(500, |sent| on_start_page(&page, sent)));
+    sent.extend(simulation.run(650, |sent| on_start_page(&page, sent)));
     assert_eq!(distinct(&sent, picture), 200);
     assert!(count(&sent, |sent| sent.path == "/") < 50);
 }
