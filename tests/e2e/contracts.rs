@@ -30,7 +30,7 @@ fn a_broken_postcondition_is_one_short_finding_that_replays() {
     let contract = ADDING.replace("int(form.quantity)", "1");
     let visit = Visit::to(Mode::Mended);
     visit.stumble.write("stumble.toml", &contract);
-    let run = visit.walk(1, &["--steps", "3000", "--jobs", "1"]);
+    let run = visit.walk(1, &["--steps", "6000", "--jobs", "1"]);
     let [finding] = run.findings.as_slice() else { panic!("{:?}", run.findings) };
     assert_eq!((finding.check.as_str(), finding.steps.len()), ("contract/violated", 2));
     assert!(

@@ -7,7 +7,7 @@ use crate::chains::{library, replayed_calls};
 use crate::site::shows;
 use crate::stumble::Stumble;
 
-/// It makes each call once, in an order in which none fails.
+/// None of its calls fails, and it leaves nothing broken.
 const PAGE: &str = r#"<h1>Library</h1><script type=module>
   const headers = {"content-type": "application/json"};
   const call = async (method, path, body) =>
@@ -16,7 +16,8 @@ const PAGE: &str = r#"<h1>Library</h1><script type=module>
   const book = (await call("POST", "books", {title: "Odes", shelfId: shelf.id})).data;
   await call("GET", `books/${book.id}`);
   await call("POST", `books/${book.id}/lend`, {});
-  await call("DELETE", `shelves/${shelf.id}`);
+  const spare = await call("POST", "shelves", {name: "Spare"});
+  await call("DELETE", `shelves/${spare.id}`);
 </script>"#;
 
 #[test]

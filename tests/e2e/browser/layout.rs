@@ -19,7 +19,7 @@ fn findings(pages: &[String]) -> Vec<String> {
         router = router.route(&format!("/{}", name(index)), shows(&page));
     }
     let (site, stumble) = (Site::serve(router), Stumble::new());
-    let run = walk(&stumble, &site.url, 40, &[]);
+    let run = walk(&stumble, &site.url, 10 * u32::try_from(pages.len()).unwrap(), &[]);
     let steps = stumble.read("steps.txt");
     assert!((0..pages.len()).all(|index| steps.contains(&format!("GET /{}", name(index)))), "{steps}");
     told(&run)
