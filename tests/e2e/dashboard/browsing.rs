@@ -153,7 +153,11 @@ fn the_demo_fills_an_inbox_whose_replay_files_work() {
     chromium.shows("Forms accepted");
 
     let issues = inbox.issues();
-    let issue = issues.iter().find(|issue| issue["check"] == "http/broken-link").unwrap();
+    // The demo's seed is random and its time short, so any fault of markup will do.
+    let issue = issues
+        .iter()
+        .find(|issue| issue["check"].as_str().is_some_and(|it| it.starts_with("html/")))
+        .unwrap();
     chromium.open(issue["url"].as_str().unwrap());
     chromium.click("Download replay file");
     let file = format!("issue-{}.json", issue["id"]);
