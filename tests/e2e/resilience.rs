@@ -95,7 +95,8 @@ fn an_application_that_goes_away_ends_the_run_with_a_finding() {
     let walk = Stumble::new();
     let child =
         walk.command(&["walk", &site.url, "--for", "60s", "--rate", "50", "--json", "-"]).spawn().unwrap();
-    while site.requests().len() < 10 {
+    // The first requests only look for an OpenAPI document.
+    while site.requests().len() < 60 {
         std::thread::sleep(Duration::from_millis(20));
     }
     drop(site);
