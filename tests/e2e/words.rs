@@ -15,18 +15,19 @@ type Fields = HashMap<String, String>;
 
 #[test]
 fn a_link_with_the_users_word_for_signing_out_is_left_alone() {
-    let site = Site::serve(Router::new().route("/", shows("<a href=/q>Quit</a>")).route("/q", shows("Bye")));
+    let site =
+        Site::serve(Router::new().route("/", shows("<a href=/xq>Quit</a>")).route("/xq", shows("Bye")));
     let (stumble, flags) = (Stumble::new(), ["--cookie", "session=abcdefgh12345678"]);
     stumble.write("stumble.toml", "[words]\nsign-out = ['Quit']");
     stumble.walk(&site.url, &flags).exits(0);
-    assert!(!site.was_asked("GET /q"));
+    assert!(!site.was_asked("GET /xq"));
 
     stumble.write("stumble.toml", "[words]\nsign-uot = ['Quit']");
     stumble.walk(&site.url, &flags).exits(2).says("did you mean `sign-out`?");
 
     stumble.write("stumble.toml", "");
     stumble.walk(&site.url, &flags).exits(0);
-    assert!(site.was_asked("GET /q"));
+    assert!(site.was_asked("GET /xq"));
 }
 
 /// Pages, and a form that edits `size` and `mode`. With the mode `closed`, the pages refuse everybody.
