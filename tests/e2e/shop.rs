@@ -88,11 +88,12 @@ fn replay_flaws(walked: &Visit, finding: &Finding, fault: &Planted) -> Vec<Strin
 fn flaws_of_walk(seed: u64) -> (Vec<String>, Vec<String>) {
     let visit = Visit::to(Mode::Faulty);
     let run = visit.walk(seed, &["--steps", "20000", "--jobs", "1"]);
-    let (mut flaws, mut found) = (Vec::new(), HashSet::new());
+    let (mut flaws, mut found, mut ungrounded) = (Vec::new(), HashSet::new(), 0);
     for finding in &run.findings {
         match planted(finding) {
             None => flaws.push(format!("not planted: {}", told(finding))),
             Some(fault) if !found.insert(fault.name) => flaws.push(format!("twice: {}", told(finding))),
+            Some(_) if finding.message.ends_with("[needs data that the walk created]") => ungrounded += 1,
             Some(fault) if finding.trace.is_some() => flaws.extend(replay_flaws(&visit, finding, fault)),
             Some(_) => {}
         }
@@ -100,6 +101,7 @@ fn flaws_of_walk(seed: u64) -> (Vec<String>, Vec<String>) {
             flaws.push(format!("not confirmed: {}", told(finding)));
         }
     }
+    assert!(ungrounded <= 1, "seed {seed}: {ungrounded} findings say that they may not replay");
     let missed: Vec<_> =
         FAULTS.iter().filter(|fault| !found.contains(fault.name)).map(|fault| fault.sign).collect();
     println!("seed {seed}: {} of {} faults; missed {missed:?}", found.len(), FAULTS.len());

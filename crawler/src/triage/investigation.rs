@@ -411,10 +411,9 @@ impl Investigation<'_> {
         !matches!(occurrence.check.family, Family::Html | Family::Spec)
             && !occurrence.check.needs_browser()
             && only_reads
-            && occurrence
-                .request
-                .as_ref()
-                .is_some_and(|request| locked(&self.triage.objects).was_healthy(&request.url))
+            && occurrence.request.as_ref().is_some_and(|it| {
+                super::asks_as_usual(&it.request) && locked(&self.triage.objects).was_healthy(&it.url)
+            })
     }
 
     fn reports(&self) -> &ServerReports {

@@ -148,7 +148,8 @@ impl Triage {
         }
         let occurrence = Occurrence::of_death(death);
         for sent in &latest {
-            let was_healthy = locked(&self.objects).was_healthy(&sent.request.url);
+            let was_healthy = super::asks_as_usual(&sent.request.request)
+                && locked(&self.objects).was_healthy(&sent.request.url);
             self.enter_lead(Suspect { was_healthy, ..Suspect::of_sent(&occurrence, sent) });
         }
         if latest.is_empty() {

@@ -38,7 +38,8 @@ pub use store::MAX_FINDINGS;
 pub use suspect::Suspect;
 pub use trial::{Target, Trial, try_steps};
 
-use crate::base::locked;
+use crate::action::Format;
+use crate::base::{Request, locked};
 use crate::checks::{Evidence, Rule};
 use crate::execute::{Executor, Occurrence, Outcome, Taken, Visitor};
 use crate::model::ObjectTracker;
@@ -133,7 +134,7 @@ impl Triage {
     /// deleted becomes doubtful.
     fn note_health(&self, outcome: &Outcome, occurrences: &mut [Occurrence]) -> bool {
         let (mut objects, url) = (locked(&self.objects), &outcome.exchange.url);
-        let was_healthy = objects.was_healthy(url);
+        let was_healthy = asks_as_usual(&outcome.exchange.request) && objects.was_healthy(url);
         let may_be_gone = |it: &&mut Occurrence| {
             !it.is_doubtful && (it.check.evidence == Evidence::MissingTarget || it.may_be_refusal)
         };
@@ -161,4 +162,9 @@ impl Triage {
         }
         was_healthy
     }
+}
+
+/// A page that works tells nothing of the same URL in another format.
+fn asks_as_usual(request: &Request) -> bool {
+    Format::of(request).is_none()
 }

@@ -18,6 +18,7 @@ use super::Planner;
 use super::strategy::call_operation;
 use super::task::Task;
 use crate::action::{Action, call};
+use crate::auth::guard;
 use crate::base::{novelty, weighted};
 use crate::model::{ActionClass, ActionId, Binder, Binding, Endpoint, ObjectTracker, Reference, Resource};
 use crate::route::Noun;
@@ -148,6 +149,13 @@ pub(super) fn step(mut sending: Sending, planner: &mut Planner<'_>) -> Option<St
         about: &sending.about,
         protects_seed_data: planner.context.objects.protects_seed_data(),
     };
+    // A small number in the path may name an object of the run's making, which no step would create again.
+    let names_a_row = |(place, value): (&String, &Value)| {
+        place.starts_with('/') && value.as_text().is_some_and(guard::may_be_an_id)
+    };
+    if sending.changes.iter().any(names_a_row) {
+        return None;
+    }
     let is_early = is_early_deletion(&planner.model.catalog[sending.class], planner.context.objects);
     let is_early_change = binder.protects_seed_data
         && endpoint.ends_in_id()
