@@ -110,7 +110,7 @@ fn documented() -> Router {
 #[test]
 fn the_operations_of_a_document_are_chained_and_the_least_steps_replay_with_other_ids() {
     let stumble = Stumble::new();
-    let report = stumble.walk(&library(0, documented()).url, &["--steps", "1500", "--jobs", "1"]).report();
+    let report = stumble.walk(&library(0, documented()).url, &["--steps", "5000", "--jobs", "1"]).report();
     for (route, rest) in [
         ("GET /api/books/{id}", ["DELETE /api/shelves/N", "GET /api/books/N"]),
         ("GET /api/books/{id}/cover", ["PUT /api/books/N", "GET /api/books/N/cover"]),

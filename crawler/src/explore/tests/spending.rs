@@ -50,10 +50,13 @@ fn the_files_of_a_small_site_come_at_once() {
 #[test]
 fn many_files_wait_for_the_end_and_share_the_load_of_their_page() {
     let (page, mut simulation) = (pictures(200) + &busy(), Simulation::new());
-    let mut sent = simulation.run(300, |sent| on_start_page(&page, sent));
+    let sent = simulation.run(300, |sent| on_start_page(&page, sent));
     assert!(distinct(&sent, picture) < 70, "{}", distinct(&sent, picture));
+
+    // A new run, since the files that the first had planned when it was cut off are gone.
+    let mut simulation = Simulation::new();
     simulation.objects.release_seed_data();
-    sent.extend(simulation.run(650, |sent| on_start_page(&page, sent)));
+    let sent = simulation.run(650, |sent| on_start_page(&page, sent));
     assert_eq!(distinct(&sent, picture), 200);
     assert!(count(&sent, |sent| sent.path == "/") < 50);
 }
