@@ -15,7 +15,7 @@ use crate::action::is_write;
 use crate::base::{Random, locked};
 use crate::checks::Evidence;
 use crate::execute::{ExclusiveGuard, Occurrence};
-use crate::observe::{KnownObjects, ServerReports};
+use crate::observe::ServerReports;
 
 /// How many trials one search for fewer steps may take.
 const MAX_TRIALS: usize = 150;
@@ -411,9 +411,10 @@ impl Investigation<'_> {
         !matches!(occurrence.check.family, Family::Html | Family::Spec)
             && !occurrence.check.needs_browser()
             && only_reads
-            && occurrence.request.as_ref().is_some_and(|it| {
-                super::asks_as_usual(&it.request) && locked(&self.triage.objects).was_healthy(&it.url)
-            })
+            && occurrence
+                .request
+                .as_ref()
+                .is_some_and(|it| super::worked_before(&locked(&self.triage.objects), &it.url, &it.request))
     }
 
     fn reports(&self) -> &ServerReports {

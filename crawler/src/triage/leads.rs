@@ -8,7 +8,7 @@ use super::{Suspect, Triage, deaths, investigate};
 use crate::base::{Random, locked};
 use crate::checks;
 use crate::execute::Occurrence;
-use crate::observe::{Death, KnownObjects, Tables};
+use crate::observe::{Death, Tables};
 
 /// How many answered requests before a death are suspects, beside those that it broke off.
 const MAX_ANSWERED_SUSPECTS: usize = 6;
@@ -148,8 +148,8 @@ impl Triage {
         }
         let occurrence = Occurrence::of_death(death);
         for sent in &latest {
-            let was_healthy = super::asks_as_usual(&sent.request.request)
-                && locked(&self.objects).was_healthy(&sent.request.url);
+            let was_healthy =
+                super::worked_before(&locked(&self.objects), &sent.request.url, &sent.request.request);
             self.enter_lead(Suspect { was_healthy, ..Suspect::of_sent(&occurrence, sent) });
         }
         if latest.is_empty() {

@@ -38,6 +38,8 @@ pub use store::MAX_FINDINGS;
 pub use suspect::Suspect;
 pub use trial::{Target, Trial, try_steps};
 
+use url::Url;
+
 use crate::action::Format;
 use crate::base::{Request, locked};
 use crate::checks::{Evidence, Rule};
@@ -45,6 +47,7 @@ use crate::execute::{Executor, Occurrence, Outcome, Taken, Visitor};
 use crate::model::ObjectTracker;
 use crate::observe::KnownObjects;
 use crate::observe::error_page::may_say_not_found;
+use crate::route::ids;
 use deaths::DeadlyTargets;
 use store::FindingStore;
 
@@ -134,7 +137,7 @@ impl Triage {
     /// deleted becomes doubtful.
     fn note_health(&self, outcome: &Outcome, occurrences: &mut [Occurrence]) -> bool {
         let (mut objects, url) = (locked(&self.objects), &outcome.exchange.url);
-        let was_healthy = asks_as_usual(&outcome.exchange.request) && objects.was_healthy(url);
+        let was_healthy = worked_before(&objects, url, &outcome.exchange.request);
         let may_be_gone = |it: &&mut Occurrence| {
             !it.is_doubtful && (it.check.evidence == Evidence::MissingTarget || it.may_be_refusal)
         };
@@ -164,7 +167,9 @@ impl Triage {
     }
 }
 
-/// A page that works tells nothing of the same URL in another format.
-fn asks_as_usual(request: &Request) -> bool {
-    Format::of(request).is_none()
+/// Whether `url` worked before, as far as that bears on `request`. A page tells nothing of the same URL in another
+/// format, unless the run has since changed the object that both show.
+fn worked_before(objects: &ObjectTracker, url: &Url, request: &Request) -> bool {
+    let was_changed = || ids(url).last().is_some_and(|id| !objects.changes.of(id).is_empty());
+    objects.was_healthy(url) && (Format::of(request).is_none() || was_changed())
 }
