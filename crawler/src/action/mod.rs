@@ -6,7 +6,6 @@
 pub mod call;
 mod declared;
 pub mod locate;
-#[allow(dead_code, reason = "no check reads the responses yet")]
 pub mod openapi;
 mod param;
 mod script_request;

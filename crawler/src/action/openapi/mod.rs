@@ -84,7 +84,6 @@ pub enum Location {
 #[derive(Debug, Clone)]
 pub struct RequestBody {
     pub media_type: String,
-    pub is_required: bool,
     pub schema: Json,
 }
 

@@ -162,7 +162,7 @@ impl<'a> Reader<'a> {
             };
         };
         let media_type = if name.contains('*') { JSON } else { name }.to_owned();
-        Ok(Some(RequestBody { media_type, is_required, schema: self.schema_with_example(media) }))
+        Ok(Some(RequestBody { media_type, schema: self.schema_with_example(media) }))
     }
 
     /// Swagger 2.0 has the body, or each field of a form, among the parameters.
@@ -176,7 +176,6 @@ impl<'a> Reader<'a> {
             let named = consumed.into_iter().find(|name| name.ends_with("json") && !name.contains('*'));
             return Some(RequestBody {
                 media_type: named.unwrap_or_else(|| JSON.to_owned()),
-                is_required: body["required"] == true,
                 schema: self.schemas.rewrite(&body["schema"]),
             });
         }
@@ -192,7 +191,6 @@ impl<'a> Reader<'a> {
         (!properties.is_empty()).then(|| RequestBody {
             media_type: if has_file || (takes(MULTIPART) && !takes(FORM)) { MULTIPART } else { FORM }
                 .to_owned(),
-            is_required: !required.is_empty(),
             schema: json!({ "type": "object", "properties": properties, "required": required }),
         })
     }
